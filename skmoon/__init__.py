@@ -1,0 +1,15 @@
+"""Confidence statements where the ordinary bootstrap is wrong."""
+
+from skmoon._summary import Summary
+from skmoon.results import ConfidenceInterval
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConfidenceInterval",
+    "Summary",
+]
+
+# Pickles then name `skmoon.<Name>`, so the files behind these names are free to move.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

@@ -1,0 +1,107 @@
+"""Seeded chunks of work, run through joblib."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from joblib import effective_n_jobs
+from sklearn.utils.parallel import Parallel, delayed
+
+from skmoon._engine.progress import progress_bar
+from skmoon._parameters import check_workers, seed_sequence
+from skmoon._typing import RandomState
+
+Result = TypeVar("Result")
+_MOST_LOSSES = 3
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Runs chunks whose sizes and seeds do not depend on the workers, so results do not either.
+
+    Each call takes fresh seeds, so the order of the calls is part of a fit's result.
+    """
+
+    seed: np.random.SeedSequence
+    n_jobs: int | None = None
+    verbose: int = 0
+
+    @classmethod
+    def create(cls, random_state: RandomState, n_jobs: int | None = None, verbose: int = 0) -> Self:
+        """A runner for an estimator's parameters, which are checked."""
+        check_workers(n_jobs, verbose)
+        return cls(seed_sequence(random_state), n_jobs, verbose)
+
+    def generator(self) -> np.random.Generator:
+        """A fresh generator, for randomness outside the chunks."""
+        return np.random.default_rng(self.seed.spawn(1)[0])
+
+    def run(
+        self,
+        task: Callable[..., Result],
+        chunks: Sequence[Any],
+        *shared: Any,
+        threads: bool = False,
+    ) -> list[Result]:
+        """``task(rng, chunk, *shared)`` for each chunk, in order.
+
+        Pass large arrays directly in `shared`: a cluster then receives them once. `threads` says
+        that the task is pure NumPy, for which processes are not worth starting; a backend that
+        the user chose still wins.
+        """
+        seeds = self.seed.spawn(len(chunks))
+        calls = [
+            delayed(_run_seeded)(task, seed, chunk, *shared)
+            for seed, chunk in zip(seeds, chunks, strict=True)
+        ]
+        options = {
+            "n_jobs": 1 if len(calls) == 1 else self.n_jobs,
+            "prefer": "threads" if threads else None,
+        }
+        results: list[Result] = []
+        losses = 0
+        with progress_bar(len(calls), self.verbose) as advance:
+            while len(results) < len(calls):
+                try:
+                    with closing(_results(calls[len(results) :], options)) as stream:
+                        for result in stream:
+                            results.append(result)
+                            advance()
+                except CancelledError:
+                    # Dask cancels the tasks whose scattered data were on a worker that died.
+                    losses += 1
+                    if losses > _MOST_LOSSES:
+                        raise
+        return results
+
+
+def split(total: int, most: int) -> list[int]:
+    """Sizes of the fewest near-equal chunks of at most `most` that add up to `total`."""
+    n_chunks = -(-total // max(most, 1))
+    size, larger = divmod(total, n_chunks)
+    return [size + 1] * larger + [size] * (n_chunks - larger)
+
+
+def _run_seeded(
+    task: Callable[..., Result], seed: np.random.SeedSequence, chunk: Any, *shared: Any
+) -> Result:
+    return task(np.random.default_rng(seed), chunk, *shared)
+
+
+def _results(calls: list[Any], options: dict[str, Any]) -> Any:
+    """A generator of the results of `calls`, as they come."""
+    try:
+        parallel = Parallel(return_as="generator", **options)
+    except ValueError:  # the backend can only return whole lists
+        return _results_in_waves(calls, options)
+    return parallel(calls)
+
+
+def _results_in_waves(calls: list[Any], options: dict[str, Any]) -> Iterator[Any]:
+    wave = 2 * effective_n_jobs(options["n_jobs"])
+    with Parallel(**options) as parallel:
+        for start in range(0, len(calls), wave):
+            yield from parallel(calls[start : start + wave])

@@ -1,5 +1,6 @@
 """Confidence statements where the ordinary bootstrap is wrong."""
 
+from skmoon._engine.named import Quantile
 from skmoon._summary import Summary
 from skmoon.results import ConfidenceInterval
 
@@ -7,6 +8,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "ConfidenceInterval",
+    "Quantile",
     "Summary",
 ]
 

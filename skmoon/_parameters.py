@@ -89,7 +89,7 @@ def check_resamples(
 def check_workers(n_jobs: object, verbose: object) -> None:
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ParameterError(
-            f"n_jobs must be None or a whole number other than 0 (-1 for all cores); got {n_jobs!r}."
+            f"n_jobs must be None or a whole number other than 0, such as -1; got {n_jobs!r}."
         )
     if not isinstance(verbose, bool):
         check_whole("verbose", verbose, 0)

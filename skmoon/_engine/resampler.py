@@ -1,0 +1,203 @@
+"""From a sample and a statistic to a table of replicates."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skmoon._engine.evaluation import Evaluator, Output, evaluate_sample, quiet
+from skmoon._engine.named import Moment, Quantile, sample_quantiles
+from skmoon._engine.runner import Runner, split
+from skmoon._engine.schemes import SAMPLINGS, Layout, Scheme, check_scheme, lay_out
+from skmoon._engine.statistics import Statistic
+from skmoon._input import Sample
+from skmoon._parameters import check_choice, check_resamples
+from skmoon._typing import Data, Floats, Ints
+
+# A chunk is worth sending to a worker, and small enough for the work to be shared evenly.
+_CHUNK_VALUES = 2**21
+_LEAST_VECTORIZED_CHUNK = 32
+_ROWWISE_CHUNKS = 40
+_RANK_CHUNK = 20_000
+_N_HALVES = 32
+
+
+class Plan(NamedTuple):
+    """What a worker needs besides the data."""
+
+    statistic: Statistic
+    output: Output
+    scheme: Scheme
+    sizes: Ints
+    n_resamples: int
+    measure: Callable[..., Floats]
+
+
+class Resampler:
+    """Draws resamples of one sample and evaluates one statistic on them.
+
+    Attributes
+    ----------
+    estimate : ndarray of shape (components,)
+        The statistic on all rows, flattened; for a columnwise one, column after column.
+    error : Exception or None
+        The first error that the statistic raised on a resample.
+    """
+
+    def __init__(self, sample: Sample, statistic: Statistic, sampling: str, runner: Runner) -> None:
+        self.sample, self.statistic, self.runner = sample, statistic, runner
+        self.scheme = Scheme.of(sample, check_choice("sampling", sampling, SAMPLINGS))
+        check_scheme(sample, self.scheme)
+        self.estimate, self.output = evaluate_sample(statistic, sample)
+        self.error: Exception | None = None
+
+    @property
+    def n_units(self) -> int:
+        """The number of rows, or of groups when whole groups are drawn."""
+        return self.scheme.n_units
+
+    def values(self, sizes: Any, n_resamples: int) -> Floats:
+        """The statistic on resamples: shape (components, sizes, replicates), NaN where it failed.
+
+        `sizes` must be distinct and ascending. Within a replicate they may share their rows.
+        """
+        sizes = np.asarray(sizes, dtype=np.intp)
+        check_resamples(n_resamples, values_each=len(sizes) * len(self.estimate))
+        named = self.statistic.named
+        if isinstance(named, Quantile) and self._rows_are_exchangeable and len(self.estimate) == 1:
+            replace = self.scheme.sampling == "with_replacement"
+            shared = self._sorted, named.q, sizes, replace
+            parts = self.runner.run(
+                _by_rank, split(n_resamples, _RANK_CHUNK), *shared, threads=True
+            )
+            return _finite_or_nan(np.concatenate(parts, axis=-1)[None])
+        return self._run(_statistic_itself, sizes, n_resamples)
+
+    def roots(self, sizes: Any, n_resamples: int) -> Floats:
+        """`values` less the estimate, with differences that are only rounding set to 0."""
+        roots = self.values(sizes, n_resamples)
+        with np.errstate(all="ignore"):
+            for component, estimate in zip(roots, self.estimate, strict=True):
+                component -= estimate
+                component[np.abs(component) <= 4 * np.spacing(abs(estimate))] = 0
+        return _finite_or_nan(roots)
+
+    def studentized_roots(self, size: int, n_resamples: int) -> tuple[Floats, Floats]:
+        """Each root over its own resample's scale, and the same scale on all rows."""
+        check_resamples(n_resamples, values_each=2 * len(self.estimate))
+        values, scales = np.split(self._run(_with_scale, np.array([size]), n_resamples)[:, 0], 2)
+        evaluate = Evaluator(self.statistic, self.output, *self._laid_out)
+        everything = np.empty((1, self.n_units), np.intp)
+        # Interleave the strata as in a resample, or for blocks keep them one after another.
+        strata = _strata_of_places(self.scheme, self.n_units)
+        everything[0, np.argsort(strata, kind="stable")] = np.arange(self.n_units)
+        with quiet():
+            whole = _with_scale(self.runner.generator(), evaluate, self.scheme, everything, None)
+            roots = values - self.estimate[:, None]
+            return np.where(roots == 0, 0, roots / scales), np.split(whole[:, 0, 0], 2)[1]
+
+    @property
+    def _rows_are_exchangeable(self) -> bool:
+        plain = self.sample.groups is None and self.sample.strata is None
+        return plain and self.scheme.sampling != "blocks"
+
+    @cached_property
+    def _sorted(self) -> Floats:
+        return np.sort(self.sample.X[:, 0])
+
+    @cached_property
+    def layout(self) -> Layout:
+        return lay_out(self.sample, self.scheme.sampling, self.runner.generator())
+
+    @cached_property
+    def _laid_out(self) -> tuple[Data, Data, Ints | None, Ints | None]:
+        (rows, starts), X, y = self.layout, self.sample.X, self.sample.y
+        if not self.statistic.columnwise:
+            return X, y, rows, starts
+        columns = np.empty(X.shape[::-1])
+        for laid_out, column in zip(columns, X.T, strict=True):
+            np.take(column, rows, out=laid_out, mode="clip")
+        return columns, None if y is None else y[rows], None, starts
+
+    def _run(self, measure: Callable[..., Floats], sizes: Ints, n_resamples: int) -> Floats:
+        vectorized = self.statistic.columnwise and self.sample.groups is None
+        if vectorized:
+            most = max(_CHUNK_VALUES // (sizes[-1] * len(self.estimate)), _LEAST_VECTORIZED_CHUNK)
+        else:
+            most = min(-(-n_resamples // _ROWWISE_CHUNKS), max(_CHUNK_VALUES // sizes[-1], 1))
+        ends = np.cumsum([0, *split(n_resamples, int(most))]).tolist()
+        chunks = list(map(range, ends, ends[1:]))
+        plan = Plan(self.statistic, self.output, self.scheme, sizes, n_resamples, measure)
+        # Threads share the warning filters, so the filters are restored out here too.
+        with quiet():
+            parts = self.runner.run(_run_chunk, chunks, plan, *self._laid_out, threads=vectorized)
+        errors = [self.error, *(error for _, error in parts)]
+        self.error = next((error for error in errors if error is not None), None)
+        return _finite_or_nan(np.concatenate([values for values, _ in parts], axis=-1))
+
+
+def _run_chunk(
+    rng: np.random.Generator, replicates: range, plan: Plan, *data: Any
+) -> tuple[Floats, Exception | None]:
+    evaluate = Evaluator(plan.statistic, plan.output, *data)
+    table = None
+    with quiet():
+        for batch in plan.scheme.draw(rng, plan.sizes, replicates, plan.n_resamples):
+            sizes = plan.sizes[batch.size_indices]
+            values = plan.measure(rng, evaluate, plan.scheme, batch.positions, sizes)
+            if table is None:
+                table = np.empty((len(values), len(plan.sizes), len(replicates)))
+            table[:, batch.size_indices, batch.replicates] = values
+    assert table is not None
+    return table, evaluate.portable_error()
+
+
+def _by_rank(
+    rng: np.random.Generator, count: int, ordered: Floats, q: float, sizes: Ints, replace: bool
+) -> Floats:
+    with np.errstate(all="ignore"):
+        return sample_quantiles(rng, ordered, q, sizes, count, replace)
+
+
+def _statistic_itself(
+    rng: np.random.Generator, evaluate: Evaluator, scheme: Scheme, positions: Ints, sizes: Ints
+) -> Floats:
+    return evaluate(positions, sizes)
+
+
+def _with_scale(
+    rng: np.random.Generator, evaluate: Evaluator, scheme: Scheme, positions: Ints, _: Ints | None
+) -> Floats:
+    """The statistic on each resample, stacked on a scale that shrinks at the statistic's rate.
+
+    The scale is the usual standard error for a mean of independent rows. Otherwise it is the root
+    mean square change of the statistic on halves of the resample.
+    """
+    size = np.array([positions.shape[1]])
+    values = evaluate(positions, size)
+    blocks = scheme.sampling == "blocks"
+    plain = evaluate.starts is None and len(scheme.stratum_sizes) == 1 and not blocks
+    if plain and evaluate.statistic.named == Moment("mean"):
+        deviations = np.array([x.take(positions).std(axis=1, ddof=1) for x in evaluate.X])
+        return np.concatenate([values, deviations[:, None] / np.sqrt(size)])
+    strata = _strata_of_places(scheme, size[0])
+    places = np.argsort(strata, kind="stable")
+    inner = Scheme("blocks" if blocks else "without_replacement", tuple(np.bincount(strata)))
+    half = np.maximum(size // 2, len(inner.stratum_sizes))
+    changes = [
+        evaluate(positions[:, places[kept]], half) - values
+        for batch in inner.draw(rng, half, range(_N_HALVES), _N_HALVES)
+        for kept in batch.positions
+    ]
+    return np.concatenate([values, np.sqrt(np.nanmean(np.square(changes), axis=0))])
+
+
+def _strata_of_places(scheme: Scheme, size: int) -> Ints:
+    strata = scheme.slot_strata(size)
+    return np.sort(strata) if scheme.sampling == "blocks" else strata
+
+
+def _finite_or_nan(values: Floats) -> Floats:
+    values[np.isinf(values)] = np.nan
+    return values

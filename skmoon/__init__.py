@@ -2,12 +2,24 @@
 
 from skmoon._engine.named import Quantile
 from skmoon._summary import Summary
+from skmoon.extremes import (
+    EndpointBound,
+    Exceedance,
+    ExtremeValueIndex,
+    HighQuantile,
+    HillEstimator,
+)
 from skmoon.results import ConfidenceInterval
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ConfidenceInterval",
+    "EndpointBound",
+    "Exceedance",
+    "ExtremeValueIndex",
+    "HighQuantile",
+    "HillEstimator",
     "Quantile",
     "Summary",
 ]

@@ -1,3 +1,7 @@
 """Display classes: each holds plain arrays and draws them with matplotlib."""
 
-__all__: list[str] = []
+from skmoon.plotting._endpoint import EndpointDisplay
+from skmoon.plotting._tail import TailDisplay
+from skmoon.plotting._tail_index import TailIndexDisplay
+
+__all__ = ["EndpointDisplay", "TailDisplay", "TailIndexDisplay"]

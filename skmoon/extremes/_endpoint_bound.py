@@ -1,0 +1,182 @@
+"""The endpoint of a bounded law."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from skmoon._base import per_column
+from skmoon._parameters import check_between, check_choice, check_whole
+from skmoon._typing import RandomState
+from skmoon.extremes._base import Fitter, Settings, TailEstimator, TailFit
+from skmoon.extremes._endpoint_fit import ESTIMATORS, METHODS, bound_gap, fit_endpoint
+
+
+class EndpointBound(TailEstimator):
+    """The largest (or least) value that a law can take, with a confidence bound.
+
+    Near an endpoint t, the chance of exceeding t - x is taken to vary as x^delta: delta is 1 if
+    the density stays positive up to t, and 2 if it falls to 0 in a straight line. The default
+    needs no delta. Its bound is infinite when the data cannot rule out a tail with no endpoint,
+    the normal law's included.
+
+    Parameters
+    ----------
+    side : {"upper", "lower"}, default="upper"
+        Which tail. The lower tail of x is the upper tail of -x.
+    k : "auto", "double_bootstrap" or int, default="auto"
+        How many values form the tail. "auto" is 3 sqrt(n), and "double_bootstrap" is the best k
+        for the moment estimator.
+    method : str, default="auto"
+        The bound. "auto" is the posterior of a generalized Pareto tail, and uses `delta` if that
+        is a number. The others are in Loh [1]_: "robson_whitlock" and "random_subsample" hold
+        for delta = 1, and "bootstrap" for delta = 0.66; "cooke", "weissman" and
+        "generalized_bootstrap" use `delta`, as does "m_out_of_n" [2]_; "weissman_free" needs none.
+    estimator : str, default="auto"
+        The point estimate: "auto" (the posterior median), "max", "jackknife", "robson_whitlock",
+        "cooke", "random_subsample", "generalized_bootstrap" or "moment".
+    delta : "auto", "de_haan" or float, default="auto"
+        Estimated from the generalized Pareto fit, estimated by de Haan's formula, or known.
+    m : int, optional
+        For "weissman_free", the inner rank of the pivot, below k. None means k / 8.
+    confidence_level : float, default=0.95
+        The chance that the interval holds the truth.
+    alternative : {"two-sided", "less", "greater"}, optional
+        None gives the interval from the most extreme value to `bound_`. "two-sided" gives equal
+        tails, "less" an upper bound and "greater" a lower one.
+    n_resamples : int, default=1000
+        Resamples for each bootstrap. The defaults draw none.
+    nan_policy : {"raise", "omit"}, default="raise"
+        Whether missing values are an error or are left out.
+    n_jobs : int, optional
+        How many columns of a table are fitted at once. Results do not depend on it.
+    random_state : int, RandomState or Generator, optional
+        Seeds the resamples.
+    verbose : int, default=0
+        1 shows a progress bar over the columns.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The endpoint. It is infinite if the fitted tail has none.
+    bound_ : float
+        The one-sided bound beyond the data, at `confidence_level`. It may be infinite.
+    confidence_interval_ : ConfidenceInterval
+        The interval that `alternative` asks for.
+    delta_ : float
+        The given or estimated delta, which is -1 / gamma.
+    k_ : int
+        The number of values in the tail.
+    threshold_ : float
+        The next value after them.
+    m_ : int
+        The resample size of "m_out_of_n", or the inner rank of "weissman_free".
+    doubts_ : list of str
+        Reasons not to take the result at face value.
+    n_features_in_ : int
+        The number of columns. With several, each result has one entry for each.
+
+    References
+    ----------
+    .. [1] Loh (1984). Estimating an endpoint of a distribution with resampling methods.
+    .. [2] Bickel and Sakov (2008). On the choice of m in the m out of n bootstrap and confidence
+       bounds for extrema.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmoon import EndpointBound
+    >>> x = np.random.default_rng(0).uniform(0, 10, size=1000)
+    >>> 10 < EndpointBound().fit(x).bound_ < 10.1
+    True
+    """
+
+    _estimates_a_value = True
+    _plot_kinds = ("profile", "tail")
+
+    def __init__(
+        self,
+        *,
+        side: str = "upper",
+        k: int | str = "auto",
+        method: str = "auto",
+        estimator: str = "auto",
+        delta: float | str = "auto",
+        m: int | None = None,
+        confidence_level: float = 0.95,
+        alternative: str | None = None,
+        n_resamples: int = 1000,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: RandomState = None,
+        verbose: int = 0,
+    ) -> None:
+        self.side = side
+        self.k = k
+        self.method = method
+        self.estimator = estimator
+        self.delta = delta
+        self.m = m
+        self.confidence_level = confidence_level
+        self.alternative = alternative
+        self.n_resamples = n_resamples
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _level_and_alternative(
+        self, confidence_level: float | None = None, alternative: str | None = None
+    ) -> tuple[float, str]:
+        if alternative is None and self.alternative is None:
+            alternative = "greater" if self.side == "lower" else "less"
+        return super()._level_and_alternative(confidence_level, alternative)
+
+    def _plan(self) -> tuple[Fitter, Settings]:
+        delta: float | str
+        if isinstance(self.delta, str):
+            delta = check_choice("delta", self.delta, ["auto", "de_haan"], also="a positive number")
+        else:
+            delta = check_between("delta", self.delta, 0.01, 1000)
+        return fit_endpoint, {
+            "method": check_choice("method", self.method, METHODS),
+            "estimator": check_choice("estimator", self.estimator, ESTIMATORS),
+            "delta": delta,
+            "m": None if self.m is None else check_whole("m", self.m, 1),
+        }
+
+    def _limits(self, fit: TailFit, below: float, above: float) -> tuple[float, float]:
+        # The endpoint cannot lie inside the data, so the maximum is a sure lower limit.
+        largest = float(fit["top"][0])
+        low = largest + bound_gap(fit, below) if below else largest
+        return low, largest + bound_gap(fit, 1 - above)
+
+    def _store_results(self) -> None:
+        self.estimate_ = per_column(self._sign_ * self._each("estimate"))
+        self.bound_ = per_column(self._sign_ * self._each("cutoff"))
+        self.delta_ = per_column(self._each("delta"))
+        if self.method in ("m_out_of_n", "weissman_free"):
+            self.m_ = per_column(self._each("m", 0))
+
+    def _profile_arrays(self, fit: TailFit) -> dict[str, Any]:
+        most = 1 - 1 / len(fit["errors"]) if "errors" in fit else 1
+        levels = np.union1d(np.arange(1, 200) / 200, self._level_)
+        levels = levels[(levels <= most) | (levels == self._level_)]
+        bounds = fit["top"][0] + np.array([bound_gap(fit, level) for level in levels])
+        return {
+            "levels": levels,
+            "bounds": self._sign_ * bounds,
+            "extremes": self._sign_ * fit["top"][:10],
+            "level": self._level_,
+            "bound": self._sign_ * fit["cutoff"],
+            "estimate": self._sign_ * fit["estimate"],
+        }
+
+    def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
+        title = (
+            f"{self._tail_name().capitalize()} endpoint, with a {100 * self._level_:g}% interval"
+        )
+        low, high = self.confidence_interval_
+        columns = {"estimate": self.estimate_, "low": low, "high": high}
+        columns |= {"delta": self.delta_, "k": self.k_}
+        return title, self._labels_, columns | ({"m": self.m_} if hasattr(self, "m_") else {})

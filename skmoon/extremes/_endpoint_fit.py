@@ -1,0 +1,180 @@
+"""One column's fit for `EndpointBound`, and the bounds that it gives."""
+
+import math
+
+import numpy as np
+
+from skmoon._doubts import Doubt
+from skmoon._parameters import check_resamples, check_whole
+from skmoon._typing import Floats
+from skmoon.exceptions import RateWarning, TailFitWarning
+from skmoon.extremes import _diagnostics as diagnostics
+from skmoon.extremes import _endpoints as loh
+from skmoon.extremes import _pareto_posterior as pareto
+from skmoon.extremes._base import Settings, TailFit, constant_fit
+from skmoon.extremes._index_fit import choose_index_tail, moment_curve
+from skmoon.extremes._maxima import error_law
+from skmoon.extremes._pareto import Curve
+from skmoon.extremes._posterior_fit import fit_posterior
+
+METHODS = (
+    "auto",
+    "robson_whitlock",
+    "cooke",
+    "weissman",
+    "weissman_free",
+    "bootstrap",
+    "random_subsample",
+    "generalized_bootstrap",
+    "m_out_of_n",
+)
+ESTIMATORS = (
+    "auto",
+    "max",
+    "jackknife",
+    "robson_whitlock",
+    "cooke",
+    "random_subsample",
+    "generalized_bootstrap",
+    "moment",
+)
+# The only delta at which each of these bounds has its stated level.
+_BUILT_IN_DELTA = {
+    "robson_whitlock": 1.0,
+    "random_subsample": 1.0,
+    "bootstrap": loh.BOOTSTRAP_DELTA,
+}
+_NEED_DELTA = ("cooke", "weissman", "generalized_bootstrap", "m_out_of_n")
+# An error in delta is raised to the power log(k), so with an estimated delta k stays small.
+_WEISSMAN_K_FOR_ESTIMATED_DELTA = 3
+
+
+def fit_endpoint(
+    rng: np.random.Generator, top: Floats, settings: Settings
+) -> tuple[TailFit, list[Doubt]]:
+    n, method, given = len(top), settings["method"], settings["delta"]
+    if top[0] == top[-1]:
+        fit = constant_fit(top, top[0], (top[0], top[0]))
+        return fit | {"delta": 0.0 if isinstance(given, str) else given}, []
+    # Weissman's k may be as small as 1, which is too few for a model of the tail.
+    model_settings = settings | {"k": "auto"} if method == "weissman" else settings
+    fit, doubts = fit_posterior(rng, top, model_settings, round(min(3 * math.sqrt(n), n / 3)))
+    curves, weights = pareto.posterior_curves(fit["span"], fit["k"], n, fit["grid"])
+    light = pareto.apparent_normal_shape(fit["k"], n)
+    fit["unbounded_chance"] = float(weights[curves.shape > light].sum())
+    fit |= {"method": method, "delta": _delta(fit, given)}
+    if method != "auto":
+        doubts = diagnostics.tie_doubts(top, fit["k"], spread=False)
+    doubts += _delta_doubts(method, given, curves.shape, weights)
+    if not isinstance(given, str):
+        known = fit_posterior(rng, top, settings | {"k": fit["k"]}, 0, shape=-1 / given)[0]
+        fit |= {"grid": known["grid"], "curve": known["curve"], "unbounded_chance": 0.0}
+    fit["estimate"] = float(top[0]) + _estimated_gap(rng, fit, settings)
+    if method == "weissman":
+        fit["k"] = _weissman_k(rng, fit, settings)
+        fit["threshold"] = float(top[fit["k"]])
+    elif method == "weissman_free":
+        m = settings["m"] or max(round(fit["k"] / 8), 1)
+        fit["m"] = check_whole("m", m, 1, fit["k"] - 1)
+    elif method == "m_out_of_n" and math.isfinite(fit["delta"]):
+        fit["m"], fit["errors"] = error_law(
+            rng,
+            top,
+            lambda m: math.log(m) / fit["delta"],
+            settings["n_resamples"],
+            at_endpoint=True,
+        )
+    fit["cutoff"] = float(top[0]) + bound_gap(fit, settings["level"])
+    if math.isinf(fit["cutoff"]):
+        message = (
+            "The data allow no finite bound at this level: they cannot rule out a tail without "
+            "an endpoint. HighQuantile can still bound rare values."
+        )
+        doubts.append(Doubt(TailFitWarning, message))
+    return fit, doubts + diagnostics.size_doubts(n)
+
+
+def bound_gap(fit: TailFit, probability: float) -> float:
+    """The distance beyond the maximum within which the endpoint lies with this probability."""
+    top, method, delta = fit["top"], fit["method"], float(fit["delta"])
+    if probability >= 1:
+        return math.inf
+    if method == "auto":
+        if fit["unbounded_chance"] > 1 - probability:
+            return math.inf
+        return _posterior_gap(fit, probability)
+    if method == "weissman_free":
+        return loh.weissman_free_gap(top, fit["m"], fit["k"], probability)
+    if method in loh.RESAMPLING_LAWS:
+        return loh.resampling_gap(top, loh.RESAMPLING_LAWS[method](len(top), delta), probability)
+    if method != "m_out_of_n":
+        i = fit["k"] if method == "weissman" else 1
+        return loh.weissman_gap(top, i, _BUILT_IN_DELTA.get(method, delta), probability)
+    if "errors" not in fit:
+        return math.inf
+    check_resamples(len(fit["errors"]), probability, "less")
+    return float(np.quantile(-fit["errors"], probability, method="inverted_cdf"))
+
+
+def _posterior_gap(fit: TailFit, probability: float) -> float:
+    rounding = float(fit["span"][0] - fit["top"][0])
+    return rounding + pareto.endpoint_gap(fit["span"], fit["grid"], probability)
+
+
+def _delta(fit: TailFit, given: str | float) -> float:
+    if given == "de_haan":
+        return loh.de_haan_delta(fit["top"], fit["k"])
+    if isinstance(given, str):
+        shape = Curve(*fit["curve"]).shape
+        return -1 / float(shape) if shape < 0 else math.inf
+    return given
+
+
+def _estimated_gap(rng: np.random.Generator, fit: TailFit, settings: Settings) -> float:
+    top, name = fit["top"], settings["estimator"]
+    n = len(top)
+    if name == "auto":
+        return _posterior_gap(fit, 0.5)
+    if name == "moment":
+        tail = choose_index_tail(rng, top, "moment", settings["k"], settings["n_resamples"])
+        curve = moment_curve(tail, n)
+        endpoint = curve.threshold - curve.scale / curve.shape if curve.shape < 0 else math.inf
+        return max(float(endpoint) - float(top[0]), 0.0)
+    if name in ("max", "jackknife", "robson_whitlock"):
+        return {"max": 0, "jackknife": 1 - 1 / n, "robson_whitlock": 1}[name] * float(
+            top[0] - top[1]
+        )
+    if name == "generalized_bootstrap" and math.isinf(fit["delta"]):
+        return math.inf
+    law = loh.RESAMPLING_LAWS["bootstrap" if name == "cooke" else name]
+    return loh.mean_bias(top, law(n, fit["delta"]))
+
+
+def _weissman_k(rng: np.random.Generator, fit: TailFit, settings: Settings) -> int:
+    top, k = fit["top"], settings["k"]
+    if k == "auto":
+        known = not isinstance(settings["delta"], str)
+        return int(fit["k"]) if known else _WEISSMAN_K_FOR_ESTIMATED_DELTA
+    if k == "double_bootstrap":
+        return choose_index_tail(rng, top, "moment", k, settings["n_resamples"]).k
+    return check_whole("k", k, 1, len(top) - 1)
+
+
+def _delta_doubts(method: str, given: str | float, shapes: Floats, weights: Floats) -> list[Doubt]:
+    """A delta that is too small makes a bound too tight."""
+    assumed = _BUILT_IN_DELTA.get(method, given)
+    if method == "weissman_free" or (isinstance(assumed, str) and method not in _NEED_DELTA):
+        return []
+    if isinstance(assumed, str):
+        message = (
+            "delta was estimated, and this bound ignores the error of that estimate, so it can "
+            "cover less often than stated. Give delta if it is known, or use method='auto'."
+        )
+    elif weights[shapes > -1 / (1.1 * assumed)].sum() > 0.99:
+        message = (
+            f"This bound assumes delta={assumed:.3g}, but the data thin out faster than that, so "
+            "it is too tight. Use method='auto' with delta='auto'."
+        )
+    else:
+        return []
+    return [Doubt(RateWarning, message)]

@@ -1,0 +1,142 @@
+"""The extreme-value index of any tail."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from skmoon._base import describe_interval, per_column
+from skmoon._parameters import check_choice
+from skmoon._typing import RandomState
+from skmoon.extremes._base import Fitter, Settings, TailEstimator, TailFit
+from skmoon.extremes._index_fit import fit_index, index_limits
+from skmoon.extremes._indices import INDEX_METHODS
+
+
+class ExtremeValueIndex(TailEstimator):
+    """The index gamma of a tail: positive if it is heavy, 0 if light, negative if it ends.
+
+    Parameters
+    ----------
+    method : {"moment", "pickands", "kernel"}, default="moment"
+        The estimator of Dekkers, Einmahl and de Haan [1]_; that of Pickands [2]_, from the values
+        at ranks k, 2k and 4k; or the biweight one of Groeneboom, Lopuhaä and de Wolf [3]_, at the
+        bandwidth k / n.
+    side : {"upper", "lower"}, default="upper"
+        Which tail. The lower tail of x is the upper tail of -x.
+    k : "auto", "double_bootstrap" or int, default="auto"
+        How many values form the tail. "auto" stops before the estimate drifts by more than its
+        noise, and does not depend on the data's units or origin. "double_bootstrap" is the rule
+        of Draisma et al. [4]_. With either, the interval also holds the normal interval at a
+        smaller k, where bias is slight. With an int, it is the normal interval at that k.
+    confidence_level : float, default=0.95
+        The chance that the interval holds the truth.
+    alternative : {"two-sided", "less", "greater"}, default="two-sided"
+        "less" gives an upper bound, and "greater" a lower one.
+    n_resamples : int, default=1000
+        Resamples for each bootstrap. The defaults draw none.
+    nan_policy : {"raise", "omit"}, default="raise"
+        Whether missing values are an error or are left out.
+    n_jobs : int, optional
+        How many columns of a table are fitted at once. Results do not depend on it.
+    random_state : int, RandomState or Generator, optional
+        Seeds the resamples.
+    verbose : int, default=0
+        1 shows a progress bar over the columns.
+
+    Attributes
+    ----------
+    gamma_ : float
+        The extreme-value index.
+    alpha_ : float
+        1 / `gamma_`.
+    confidence_interval_ : ConfidenceInterval
+        The interval for gamma.
+    k_ : int
+        The k of the estimate.
+    threshold_ : float
+        The least extreme value that the estimate reads.
+    origin_ : float
+        The point from which logs are taken. It is 0, as published, unless `k` is "auto" or the
+        tail does not lie beyond 0.
+    gamma_path_ : ndarray, or a list with one for each column
+        Entry k - 1 is the estimate at k, or NaN where that is undefined.
+    doubts_ : list of str
+        Reasons not to take the result at face value.
+    n_features_in_ : int
+        The number of columns. With several, each result has one entry for each.
+
+    References
+    ----------
+    .. [1] Dekkers, Einmahl and de Haan (1989). A moment estimator for the index of an
+       extreme-value distribution.
+    .. [2] Pickands (1975). Statistical inference using extreme order statistics.
+    .. [3] Groeneboom, Lopuhaä and de Wolf (2003). Kernel-type estimators for the extreme value
+       index.
+    .. [4] Draisma, de Haan, Peng and Pereira (1999). A bootstrap-based method to achieve
+       optimality in estimating the extreme-value index.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmoon import ExtremeValueIndex
+    >>> x = np.random.default_rng(0).uniform(size=5000)  # gamma is -1
+    >>> low, high = ExtremeValueIndex().fit(x).confidence_interval_
+    >>> low < -1 < high < 0
+    True
+    """
+
+    _estimates_a_value = False
+    _plot_kinds = ("path", "tail")
+
+    def __init__(
+        self,
+        method: str = "moment",
+        *,
+        side: str = "upper",
+        k: int | str = "auto",
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        n_resamples: int = 1000,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: RandomState = None,
+        verbose: int = 0,
+    ) -> None:
+        self.method = method
+        self.side = side
+        self.k = k
+        self.confidence_level = confidence_level
+        self.alternative = alternative
+        self.n_resamples = n_resamples
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _plan(self) -> tuple[Fitter, Settings]:
+        return fit_index, {"method": check_choice("method", self.method, INDEX_METHODS)}
+
+    def _limits(self, fit: TailFit, below: float, above: float) -> tuple[float, float]:
+        return index_limits(fit, below, above)
+
+    def _store_results(self) -> None:
+        self.gamma_ = per_column(self._each("estimate"))
+        with np.errstate(divide="ignore"):
+            self.alpha_ = per_column(1 / self._each("estimate"))
+        self.origin_ = per_column(self._sign_ * self._each("origin", 0.0))
+        self.gamma_path_ = self._paths()
+
+    def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
+        title = (
+            f"Extreme-value index gamma of the {self._tail_name()} tail, with a "
+            f"{describe_interval(self._level_, self._alternative_)}"
+        )
+        low, high = self.confidence_interval_
+        kinds = np.select(
+            [np.greater(low, 0), np.less(high, 0), np.isnan(low)],
+            ["heavy", "short", "unknown"],
+            "may be light",
+        )
+        columns = {"estimate": self.gamma_, "low": low, "high": high, "tail": kinds}
+        return title, self._labels_, columns | {"k": self.k_, "threshold": self.threshold_}

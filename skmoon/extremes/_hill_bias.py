@@ -1,0 +1,160 @@
+"""The default tail index: an average over the ways in which a tail can approach Pareto's.
+
+The scaled log-spacings near the tail fraction u are exponential with mean gamma / (1 - b u^tau),
+where tau = -rho (Feuerverger and Hall, 1999; Beirlant et al., 1999, have this to first order).
+The logs of their means over bins of ranks are nearly normal, so log(gamma) has a normal posterior
+for each (b, tau). From some unknown fraction on, the body of the law may also wander off the
+curve as a Brownian motion in log(u). Averaging over all this takes the place of choosing k.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from skmoon._typing import Floats, Ints
+
+
+class Prior(NamedTuple):
+    fraction: float  # of the positive values that are read
+    exact_pareto: float  # the chance that b = 0
+    least_tau: float
+
+
+# The estimate may bet on a quick approach to Pareto's law. The interval may not.
+ESTIMATE_PRIOR = Prior(fraction=0.9, exact_pareto=0.3, least_tau=0.5)
+INTERVAL_PRIOR = Prior(fraction=0.5, exact_pareto=0.0, least_tau=0.3)
+
+# b < 0 is a tail that grows heavier, as after a shift to the right. b = 1 is Burr's law, and
+# roughly any law whose density reaches down to 0.
+_B = np.concatenate(
+    [np.linspace(-1.5, -0.1, 10), np.linspace(0.05, 0.95, 13), [1], np.geomspace(1.1, 2.5, 7)]
+)
+_B_WEIGHTS = np.repeat([0.15 / 10, 0.55 / 13, 0.15, 0.15 / 7], [10, 13, 1, 7])
+_MOST_TAU = 2.0
+_N_TAUS = 9
+_WANDERING_CHANCE = 0.5
+_WANDERING_SCALES = (0.15, 0.6)
+_N_WANDERING_STARTS = 6
+
+
+class Posterior(NamedTuple):
+    mixture: Floats  # rows: the weights, means and deviations of normal laws for log(gamma)
+    rho: float
+    ks: Ints
+    bias: Floats  # of Hill's estimate at `ks`, relative to gamma
+    squared_error: Floats  # likewise
+
+    @property
+    def gamma(self) -> float:
+        return math.exp(self.mixture[0] @ self.mixture[1])
+
+    @property
+    def best_k(self) -> int:
+        """Where the uncorrected estimate has the least expected error."""
+        return int(self.ks[np.argmin(self.squared_error)])
+
+
+def posterior(spacings: Floats, n_positive: int, prior: Prior) -> Posterior:
+    """The posterior given all of `spacings`, the first scaled log-spacings of the tail."""
+    edges = _bin_edges(len(spacings))
+    counts = np.diff(edges)
+    totals = np.maximum(np.add.reduceat(spacings, edges[:-1]), 1e-300)
+    observed = np.log(totals) - special.digamma(counts)
+    fractions = (edges[:-1] + edges[1:] + 1) / (2 * (n_positive + 1))
+    curves, taus, curve_weights = _curves(fractions, prior)
+    wanderings, wandering_weights = _wanderings(fractions, n_positive)
+
+    # Generalised least squares for the level, for each wandering (axis 0) and curve (axis 1).
+    covariances = wanderings + np.diag(special.polygamma(1, counts))
+    precisions = np.linalg.inv(covariances)
+    centre = np.median(observed)
+    residuals = observed - centre - curves
+    projected = residuals @ precisions
+    information = precisions.sum(axis=(1, 2))[:, None]
+    levels = projected.sum(axis=2) / information
+    misfit = np.einsum("wcb,cb->wc", projected, residuals) - information * levels**2
+    log_volume = np.linalg.slogdet(covariances)[1][:, None] + np.log(information)
+    log_weights = np.log(np.outer(wandering_weights, curve_weights)) - (misfit + log_volume) / 2
+    weights = special.softmax(log_weights)
+
+    by_curve, ks = weights.sum(axis=0), edges[1:]
+    averaging = np.tril(counts / ks[:, None])
+    biases = np.expm1(curves) @ averaging.T
+    wandering = np.tensordot(weights.sum(axis=1), wanderings, 1)
+    return Posterior(
+        _merged(weights, levels + centre, information[:, 0] ** -0.5),
+        -math.exp(np.average(np.log(taus), weights=by_curve)),
+        ks,
+        by_curve @ biases,
+        by_curve @ biases**2 + ((averaging @ wandering) * averaging).sum(axis=1) + 1 / ks,
+    )
+
+
+def mixture_quantile(mixture: Floats, probability: float) -> float:
+    """A quantile of gamma."""
+    if not 0 < probability < 1:
+        return 0.0 if probability <= 0 else math.inf
+    weights, means, deviations = mixture
+    own = means + special.ndtri(probability) * deviations
+
+    def excess(level: float) -> float:
+        below = special.ndtr((level - means) / deviations)
+        return float(weights @ (below - probability))
+
+    return math.exp(optimize.brentq(excess, own.min() - 1, own.max() + 1, xtol=1e-13))
+
+
+def _bin_edges(k: int) -> Ints:
+    """Bins that grow geometrically, hold at least four spacings, and at most a twelfth of all."""
+    edges = [0]
+    while edges[-1] < k:
+        edges.append(edges[-1] + max(4, int(min(0.3 * edges[-1], k / 12))))
+    edges[-1] = k
+    if len(edges) > 2 and k - edges[-2] < 3:
+        del edges[-2]
+    return np.array(edges)
+
+
+def _curves(fractions: Floats, prior: Prior) -> tuple[Floats, Floats, Floats]:
+    """log(mean spacing / gamma) in each bin for each (b, tau); each one's tau; its prior weight."""
+    tau_grid = np.geomspace(prior.least_tau, _MOST_TAU, _N_TAUS)
+    b, taus = np.repeat(_B, _N_TAUS), np.tile(tau_grid, len(_B))
+    weights = np.repeat(_B_WEIGHTS, _N_TAUS) * (1 - prior.exact_pareto) / _N_TAUS
+    if prior.exact_pareto:
+        b, taus, weights = (
+            np.append(b, 0),
+            np.append(taus, 1),
+            np.append(weights, prior.exact_pareto),
+        )
+    powers = fractions ** taus[:, None]
+    # For b > 1 the divisor keeps the mean positive, and changes nothing to first order.
+    curves = -np.log1p(-b[:, None] * powers / (1 + np.maximum(b - 1, 0)[:, None] * powers))
+    return curves, taus, weights
+
+
+def _wanderings(fractions: Floats, n: int) -> tuple[Floats, Floats]:
+    """Covariances of the departures from the curve, the first being none, and their weights."""
+    covariances = [np.zeros((len(fractions), len(fractions)))]
+    for start in np.geomspace(n**-0.5, 0.7, _N_WANDERING_STARTS):
+        elapsed = np.maximum(np.log(fractions / start), 0)
+        covariances += [
+            scale**2 * np.minimum.outer(elapsed, elapsed) for scale in _WANDERING_SCALES
+        ]
+    others = len(covariances) - 1
+    weights = [1 - _WANDERING_CHANCE] + [_WANDERING_CHANCE / others] * others
+    return np.array(covariances), np.array(weights)
+
+
+def _merged(weights: Floats, means: Floats, deviations: Floats) -> Floats:
+    """The mixture with near-equal components pooled, to keep fitted estimators small."""
+    kept = np.nonzero(weights > 1e-14)
+    weights, means, rows = weights[kept], means[kept], kept[0]
+    steps = np.round(4 * (means - means.min()) / deviations[rows]).astype(np.int64)
+    _, first, pool = np.unique(
+        steps * len(deviations) + rows, return_index=True, return_inverse=True
+    )
+    totals = np.bincount(pool, weights)
+    pooled = np.bincount(pool, weights * means) / totals
+    return np.array([totals / totals.sum(), pooled, deviations[rows[first]]])

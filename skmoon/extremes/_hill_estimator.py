@@ -1,0 +1,178 @@
+"""The index of a heavy tail."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from skmoon._base import describe_interval, per_column
+from skmoon._parameters import check_between, check_choice, check_whole, is_number
+from skmoon._typing import RandomState
+from skmoon.exceptions import ParameterError
+from skmoon.extremes._base import Fitter, Settings, TailEstimator, TailFit
+from skmoon.extremes._empirical_likelihood import CALIBRATIONS
+from skmoon.extremes._hill_fit import INTERVALS, fit_hill, hill_limits
+
+
+class HillEstimator(TailEstimator):
+    """The index gamma > 0 of a heavy tail, in which P(X > x) falls as x^(-1 / gamma).
+
+    By default the estimate is corrected for bias, and the interval allows for what is not known
+    of that bias. Only the tail must lie beyond 0, so signed data such as returns are fine.
+
+    Parameters
+    ----------
+    side : {"upper", "lower"}, default="upper"
+        Which tail. The lower tail of x is the upper tail of -x.
+    k : "auto", "double_bootstrap" or int, default="auto"
+        How many values form the tail. "auto" minimises the error of Hill's estimate under a model
+        of its bias. "double_bootstrap" is the rule of Danielsson et al. [2]_.
+    interval : str, default="auto"
+        "auto" allows for bias. The others are for the uncorrected estimate and assume that it
+        has none: "normal", "empirical_likelihood", "spacings_bootstrap", "subsample_bootstrap"
+        and "bootstrap" [3]_.
+    calibration : {"exponential", "chi2"}, default="exponential"
+        The law of the empirical likelihood ratio. "chi2" covers too seldom at small k.
+    bias_correction : "auto" or bool, default="auto"
+        "auto" corrects when `k` and `interval` are both "auto". Otherwise the estimate is
+        Hill's [1]_ at `k_`.
+    m1 : "auto", "danielsson" or int, default="auto"
+        The double bootstrap's first resample size. "auto" is n / sqrt(2), and "danielsson"
+        minimises the extrapolated error over eight sizes.
+    m2_exponent : float, default=1.0
+        The exponent a in (0, 1] of the second size, m2 = m1 (m1 / n)^a.
+    confidence_level : float, default=0.95
+        The chance that the interval holds the truth.
+    alternative : {"two-sided", "less", "greater"}, default="two-sided"
+        "less" gives an upper bound, and "greater" a lower one.
+    n_resamples : int, default=1000
+        Resamples for each bootstrap. The defaults draw none.
+    nan_policy : {"raise", "omit"}, default="raise"
+        Whether missing values are an error or are left out.
+    n_jobs : int, optional
+        How many columns of a table are fitted at once. Results do not depend on it.
+    random_state : int, RandomState or Generator, optional
+        Seeds the resamples.
+    verbose : int, default=0
+        1 shows a progress bar over the columns.
+
+    Attributes
+    ----------
+    gamma_ : float
+        The extreme-value index.
+    alpha_ : float
+        1 / `gamma_`. Moments of this order and above are infinite.
+    confidence_interval_ : ConfidenceInterval
+        The interval for gamma.
+    rho_ : float
+        The second-order parameter: the nearer to 0, the more slowly the tail becomes Pareto's.
+    k_ : int
+        The number of values in the tail.
+    threshold_ : float
+        The next value after them.
+    gamma_path_ : ndarray, or a list with one for each column
+        Hill's uncorrected estimates. Entry k - 1 is the one at k.
+    doubts_ : list of str
+        Reasons not to take the result at face value.
+    n_features_in_ : int
+        The number of columns. With several, each result has one entry for each.
+
+    References
+    ----------
+    .. [1] Hill (1975). A simple general approach to inference about the tail of a distribution.
+    .. [2] Danielsson, de Haan, Peng and de Vries (2001). Using a bootstrap method to choose the
+       sample fraction in tail index estimation.
+    .. [3] Qi (2008). Bootstrap and empirical likelihood methods in extremes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmoon import HillEstimator
+    >>> x = np.random.default_rng(0).standard_cauchy(5000)  # gamma is 1
+    >>> low, high = HillEstimator().fit(x).confidence_interval_
+    >>> 0.7 < low < 1 < high < 1.3
+    True
+    """
+
+    _estimates_a_value = False
+    _plot_kinds = ("path", "tail")
+
+    def __init__(
+        self,
+        *,
+        side: str = "upper",
+        k: int | str = "auto",
+        interval: str = "auto",
+        calibration: str = "exponential",
+        bias_correction: bool | str = "auto",
+        m1: int | str = "auto",
+        m2_exponent: float = 1.0,
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        n_resamples: int = 1000,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: RandomState = None,
+        verbose: int = 0,
+    ) -> None:
+        self.side = side
+        self.k = k
+        self.interval = interval
+        self.calibration = calibration
+        self.bias_correction = bias_correction
+        self.m1 = m1
+        self.m2_exponent = m2_exponent
+        self.confidence_level = confidence_level
+        self.alternative = alternative
+        self.n_resamples = n_resamples
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _plan(self) -> tuple[Fitter, Settings]:
+        interval = check_choice("interval", self.interval, INTERVALS)
+        if isinstance(self.bias_correction, bool | np.bool_):
+            corrected = bool(self.bias_correction)
+        else:
+            check_choice("bias_correction", self.bias_correction, ["auto"], also="a bool")
+            corrected = isinstance(self.k, str) and self.k == interval == "auto"
+        if corrected and interval != "auto":
+            raise ParameterError(
+                f"interval={interval!r} is for the uncorrected estimate. With "
+                "bias_correction=True, use interval='auto'."
+            )
+        m1: int | str
+        if isinstance(self.m1, str):
+            m1 = check_choice("m1", self.m1, ["auto", "danielsson"], also="a whole number")
+        else:
+            m1 = check_whole("m1", self.m1, 2)
+        exponent = self.m2_exponent
+        if not (is_number(exponent) and exponent == 1):
+            check_between("m2_exponent", exponent, 0.01, 1, ", or 1")
+        return fit_hill, {
+            "interval": interval,
+            "calibration": check_choice("calibration", self.calibration, CALIBRATIONS),
+            "bias_correction": corrected,
+            "m1": m1,
+            "exponent": float(exponent),
+        }
+
+    def _limits(self, fit: TailFit, below: float, above: float) -> tuple[float, float]:
+        return hill_limits(fit, below, above)
+
+    def _store_results(self) -> None:
+        self.gamma_ = per_column(self._each("estimate"))
+        with np.errstate(divide="ignore"):
+            self.alpha_ = per_column(1 / self._each("estimate"))
+        self.rho_ = per_column(self._each("rho"))
+        self.gamma_path_ = self._paths()
+
+    def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
+        title = (
+            f"Index gamma of the heavy {self._tail_name()} tail, with a "
+            f"{describe_interval(self._level_, self._alternative_)}"
+        )
+        low, high = self.confidence_interval_
+        columns = {"estimate": self.gamma_, "low": low, "high": high, "alpha": self.alpha_}
+        return title, self._labels_, columns | {"k": self.k_, "threshold": self.threshold_}

@@ -1,0 +1,50 @@
+"""Intervals for Hill's estimate at a given k that take its bias to be negligible."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from skmoon._engine.runner import split
+from skmoon._typing import Floats
+from skmoon.extremes._order import log_ratios, rank_grid, scaled_spacings
+from skmoon.extremes._resampled_tails import TailSampler
+
+BOOTSTRAPS = ("spacings_bootstrap", "subsample_bootstrap", "bootstrap")
+_VALUES_AT_ONCE = 1_000_000
+
+
+def normal_limits(gamma: float, error: float, below: float, above: float) -> tuple[float, float]:
+    """Limits that the truth lies under with probability `below`, and over with `above`."""
+    return (
+        gamma + error * float(special.ndtri(below)) if below else -math.inf,
+        gamma - error * float(special.ndtri(above)) if above else math.inf,
+    )
+
+
+def bootstrap_ratios(
+    rng: np.random.Generator, top: Floats, k: int, interval: str, n_resamples: int
+) -> Floats:
+    """Replicates of estimate / gamma, which is a pivot under a Pareto law."""
+    if interval == "spacings_bootstrap":
+        spacings = scaled_spacings(top[: k + 1])
+        means = [
+            spacings[rng.integers(k, size=(count, k))].mean(axis=1)
+            for count in split(n_resamples, _VALUES_AT_ONCE // k)
+        ]
+        return np.concatenate(means) / float(spacings.mean())
+    # A subsample keeps the tail fraction k / n, so that it estimates the same quantity.
+    r = k if interval == "bootstrap" else math.ceil(k ** (2 / 3))
+    size = max(round(len(top) * r / k), r + 1)
+    batches = TailSampler(log_ratios(top), 1).draw(rng, size, rank_grid(r + 1, 0.05), n_resamples)
+    estimates = np.concatenate([tails.excess_moments()[0][:, -1] for tails in batches])
+    ratios: Floats = np.maximum(estimates, 0) / scaled_spacings(top[: k + 1]).mean()
+    return 1 + math.sqrt(r / k) * (ratios - 1)
+
+
+def pivot_limits(gamma: float, ratios: Floats, below: float, above: float) -> tuple[float, float]:
+    large, small = np.quantile(ratios, [1 - below, above]).tolist()
+    return (
+        gamma / large if below and large > 0 else 0.0,
+        gamma / small if above and small > 0 else math.inf,
+    )

@@ -1,0 +1,68 @@
+"""The m-out-of-n bootstrap of the maximum (Bickel and Sakov, 2008, section 4)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from skmoon._typing import Floats, Ints
+from skmoon.exceptions import InputError
+from skmoon.resampling._rates import fit_power_law, log_spreads
+from skmoon.resampling._size_rules import (
+    METRICS,
+    bickel_sakov_grid,
+    least_index,
+    neighbour_distances,
+)
+
+_Q = 0.75
+# The laws at smaller sizes differ little from one another, yet are far from their limit.
+_LEAST_M = 7
+_N_RATE_SIZES = 15
+_RATE_LEVELS = np.linspace(0.75, 0.95, 50)
+
+
+def resampled_maxima(rng: np.random.Generator, top: Floats, sizes: Ints, count: int) -> Floats:
+    """Sorted maxima of resamples with replacement, a row for each size. Only ranks are drawn."""
+    least_uniforms = -np.expm1(-rng.standard_exponential((len(sizes), count)) / sizes[:, None])
+    ranks = np.minimum((len(top) * least_uniforms).astype(np.intp), len(top) - 1)
+    return np.sort(top[ranks], axis=1)
+
+
+def estimate_rate(rng: np.random.Generator, top: Floats, count: int) -> float:
+    """The maximum's rate, by the range method of Bertail, Politis and Romano (1999)."""
+    n = len(top)
+    sizes = np.unique(np.geomspace(n**0.25, n**0.6, _N_RATE_SIZES).round().astype(np.intp))
+    spreads = log_spreads(resampled_maxima(rng, top, sizes, count), "range", _RATE_LEVELS)
+    rate = fit_power_law(sizes, spreads)[0]
+    if np.isnan(rate):
+        raise InputError(
+            "The rate cannot be estimated, because ties leave the resampled maxima without "
+            "spread. Use method='auto'."
+        )
+    return rate
+
+
+def error_law(
+    rng: np.random.Generator,
+    top: Floats,
+    log_scale: Callable[[int], float],
+    count: int,
+    *,
+    at_endpoint: bool,
+) -> tuple[int, Floats]:
+    """The chosen m, and sorted draws of the maximum less its target at size n.
+
+    The target is the endpoint, or else the 1 - 1/n quantile. `log_scale(m)` is the log of the
+    factor that gives the error at size m a limit law.
+    """
+    n = len(top)
+    sizes = bickel_sakov_grid(n, _Q, min(_LEAST_M, n // 2))
+    if not at_endpoint:  # Theorem 4: each size must have a centre of its own
+        sizes = sizes[np.sort(np.unique(-(-n // sizes), return_index=True)[1])]
+    centres = top[np.zeros_like(sizes) if at_endpoint else n // sizes]
+    logs = np.array([log_scale(int(size)) for size in sizes]) - log_scale(n)
+    with np.errstate(over="ignore"):
+        laws = resampled_maxima(rng, top, sizes, count) - centres[:, None]
+        laws = np.clip(laws * np.exp(np.minimum(logs, 700))[:, None], -1e305, 1e305)
+    chosen = least_index(neighbour_distances(list(laws), METRICS["ks"]))
+    return int(sizes[chosen]), laws[chosen].copy()

@@ -1,0 +1,80 @@
+"""Order statistics of a tail. Throughout the package, `top` is a sample in descending order."""
+
+import numpy as np
+
+from skmoon._typing import Floats, Ints
+
+
+def tied_runs(top: Floats) -> tuple[Ints, Ints]:
+    """The first position and the length of each run of two or more equal values."""
+    repeats = np.concatenate([[False], top[1:] == top[:-1], [False]])
+    changes = np.flatnonzero(repeats[1:] != repeats[:-1])
+    return changes[::2], changes[1::2] - changes[::2] + 1
+
+
+def cell_widths(top: Floats, starts: Ints, counts: Ints) -> Floats:
+    """The width of the rounding cell behind each run: the gap to its nearer neighbour."""
+    ends = starts + counts
+    above = np.where(starts > 0, top[starts - 1] - top[starts], np.inf)
+    below = np.where(ends < len(top), top[starts] - top[ends % len(top)], np.inf)
+    widths: Floats = np.minimum(above, below)
+    widths[np.isinf(widths)] = 0.0
+    return widths
+
+
+def spread_ties(top: Floats) -> Floats:
+    """`top` with each run of ties laid out evenly over its rounding cell.
+
+    This interpolates the quantile function of grouped data. It draws nothing at random, keeps
+    the order, and returns `top` itself when there are no ties.
+    """
+    starts, counts = tied_runs(top)
+    if not len(starts):
+        return top
+    steps = cell_widths(top, starts, counts) / counts
+    positions = np.arange(counts.sum())
+    positions -= np.repeat(np.cumsum(counts) - counts, counts)
+    shifts = np.repeat((counts - 1) / 2, counts)
+    shifts -= positions
+    shifts *= np.repeat(steps, counts)
+    positions += np.repeat(starts, counts)
+    spread = top.copy()
+    spread[positions] += shifts
+    return spread
+
+
+def count_above(top: Floats, value: float) -> int:
+    return len(top) - int(np.searchsorted(top[::-1], value, side="right"))
+
+
+def log_spacings(top: Floats) -> Floats:
+    """log(top[i] / top[i + 1]) for positive values, accurate however close they are."""
+    with np.errstate(over="ignore", under="ignore"):
+        spacings: Floats = top[:-1] - top[1:]
+        spacings /= top[1:]
+        np.log1p(spacings, out=spacings)
+    huge = np.flatnonzero(np.isinf(spacings))
+    spacings[huge] = np.log(top[huge]) - np.log(top[huge + 1])
+    return spacings
+
+
+def scaled_spacings(top: Floats) -> Floats:
+    """i log(top[i - 1] / top[i]): under a Pareto law, independent exponentials with mean gamma."""
+    spacings = log_spacings(top)
+    spacings *= np.arange(1, len(top))
+    return spacings
+
+
+def log_ratios(top: Floats) -> Floats:
+    """log(top / top[0])."""
+    logs = np.zeros(len(top))
+    np.cumsum(log_spacings(top), out=logs[1:])
+    return np.negative(logs, out=logs)
+
+
+def rank_grid(last: int, growth: float) -> Ints:
+    """Ranks from 1 to `last`: every one at first, then each about `growth` above the one before."""
+    ranks = [1]
+    while ranks[-1] < last:
+        ranks.append(min(ranks[-1] + max(1, int(growth * ranks[-1])), last))
+    return np.array(ranks)

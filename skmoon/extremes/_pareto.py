@@ -1,0 +1,62 @@
+"""A tail above a threshold as a generalized Pareto curve, and sets of such curves."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from skmoon._typing import Floats
+
+
+class Curve(NamedTuple):
+    """P(X > x) = probability (1 + shape (x - threshold) / scale)^(-1 / shape).
+
+    The fields are numbers, or arrays that describe many curves at once.
+    """
+
+    threshold: Any
+    probability: Any
+    scale: Any
+    shape: Any
+
+    def quantile(self, tail_probability: Any) -> Any:
+        with np.errstate(over="ignore"):
+            depth = np.log(self.probability) - np.log(tail_probability)
+            return self.threshold + self.scale * (depth * special.exprel(self.shape * depth))
+
+    def exceedance(self, x: Any) -> Any:
+        """P(X > x), continued below the threshold until it reaches 1."""
+        shape = np.where(self.shape == 0, 1e-30, self.shape)
+        with np.errstate(over="ignore", divide="ignore"):
+            growth = shape * ((x - self.threshold) / np.maximum(self.scale, 5e-324))
+            survival = np.exp(-np.log1p(np.maximum(growth, -1)) / shape)
+        return np.minimum(self.probability * survival, 1.0)
+
+
+def curve_with_shape(top: Floats, k: int, shape: float) -> Curve:
+    """The curve of a given shape through the threshold and the median of the k excesses."""
+    half = k // 2
+    unit_excess = Curve(0.0, k + 1.0, 1.0, shape).quantile(half + 1.0)
+    return Curve(top[k], k / len(top), (top[half] - top[k]) / unit_excess, shape)
+
+
+def weighted_quantile(values: Floats, weights: Floats, probability: float) -> float:
+    """The least value with at least `probability` of the weight at or below it."""
+    order = np.argsort(values)
+    reached = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(reached, probability * reached[-1])]])
+
+
+def held_out_score(top: Floats, curve: Curve, values: Floats) -> float:
+    """The mean log probability that `curve` gives to the cells in which `values` fall.
+
+    The cells are cut at the training values of ranks 1, 2, 4, ... up to 2 sqrt(n), whatever k
+    is, so scores compare between values of k. The body of the law is one cell.
+    """
+    n = len(top)
+    ranks = 2 ** np.arange(int(np.log2(min(2 * np.sqrt(n), n - 1))) + 1)
+    edges = np.unique(top[ranks - 1] / 2 + top[ranks] / 2)
+    chances = -np.diff(curve.exceedance(edges), prepend=1.0, append=0.0)
+    # Without a floor, one value beyond a fitted endpoint would outweigh all others.
+    chances = np.maximum(chances, 0) + 0.05 / n
+    return float(np.log(chances / chances.sum())[np.searchsorted(edges, values)].mean())

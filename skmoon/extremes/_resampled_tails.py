@@ -1,0 +1,76 @@
+"""The upper order statistics of bootstrap resamples, drawn without drawing the resamples."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+
+from skmoon._engine.runner import split
+from skmoon._typing import Floats, Ints
+
+# Arrays of this many values stay in the processor's cache.
+_VALUES_AT_ONCE = 16_000
+
+
+@dataclass(frozen=True)
+class Tails:
+    """Descending samples, one in each row, known at some ranks only."""
+
+    ranks: Ints  # increasing, from 1
+    values: Floats  # the order statistics at those ranks
+    power_sums: list[Floats]  # sums of values, of their squares, ... down to each rank
+
+    def excess_moments(self) -> list[Floats]:
+        """The mean of each power of the excesses over every rank but the first."""
+        drop, k = -self.values[..., 1:], self.ranks[1:] - 1
+        moments = []
+        for order in range(1, len(self.power_sums) + 1):
+            total = self.ranks[1:].astype(float)
+            for power in range(1, order + 1):  # the binomial theorem, by Horner's rule
+                total = total * drop + comb(order, power) * self.power_sums[power - 1][..., 1:]
+            moments.append(total / k)
+        return moments
+
+
+def whole_tail(values: Floats, n_powers: int) -> Tails:
+    """The descending sample `values` itself, at every rank."""
+    sums = [np.cumsum(values**power) for power in range(1, n_powers + 1)]
+    return Tails(np.arange(1, len(values) + 1), values, sums)
+
+
+class TailSampler:
+    """Draws with replacement from descending `values`, at a cost that does not grow with the size.
+
+    The order statistics at the chosen ranks have their exact joint law, since cumulated gamma
+    variables give sorted uniforms. The draws between two ranks enter the power sums through
+    their conditional mean. With ranks 5% apart that omits about 0.02% of the sums' variance.
+    """
+
+    def __init__(self, values: Floats, n_powers: int) -> None:
+        self.values = values
+        self.running_sums = whole_tail(values, n_powers).power_sums
+
+    def draw(
+        self, rng: np.random.Generator, size: int, ranks: Ints, n_resamples: int
+    ) -> Iterator[Tails]:
+        """Batches of resamples of `size` values, `n_resamples` in all."""
+        gaps = np.diff(ranks, prepend=0, append=size + 1).astype(float)
+        for count in split(n_resamples, _VALUES_AT_ONCE // len(gaps)):
+            steps = rng.standard_gamma(gaps, size=(count, len(gaps)))
+            steps *= len(self.values) / steps.sum(axis=1, keepdims=True)
+            yield self._read(ranks, gaps[:-1], steps[:, :-1])
+
+    def _read(self, ranks: Ints, gaps: Floats, steps: Floats) -> Tails:
+        positions = np.cumsum(steps, axis=1)
+        rows = np.minimum(positions.astype(np.intp), len(self.values) - 1)
+        values = self.values[rows]
+        unreached = rows + 1 - positions
+        draws_per_row = (gaps - 1) / np.maximum(steps, 1e-12)
+        sums, powers = [], np.ones_like(values)
+        for running in self.running_sums:
+            powers *= values
+            integral = running[rows] - unreached * powers
+            between = np.diff(integral, axis=1, prepend=0.0) * draws_per_row
+            sums.append(np.cumsum(between + powers, axis=1))
+        return Tails(ranks, values, sums)

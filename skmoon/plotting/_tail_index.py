@@ -1,0 +1,90 @@
+"""An index of a tail against the number of values that it reads."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from skmoon._typing import Floats, Ints
+from skmoon.plotting._base import (
+    BAND_ALPHA,
+    DATA_COLOR,
+    FIT_COLOR,
+    GUIDE_COLOR,
+    Display,
+    choose_column,
+    plain,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class TailIndexDisplay(Display):
+    """The estimate at each k with its noise, and the reported estimate with its interval.
+
+    Noise rules on the left and bias on the right. A level stretch between them supports the fit.
+
+    Parameters
+    ----------
+    ks, path : ndarray
+        Values of k, and the estimate at each.
+    band : ndarray of shape (2, len(ks))
+        The normal interval at each k, which ignores bias.
+    k : int
+        The chosen k.
+    estimate : float
+        The reported estimate.
+    interval : tuple of float
+        Its interval.
+    method, label : str
+        The names of the estimator and of the column.
+    """
+
+    def __init__(
+        self,
+        *,
+        ks: Ints,
+        path: Floats,
+        band: Floats,
+        k: int,
+        estimate: float,
+        interval: tuple[float, float],
+        method: str,
+        label: str,
+    ) -> None:
+        self.ks, self.path, self.band, self.k = ks, path, band, k
+        self.estimate, self.interval = estimate, interval
+        self.method, self.label = method, label
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: Any, *, column: int | str = 0, ax: Axes | None = None
+    ) -> Self:
+        """Draw one column of a fitted `HillEstimator` or `ExtremeValueIndex`."""
+        index, label = choose_column(estimator, column)
+        return cls(**estimator._plot_arrays("path", index), label=label).plot(ax)
+
+    def _draw(self, ax: Axes) -> None:
+        ax.plot(self.ks, self.path, color=DATA_COLOR, label=f"{self.method.title()} estimate at k")
+        ax.fill_between(
+            self.ks,
+            self.band[0],
+            self.band[1],
+            color=DATA_COLOR,
+            alpha=BAND_ALPHA,
+            lw=0,
+            label="its noise",
+        )
+        ax.axvline(self.k, color=GUIDE_COLOR, linestyle=":", label=f"k = {self.k:,}")
+        ax.axhline(self.estimate, color=FIT_COLOR, label=f"gamma = {self.estimate:.3g}")
+        limits = [limit for limit in self.interval if np.isfinite(limit)]
+        for limit, name in zip(limits, ["its interval", None], strict=False):
+            ax.axhline(limit, color=FIT_COLOR, linestyle="--", linewidth=1, label=name)
+        # The ends of the path are wild, and would flatten the part that matters.
+        chosen = int(np.searchsorted(self.ks, self.k))
+        shown = [self.estimate, *limits, *self.band[:, chosen]]
+        margin = 1.2 * (max(shown) - min(shown)) or 1.0
+        ax.set_ylim(min(shown) - margin, max(shown) + margin)
+        ax.set(xscale="log", xlabel="k", ylabel="gamma", title=plain(self.label))

@@ -10,6 +10,14 @@ from skmoon.extremes import (
     HillEstimator,
 )
 from skmoon.results import ConfidenceInterval
+from skmoon.significance import (
+    SignificanceResult,
+    TurnbullResult,
+    censored_gof_test,
+    confidence_band_test,
+    m_out_of_n_test,
+    turnbull,
+)
 
 __version__ = "0.1.0"
 
@@ -21,7 +29,13 @@ __all__ = [
     "HighQuantile",
     "HillEstimator",
     "Quantile",
+    "SignificanceResult",
     "Summary",
+    "TurnbullResult",
+    "censored_gof_test",
+    "confidence_band_test",
+    "m_out_of_n_test",
+    "turnbull",
 ]
 
 # Pickles then name `skmoon.<Name>`, so the files behind these names are free to move.

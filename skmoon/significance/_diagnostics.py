@@ -1,0 +1,111 @@
+"""Signs, in the resamples, that a test may not hold its level."""
+
+import numpy as np
+
+from skmoon._doubts import Doubt
+from skmoon._typing import Floats, Ints
+from skmoon.exceptions import (
+    ConstantDataWarning,
+    DominantRowsWarning,
+    RateWarning,
+    SmallSampleWarning,
+    TiesWarning,
+)
+from skmoon.resampling._rates import fit_power_law, log_spreads
+
+_FEW_UNITS = 30
+_FEW_VALUES = 5
+_LARGE_ATOM = 0.25
+_LARGE_SKEWNESS = 0.5
+_CROWD_AT_EDGE = 8
+
+
+def few_units(n_units: int, grouped: bool = False) -> list[Doubt]:
+    if n_units >= _FEW_UNITS:
+        return []
+    message = (
+        f"With {n_units} {'groups' if grouped else 'rows'} the level of the test is only rough; "
+        f"it needs about {_FEW_UNITS} or more."
+    )
+    return [Doubt(SmallSampleWarning, message)]
+
+
+def coarse_law(law: Floats) -> list[Doubt]:
+    """Whether a sorted null law has too few values to place a critical value."""
+    n_values = 1 + np.count_nonzero(np.diff(law) > 1e-12 * np.abs(law[[0, -1]]).max())
+    if n_values == 1:
+        message = (
+            "The statistic is the same on every resample, as for constant or heavily tied data. "
+            "They say nothing of its error, so the p-value is not to be trusted."
+        )
+        return [Doubt(ConstantDataWarning, message)]
+    if n_values > _FEW_VALUES:
+        return []
+    message = (
+        f"The null law has only {n_values} distinct values, as happens with ties in the data, so "
+        "the p-value is coarse."
+    )
+    return [Doubt(TiesWarning, message)]
+
+
+def slow_convergence(values: Floats, sizes: Ints, rate: float) -> list[Doubt]:
+    """Whether the sorted `values` of the statistic tighten far more slowly than `rate` says."""
+    if rate <= 0 or sizes[-1] < 2 * sizes[0]:
+        return []
+    found, _ = fit_power_law(sizes, log_spreads(values, "range"))
+    # Under an alternative a squared distance has half its rate under the hypothesis.
+    if not found < min(rate, 1) / 2 - 0.15:
+        return []
+    message = (
+        f"The spread of the statistic follows m^{-found:.2f} where rate={rate:.3g} implies "
+        f"m^{-rate:.3g}. Check the rate, and pass the statistic without a factor of n. With very "
+        "heavy tails it may not converge at all."
+    )
+    return [Doubt(RateWarning, message)]
+
+
+def irregular_roots(roots: Floats, departures: Floats) -> list[Doubt]:
+    """Whether the roots T* - T, of shape (components, replicates), are far from a normal law.
+
+    `departures` is T less its value under the hypothesis.
+    """
+    if not roots.any():
+        return []  # `coarse_law` says so
+    atom = np.mean(~roots.any(axis=0))
+    if atom > _LARGE_ATOM:
+        message = (
+            f"{atom:.0%} of the resamples repeat the estimate exactly, as happens with ties or for "
+            "an extreme such as a maximum. The ordinary bootstrap fails there: use m_out_of_n_test."
+        )
+        return [Doubt(TiesWarning, message)]
+    widest = np.argmax(np.abs(roots).max(axis=1))
+    if len(roots) == 1 and _stops_at_hypothesis(roots[0], departures[0]):
+        message = (
+            "Resamples come close to null_value but never cross it, as for a distance or a "
+            "parameter on its boundary. Pass the signed quantity, or use m_out_of_n_test."
+        )
+        return [Doubt(RateWarning, message)]
+    return _skewed(roots[widest])
+
+
+def _stops_at_hypothesis(roots: Floats, departure: float) -> bool:
+    remaining = np.sign(departure) * (roots + departure)
+    near = remaining[remaining <= 0.15 * abs(departure)]
+    # Rows on a lattice can land on the hypothesis without there being an edge.
+    return bool(departure and remaining.min() >= 0 and len(np.unique(near)) >= _CROWD_AT_EDGE)
+
+
+def _skewed(roots: Floats) -> list[Doubt]:
+    # The law of a quantile is lumpy, and often skewed by chance without harm.
+    if len(np.unique(roots)) < 0.9 * len(roots):
+        return []
+    centred = roots / np.abs(roots).max()
+    centred -= centred.mean()
+    skewness = np.mean(centred**3) / np.mean(centred**2) ** 1.5
+    if abs(skewness) < max(_LARGE_SKEWNESS, 4 * np.sqrt(6 / len(roots))):
+        return []
+    message = (
+        f"The resampled statistic has a skewness of {skewness:.1f}, a sign that a few rows decide "
+        "it. The test may reject too often; studentize=True helps."
+    )
+    return [Doubt(DominantRowsWarning, message)]

@@ -1,0 +1,230 @@
+"""The test whose critical values come from the uncentred m-out-of-n law."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from skmoon._doubts import Doubt, labelled, report
+from skmoon._engine.failures import usable_laws
+from skmoon._engine.loading import load
+from skmoon._engine.resampler import Resampler
+from skmoon._engine.runner import Runner
+from skmoon._parameters import (
+    check_alternative,
+    check_choice,
+    check_level,
+    check_resamples,
+    check_whole,
+    is_number,
+)
+from skmoon._typing import Data, RandomState
+from skmoon.exceptions import ParameterError, StatisticError
+from skmoon.resampling._size_rules import METRICS
+from skmoon.significance._decisions import Decision, decide
+from skmoon.significance._diagnostics import coarse_law, few_units, slow_convergence
+from skmoon.significance._results import SignificanceResult
+from skmoon.significance._sizes import (
+    FixedSize,
+    LeastChange,
+    LeastSafeSize,
+    NullLaws,
+    Setting,
+    SizeRule,
+)
+
+Rate = float | Callable[[int], float]
+RULES: dict[str, SizeRule] = {
+    "auto": LeastSafeSize(),
+    "bickel_sakov": LeastChange(METRICS["ks"]),
+    "pvalue": LeastChange(None),
+}
+
+
+def m_out_of_n_test(
+    X: Data,
+    statistic: str | Callable[..., Any],
+    *,
+    y: Data = None,
+    rate: Rate = 0.5,
+    m: Any = "auto",
+    alternative: str = "greater",
+    confidence_level: float = 0.95,
+    sampling: str = "with_replacement",
+    groups: Data = None,
+    strata: Data = None,
+    n_resamples: int = 1000,
+    vectorized: bool | None = None,
+    nan_policy: str = "raise",
+    n_jobs: int | None = None,
+    random_state: RandomState = None,
+    verbose: int = 0,
+) -> SignificanceResult:
+    """Test that a statistic tends to 0, without a model of the data under that hypothesis.
+
+    Compares ``n**rate * T`` with the law of ``m**rate * T`` on resamples of m rows. Nothing is
+    centred, so T may be a distance, an extreme or any other statistic that has a limit law under
+    the hypothesis. The price is some power: prefer `confidence_band_test` where it applies.
+
+    Parameters
+    ----------
+    X : array-like, data frame or sparse matrix
+        A sample, or a table of rows.
+    statistic : str, Quantile or callable
+        T, which tends to 0 under the hypothesis, without any factor of n. A name (``"mean"``,
+        ``"median"``, ``"max"``, ``"min"``, ``"var"``, ``"std"``) or a callable with an ``axis``
+        parameter works on each column. Any other callable, ``f(X)`` or ``f(X, y)``, gets whole
+        rows. Each column or component is tested on its own.
+    y : array-like, optional
+        The statistic's second argument.
+    rate : float or callable, default=0.5
+        The exponent for which ``n**rate * T`` has a limit law under the hypothesis: 0.5 for a mean,
+        1 for its square, 0 for a statistic that is already scaled. Or a function of n that gives
+        the factor.
+    m : {"auto", "bickel_sakov", "pvalue"}, int, callable or AdaptiveMSelector, default="auto"
+        The size of the resamples. ``"auto"`` takes the least size whose law has a long enough
+        tail. ``"bickel_sakov"`` takes the size at which the law changes least, and ``"pvalue"``
+        that at which the p-value does. A callable gives m from n. A selector lends its ``q``,
+        ``metric``, ``min_m`` and ``smoothing`` to Bickel and Sakov's rule.
+    alternative : {"greater", "less", "two-sided"}, default="greater"
+        Which values of T speak against the hypothesis. ``"two-sided"`` uses its absolute value.
+    confidence_level : float, default=0.95
+        One less the level of `critical_value`. The p-value does not depend on it.
+    sampling : {"with_replacement", "without_replacement", "blocks"}, default="with_replacement"
+        Draw without replacement if repeated rows upset the statistic, and blocks for a time series.
+    groups : array-like, optional
+        A label for each row. Whole groups are drawn, and n and m count groups.
+    strata : array-like, optional
+        A label for each row. Each stratum is drawn on its own, in proportion.
+    n_resamples : int, default=1000
+        The number of resamples at each size.
+    vectorized : bool, optional
+        Whether the statistic takes ``axis``. By default its signature decides.
+    nan_policy : {"raise", "omit"}, default="raise"
+    n_jobs : int, optional
+        The number of joblib workers. The result does not depend on it.
+    random_state : int, RandomState or Generator, optional
+    verbose : int, default=0
+        1 shows progress.
+
+    Returns
+    -------
+    SignificanceResult
+        Its `statistic` is ``n**rate * T``.
+
+    References
+    ----------
+    Bickel, "Unorthodox bootstraps", sections 2 and 3.
+
+    Bickel and Sakov (2008), "On the choice of m in the m out of n bootstrap and confidence bounds
+    for extrema", Statistica Sinica 18.
+
+    Examples
+    --------
+    Do the data reach up to 1? The gap above their maximum would then shrink as 1/n.
+
+    >>> import numpy as np
+    >>> from skmoon import m_out_of_n_test
+    >>> x = np.random.default_rng(0).uniform(0, 0.95, 200)
+    >>> result = m_out_of_n_test(x, lambda x: 1 - x.max(), rate=1, random_state=0)
+    >>> result.pvalue < 0.05
+    True
+    """
+    level, alternative = check_level(confidence_level), check_alternative(alternative)
+    n_resamples = check_resamples(n_resamples, level, "greater")
+    problem = load(
+        X,
+        y,
+        groups,
+        strata,
+        statistic=statistic,
+        sampling=sampling,
+        runner=Runner.create(random_state, n_jobs, verbose),
+        vectorized=vectorized,
+        nan_policy=nan_policy,
+    )
+    outcomes = [
+        outcome
+        for resampler in problem.resamplers
+        for outcome in run_uncentred(resampler, rate, m, alternative, level, n_resamples)
+    ]
+    fields = [np.array(field) for field in zip(*(test for test, _ in outcomes), strict=True)]
+
+    def shaped(values: Any) -> Any:
+        values = values.reshape(problem.shape + values.shape[1:])
+        return values if values.ndim else values.item()
+
+    statistics, pvalues, critical_values, laws, sizes = map(shaped, fields)
+    return SignificanceResult(
+        statistic=statistics,
+        pvalue=pvalues,
+        critical_value=critical_values,
+        null_distribution=laws,
+        estimate=shaped(problem.estimate),
+        m=sizes,
+        confidence_level=level,
+        title=f"m-out-of-n test, alternative {alternative!r}",
+        labels=problem.labels,
+        doubts=report(labelled([doubts for _, doubts in outcomes], problem.labels)),
+    )
+
+
+def run_uncentred(
+    resampler: Resampler, rate: Rate, m: Any, alternative: str, level: float, n_resamples: int
+) -> list[tuple[Decision, list[Doubt]]]:
+    """The test of each component of the resampler's statistic, and the doubts about it."""
+    n, scheme = resampler.n_units, resampler.scheme
+    full_factor, few = _factor(rate, n), math.isqrt(n)
+    exponent = math.log(full_factor / _factor(rate, few)) / math.log(n / few)
+    least_m = 2 * len(scheme.stratum_sizes)
+    setting = Setting(n, least_m, exponent, scheme.sampling == "with_replacement", alternative)
+    rule = _size_rule(m, setting)
+    sizes = rule.sizes(setting)
+    outcomes = []
+    for values, estimate in zip(
+        resampler.values(sizes, n_resamples), resampler.estimate, strict=True
+    ):
+        usable = usable_laws(values, sizes, resampler.error)
+        factors = np.array([_factor(rate, int(size)) for size in usable.sizes])
+        largest = float(max(np.abs(usable.ordered).max(), abs(estimate)))
+        if largest * max(full_factor, float(factors.max())) > 1e300:
+            raise StatisticError("n^rate times the statistic is too large: change its units.")
+        laws = factors[:, None] * usable.ordered
+        table = NullLaws(usable.sizes, laws, factors * estimate, float(full_factor * estimate))
+        chosen = rule.choose(setting, table)
+        size = int(usable.sizes[chosen])
+        doubts = [
+            *usable.doubts,
+            *few_units(n, grouped=resampler.sample.groups is not None),
+            *(coarse_law(laws[chosen]) or slow_convergence(usable.ordered, usable.sizes, exponent)),
+        ]
+        outcomes.append((decide(table.statistic, laws[chosen], size, level, alternative), doubts))
+    return outcomes
+
+
+def _factor(rate: Rate, size: int) -> float:
+    """What the statistic on `size` rows is multiplied by."""
+    if callable(rate):
+        factor = rate(size)
+        if is_number(factor) and 0 < factor < math.inf:
+            return float(factor)
+        raise ParameterError(f"rate must give a positive number; rate({size}) is {factor!r}.")
+    if is_number(rate) and 0 <= rate <= 10:
+        return float(size ** float(rate))
+    raise ParameterError(
+        f"rate must be an exponent from 0 to 10, such as 0.5, or a function of n; got {rate!r}. "
+        "It is the rate under the hypothesis, which cannot be estimated from data that may not "
+        "follow it."
+    )
+
+
+def _size_rule(m: Any, setting: Setting) -> SizeRule:
+    if isinstance(m, str):
+        return RULES[check_choice("m", m, RULES, "a whole number or a function of n")]
+    most = setting.n if setting.replace else setting.n - 1
+    if not callable(m):
+        return FixedSize(check_whole("m", m, setting.least_m // 2, most))
+    size = m(setting.n)
+    rounded = math.ceil(size - 1e-9) if is_number(size) and math.isfinite(size) else size
+    return FixedSize(check_whole(f"m({setting.n})", rounded, setting.least_m // 2, most))

@@ -1,0 +1,115 @@
+"""Rules that choose m for a test: each proposes sizes, then reads the uncentred laws at them."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from skmoon._typing import Floats, Ints
+from skmoon.resampling._size_rules import (
+    Metric,
+    bickel_sakov_grid,
+    least_index,
+    neighbour_distances,
+    smooth,
+)
+from skmoon.significance._decisions import extremity, pvalues
+
+_N_SIZES = 7
+_N_REFERENCE_SIZES = 3
+_SAFETY = 4
+
+
+class Setting(NamedTuple):
+    """What a rule knows before any resample is drawn."""
+
+    n: int
+    least_m: int
+    rate: float
+    replace: bool
+    alternative: str
+
+
+class NullLaws(NamedTuple):
+    """The laws of m^rate T at ascending sizes."""
+
+    sizes: Ints
+    laws: Floats  # (sizes, replicates), each row sorted
+    drifts: Floats  # m^rate T_n: how far the sample's own departure moves each law
+    statistic: float
+
+
+class SizeRule(Protocol):
+    def sizes(self, setting: Setting) -> Ints:
+        """The candidates, ascending."""
+
+    def choose(self, setting: Setting, table: NullLaws) -> int:
+        """The index of the chosen size."""
+
+
+@dataclass(frozen=True)
+class FixedSize:
+    m: int
+
+    def sizes(self, setting: Setting) -> Ints:
+        return np.array([self.m])
+
+    def choose(self, setting: Setting, table: NullLaws) -> int:
+        return 0
+
+
+@dataclass(frozen=True)
+class LeastChange:
+    """Bickel and Sakov's rule, on a `metric` between laws or, without one, on p-values."""
+
+    metric: Metric | None
+    q: float = 0.75
+    min_m: int = 7
+    smoothing: int = 0
+
+    def sizes(self, setting: Setting) -> Ints:
+        grid = bickel_sakov_grid(setting.n, self.q, max(self.min_m, setting.least_m))
+        if setting.replace:
+            return grid
+        # Subsets of nearly all rows hardly differ, so their laws would look settled.
+        small = grid[grid <= setting.n // 2]
+        return small if len(small) else np.array([max(setting.n // 2, setting.least_m)])
+
+    def choose(self, setting: Setting, table: NullLaws) -> int:
+        if self.metric is None:
+            by_size = pvalues(table.statistic, table.laws, setting.alternative)
+            distances = np.abs(np.diff(by_size, prepend=np.nan))
+        else:
+            distances = neighbour_distances(list(table.laws), self.metric)
+        return least_index(smooth(distances, self.smoothing))
+
+
+class LeastSafeSize:
+    """The least size whose law is wide enough.
+
+    The drift raises the critical value and costs power, so m should be small. But at a small m
+    the law of a skewed or bounded statistic has too short a tail. The centred laws at the largest
+    sizes show how long it should be, and the drift must make up the shortfall several times over,
+    because samples that lead to a false rejection also understate the shortfall.
+    """
+
+    def sizes(self, setting: Setting) -> Ints:
+        # At a faster rate the drift fades sooner, and protects small sizes less.
+        least = setting.n ** float(np.interp(setting.rate, [0.5, 1], [0.46, 0.6]))
+        most = min(setting.n**0.79, setting.n / 2)
+        sizes = np.round(np.geomspace(min(least, most), most, _N_SIZES)).astype(np.intp)
+        return np.unique(np.maximum(sizes, setting.least_m))
+
+    def choose(self, setting: Setting, table: NullLaws) -> int:
+        turned = np.sort(extremity(table.laws, setting.alternative))
+        critical = turned[:, math.ceil(0.95 * turned.shape[1]) - 1]
+        drifts = extremity(table.drifts, setting.alternative)
+        # A squared distance moves by more than the drift. Its root does not.
+        power = 0.5 / max(setting.rate, 0.5)
+        critical, drifts = (np.sign(x) * np.abs(x) ** power for x in (critical, drifts))
+        centred = critical - drifts
+        shrinkage = 1.0 if setting.replace else np.sqrt(1 - table.sizes / (setting.n + 1))
+        shortfalls = np.mean((centred / shrinkage)[-_N_REFERENCE_SIZES:]) - centred
+        is_safe = drifts / _SAFETY >= shortfalls
+        return int(np.argmax(is_safe)) if is_safe.any() else len(is_safe) - 1

@@ -53,8 +53,9 @@ def slow_convergence(values: Floats, sizes: Ints, rate: float) -> list[Doubt]:
     if rate <= 0 or sizes[-1] < 2 * sizes[0]:
         return []
     found, _ = fit_power_law(sizes, log_spreads(values, "range"))
-    # Under an alternative a squared distance has half its rate under the hypothesis.
-    if not found < min(rate, 1) / 2 - 0.15:
+    # Far from the hypothesis, a squared distance has only half its rate.
+    may_be_distance = min(np.mean(values[-1] < 0), np.mean(values[-1] > 0)) < 0.1
+    if not found < (min(rate, 1) / 5 if may_be_distance else rate - 0.4):
         return []
     message = (
         f"The spread of the statistic follows m^{-found:.2f} where rate={rate:.3g} implies "
@@ -78,27 +79,26 @@ def irregular_roots(roots: Floats, departures: Floats) -> list[Doubt]:
             "an extreme such as a maximum. The ordinary bootstrap fails there: use m_out_of_n_test."
         )
         return [Doubt(TiesWarning, message)]
-    widest = np.argmax(np.abs(roots).max(axis=1))
-    if len(roots) == 1 and _stops_at_hypothesis(roots[0], departures[0]):
+    widest = roots[np.argmax(np.abs(roots).max(axis=1))]
+    # The law of a quantile or a count is lumpy: it has edges and skewness by chance, without harm.
+    if len(np.unique(widest)) < 0.9 * len(widest):
+        return []
+    if len(roots) == 1 and _stops_at_hypothesis(widest, departures[0]):
         message = (
             "Resamples come close to null_value but never cross it, as for a distance or a "
             "parameter on its boundary. Pass the signed quantity, or use m_out_of_n_test."
         )
         return [Doubt(RateWarning, message)]
-    return _skewed(roots[widest])
+    return _skewed(widest)
 
 
 def _stops_at_hypothesis(roots: Floats, departure: float) -> bool:
     remaining = np.sign(departure) * (roots + departure)
-    near = remaining[remaining <= 0.15 * abs(departure)]
-    # Rows on a lattice can land on the hypothesis without there being an edge.
-    return bool(departure and remaining.min() >= 0 and len(np.unique(near)) >= _CROWD_AT_EDGE)
+    n_near = np.count_nonzero(remaining <= 0.15 * abs(departure))
+    return bool(departure and remaining.min() >= 0 and n_near >= _CROWD_AT_EDGE)
 
 
 def _skewed(roots: Floats) -> list[Doubt]:
-    # The law of a quantile is lumpy, and often skewed by chance without harm.
-    if len(np.unique(roots)) < 0.9 * len(roots):
-        return []
     centred = roots / np.abs(roots).max()
     centred -= centred.mean()
     skewness = np.mean(centred**3) / np.mean(centred**2) ** 1.5

@@ -13,7 +13,7 @@ from scipy.linalg import solveh_banded
 from skmoon._typing import Bools, Floats, Ints
 
 LEFT, OBSERVED, RIGHT = -1, 0, 1
-_MOST_STEPS = 200
+_MOST_STEPS = 500
 _LAST_BARRIER = 1e-13  # smaller ones would cost the banded solver its precision
 _TOLERANCE = 1e-11
 _TO_BOUNDARY = 0.99

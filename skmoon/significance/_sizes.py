@@ -1,6 +1,5 @@
 """Rules that choose m for a test: each proposes sizes, then reads the uncentred laws at them."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -18,7 +17,7 @@ from skmoon.significance._decisions import extremity, pvalues
 
 _N_SIZES = 7
 _N_REFERENCE_SIZES = 3
-_SAFETY = 4
+_SAFETY = 2.5
 
 
 class Setting(NamedTuple):
@@ -89,9 +88,9 @@ class LeastSafeSize:
     """The least size whose law is wide enough.
 
     The drift raises the critical value and costs power, so m should be small. But at a small m
-    the law of a skewed or bounded statistic has too short a tail. The centred laws at the largest
-    sizes show how long it should be, and the drift must make up the shortfall several times over,
-    because samples that lead to a false rejection also understate the shortfall.
+    the law of a skewed or bounded statistic has too short a tail. The longer tail of the centred
+    laws at the largest sizes shows how long it should be. The drift must make up the shortfall
+    with room to spare, because samples that lead to a false rejection also understate it.
     """
 
     def sizes(self, setting: Setting) -> Ints:
@@ -103,13 +102,20 @@ class LeastSafeSize:
 
     def choose(self, setting: Setting, table: NullLaws) -> int:
         turned = np.sort(extremity(table.laws, setting.alternative))
-        critical = turned[:, math.ceil(0.95 * turned.shape[1]) - 1]
-        drifts = extremity(table.drifts, setting.alternative)
+        n_beyond = turned.shape[1] // 20
         # A squared distance moves by more than the drift. Its root does not.
         power = 0.5 / max(setting.rate, 0.5)
-        critical, drifts = (np.sign(x) * np.abs(x) ** power for x in (critical, drifts))
-        centred = critical - drifts
-        shrinkage = 1.0 if setting.replace else np.sqrt(1 - table.sizes / (setting.n + 1))
-        shortfalls = np.mean((centred / shrinkage)[-_N_REFERENCE_SIZES:]) - centred
-        is_safe = drifts / _SAFETY >= shortfalls
+        lower, drifts, upper = (
+            np.sign(x) * np.abs(x) ** power
+            for x in (
+                turned[:, n_beyond],
+                extremity(table.drifts, setting.alternative),
+                turned[:, -n_beyond - 1],
+            )
+        )
+        longer_tails = np.maximum(upper - drifts, drifts - lower)
+        if not setting.replace:
+            longer_tails /= np.sqrt(1 - table.sizes / (setting.n + 1))
+        shortfalls = longer_tails[-_N_REFERENCE_SIZES:].mean() - (upper - drifts)
+        is_safe = drifts >= _SAFETY * shortfalls
         return int(np.argmax(is_safe)) if is_safe.any() else len(is_safe) - 1

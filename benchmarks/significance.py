@@ -1,0 +1,253 @@
+"""Size and power of the hypothesis tests at level 0.05: ``python -m benchmarks.significance``."""
+
+import argparse
+import time
+import warnings
+from functools import partial
+
+import numpy as np
+from scipy import stats
+
+from skmoon import censored_gof_test, confidence_band_test, m_out_of_n_test, turnbull
+from skmoon.exceptions import DoubtWarning
+
+LEVEL = 0.05
+GRID = np.linspace(0.05, 0.95, 19)
+
+
+def normal(rng, n, shift=0.0):
+    return rng.normal(shift, size=n)
+
+
+def uniform(rng, n):
+    return rng.random(n)
+
+
+def exponential(rng, n):
+    return rng.exponential(size=n) - 1
+
+
+def lognormal(rng, n):
+    return rng.lognormal(size=n) - np.exp(0.5)
+
+
+def rare_events(rng, n):
+    return (rng.random(n) < 0.05) - 0.05
+
+
+def autoregressive(rng, n):
+    return np.convolve(rng.normal(size=n + 39), 0.5 ** np.arange(40), "valid")
+
+
+def censored(rng, n, limits, shift=0.0):
+    """Exponential lifetimes with mean 1 + shift, and the kind of censoring of each."""
+    life = rng.exponential(1 + shift, n)
+    values = np.clip(life, *limits(rng, n))
+    return values, np.sign(life - values)
+
+
+def random_window(rng, n):
+    lower = rng.exponential(0.4, n)
+    return lower, lower + rng.exponential(1.5, n)
+
+
+def staggered_entry(rng, n):
+    return 0, rng.uniform(0, 1.5, n)
+
+
+def fixed_window(rng, n):
+    return 0.3, 1.2
+
+
+def absolute_mean(x, axis=-1):
+    return np.abs(x.mean(axis))
+
+
+def squared_mean(x, axis=-1):
+    return x.mean(axis) ** 2
+
+
+def gap_to_one(x, axis=-1):
+    return 1 - x.max(axis)
+
+
+def excess_variance(x, axis=-1):
+    return x.var(axis, ddof=1) - 1
+
+
+def skewness(x, axis=-1):
+    centred = x - x.mean(axis, keepdims=True)
+    squares = centred * centred
+    return (squares * centred).mean(axis) / squares.mean(axis) ** 1.5
+
+
+def kolmogorov(x, axis=-1):
+    gaps = np.sort(x) - np.arange(x.shape[-1]) / x.shape[-1]
+    return np.maximum(gaps, 1 / x.shape[-1] - gaps).max(axis)
+
+
+def ecdf(x, axis=-1):
+    return np.stack([(x <= point).mean(axis) for point in GRID])
+
+
+def uncentred(statistic, **options):
+    return partial(m_out_of_n_test, statistic=statistic, **options)
+
+
+def band(statistic, **options):
+    return partial(confidence_band_test, statistic=statistic, **options)
+
+
+def gof(method):
+    # A fifth of the default resamples keeps the run short.
+    return lambda data, random_state: censored_gof_test(
+        *data, stats.expon, method=method, n_resamples=199, random_state=random_state
+    )
+
+
+def t_test(alternative):
+    return lambda x, random_state: stats.ttest_1samp(x, 0, alternative=alternative)
+
+
+UNCENTRED_NULLS = {
+    "mean, normal": (normal, uncentred("mean")),
+    "mean, normal, two-sided": (normal, uncentred("mean", alternative="two-sided")),
+    "mean, exponential, less": (exponential, uncentred("mean", alternative="less")),
+    "mean, lognormal, less": (lognormal, uncentred("mean", alternative="less")),
+    "mean, AR(0.5), blocks": (autoregressive, uncentred("mean", sampling="blocks")),
+    "median, normal": (normal, uncentred("median")),
+    "absolute mean, normal": (normal, uncentred(absolute_mean)),
+    "squared mean, normal, rate 1": (normal, uncentred(squared_mean, rate=1)),
+    "1 - max, uniform, rate 1": (uniform, uncentred(gap_to_one, rate=1)),
+    "Kolmogorov distance, uniform": (uniform, uncentred(kolmogorov)),
+    "skewness, normal, two-sided": (normal, uncentred(skewness, alternative="two-sided")),
+    "variance, exponential, less": (exponential, uncentred(excess_variance, alternative="less")),
+}
+SIZE_CASES = {
+    **{f"m-out-of-n: {name}": case for name, case in UNCENTRED_NULLS.items()},
+    **{
+        f"m={rule}: {name}": (UNCENTRED_NULLS[name][0], partial(UNCENTRED_NULLS[name][1], m=rule))
+        for rule in ("bickel_sakov", "pvalue")
+        for name in ("mean, normal", "1 - max, uniform, rate 1")
+    },
+    "band: mean, normal": (normal, band("mean")),
+    "band: mean, exponential": (exponential, band("mean")),
+    "band: mean, lognormal": (lognormal, band("mean")),
+    "band: mean, lognormal, not studentized": (lognormal, band("mean", studentize=False)),
+    "band: mean, 5% events": (rare_events, band("mean")),
+    "band: median, normal": (normal, band("median")),
+    "band: variance, exponential": (exponential, band("var", null_value=1)),
+    "band: variance, exponential, not studentized": (exponential, band(excess_variance)),
+    "band: cdf at 19 points, sup": (uniform, band(ecdf, null_value=GRID)),
+    "band: cdf at 19 points, l2": (uniform, band(ecdf, null_value=GRID, norm="l2")),
+    "band, misused: max, uniform": (uniform, band("max", null_value=1)),
+    "band, misused: absolute mean, normal": (normal, band(absolute_mean)),
+    **{
+        f"censored, {method}: {limits.__name__.replace('_', ' ')}": (
+            partial(censored, limits=limits),
+            gof(method),
+        )
+        for method in ("confidence_band", "m_out_of_n")
+        for limits in (random_window, staggered_entry, fixed_window)
+    },
+}
+
+
+def power_curves(n):
+    """For each family of alternatives: how to draw it, its shifts, and the tests compared."""
+    return {
+        "normal mean": (
+            normal,
+            (0, 0.1, 0.2, 0.3),
+            {
+                "t test, greater": t_test("greater"),
+                "m-out-of-n, greater": uncentred("mean"),
+                "m=bickel_sakov, greater": uncentred("mean", m="bickel_sakov"),
+                "m=pvalue, greater": uncentred("mean", m="pvalue"),
+                "naive bootstrap (m = n), greater": uncentred("mean", m=n),
+                "t test, two-sided": t_test("two-sided"),
+                "band, two-sided": band("mean"),
+                "m-out-of-n, two-sided": uncentred("mean", alternative="two-sided"),
+            },
+        ),
+        "censored exponential mean": (
+            partial(censored, limits=random_window),
+            (0.15, 0.3, 0.45),
+            {method: gof(method) for method in ("confidence_band", "m_out_of_n")},
+        ),
+    }
+
+
+def simulate(draw, test, n, n_datasets, seed):
+    """The shares of data sets rejected, put in doubt, and rejected with no doubt."""
+    outcomes = []
+    for index in range(n_datasets):
+        rng = np.random.default_rng([seed, index])
+        result = test(draw(rng, n), random_state=rng)
+        rejected, doubted = result.pvalue <= LEVEL, bool(getattr(result, "doubts", None))
+        outcomes.append((rejected, doubted, rejected and not doubted))
+    return np.mean(outcomes, axis=0)
+
+
+def print_sizes(options):
+    print("| Null | Rejected | In doubt | Rejected, no doubt |\n|---|--:|--:|--:|")
+    for name, (draw, test) in SIZE_CASES.items():
+        if options.only in name:
+            shares = simulate(draw, test, options.n, options.datasets, options.seed)
+            print_row(name, [f"{share:.1%}" for share in shares])
+
+
+def print_powers(options):
+    n_datasets = max(options.datasets // 4, 1)
+    for family, (draw, shifts, tests) in power_curves(options.n).items():
+        print()
+        print_row(f"Shift of the {family}", map(str, shifts))
+        print("|---|" + "--:|" * len(shifts))
+        for name, test in tests.items():
+            if options.only in name:
+                draws = (partial(draw, shift=shift) for shift in shifts)
+                powers = (simulate(d, test, options.n, n_datasets, options.seed)[0] for d in draws)
+                print_row(name, [f"{power:.0%}" for power in powers])
+
+
+def print_times(options):
+    print("\n| Call | n | Seconds |\n|---|--:|--:|")
+    rng = np.random.default_rng(options.seed)
+    for n in (options.n, 100 * options.n):
+        x, data = normal(rng, n), censored(rng, n, random_window)
+        fit = partial(censored_gof_test, *data, stats.expon)
+        for name, call in {
+            "m_out_of_n_test, mean": partial(m_out_of_n_test, x, "mean"),
+            "confidence_band_test, mean": partial(confidence_band_test, x, "mean"),
+            "censored_gof_test": fit,
+            "censored_gof_test, m_out_of_n": partial(fit, method="m_out_of_n"),
+            "turnbull": partial(turnbull, *data),
+        }.items():
+            seconds = []
+            for _ in range(3):
+                start = time.process_time()
+                call()
+                seconds.append(time.process_time() - start)
+            print_row(name, [f"{n:,}", f"{min(seconds):.2g}"])
+
+
+def print_row(name, cells):
+    print("| " + " | ".join([name, *cells]) + " |", flush=True)
+
+
+def main():
+    parts = {"size": print_sizes, "power": print_powers, "time": print_times}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--only", default="", help="only the rows whose name has this text")
+    parser.add_argument("--n", type=int, default=200)
+    parser.add_argument("--datasets", type=int, default=2000, help="a quarter of them for power")
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", DoubtWarning)  # counted in the table
+    for part in options.parts:
+        parts[part](options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from benchmarks.significance import GRID, SIZE_CASES, absolute_mean, ecdf, simulate
+from skmoon import confidence_band_test
+from skmoon.exceptions import DominantRowsWarning, RateWarning, TiesWarning
+
+X = np.random.default_rng(0).normal(size=(300, 3))
+MANY = {"n_resamples": 10000, "random_state": 0}
+
+
+@pytest.mark.parametrize("studentize", [True, False])
+def test_agrees_with_the_t_test(studentize):
+    x = X[:, 0] - X[:, 0].mean() + 2.1
+    result = confidence_band_test(x, "mean", null_value=2, studentize=studentize, **MANY)
+    assert result.statistic == pytest.approx(0.1)
+    assert result.pvalue == pytest.approx(stats.ttest_1samp(x, 2).pvalue, abs=0.012)
+    assert result.critical_value == pytest.approx(1.968 * stats.sem(x), rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("norm", "limit"),
+    [
+        ("sup", stats.norm.ppf((1 + 0.95 ** (1 / 3)) / 2)),
+        ("l2", stats.chi(3).ppf(0.95)),
+        (lambda error: abs(error.sum()), 1.96 * 3**0.5),
+    ],
+)
+def test_critical_value_is_that_of_the_normal_limit(norm, limit):
+    white = np.linalg.qr(X - X.mean(axis=0))[0] * 300**0.5
+    result = confidence_band_test(white, "mean", norm=norm, **MANY)
+    assert result.critical_value * 300**0.5 == pytest.approx(limit, rel=0.03)
+
+
+def test_a_cdf_gets_nearly_kolmogorovs_band():
+    x = np.random.default_rng(1).random(500)
+    result = confidence_band_test(x, ecdf, null_value=GRID, random_state=0)
+    assert_allclose(result.estimate, stats.ecdf(x).cdf.evaluate(GRID))
+    # The greatest gap on a grid is a little less than that on the whole line.
+    assert 0.8 < result.critical_value / stats.kstwo(500).ppf(0.95) < 1
+
+
+@pytest.mark.parametrize("case", ["mean, normal", "mean, exponential", "median, normal"])
+def test_holds_its_level(case):
+    assert 0.03 <= simulate(*SIZE_CASES[f"band: {case}"], 200, 600, seed=1)[0] <= 0.07
+
+
+def test_null_law_does_not_depend_on_the_hypothesis():
+    near, far = (confidence_band_test(X, "var", null_value=v, random_state=0) for v in (1, 9))
+    assert_allclose(near.null_distribution, far.null_distribution)
+    assert far.pvalue == 1 / 1001 < near.pvalue
+
+
+def test_follows_units_and_origin():
+    plain = confidence_band_test(X, "mean", norm="l2", random_state=0)
+    moved = confidence_band_test(7 - 1e3 * X, "mean", norm="l2", null_value=7, random_state=0)
+    assert moved.pvalue == plain.pvalue
+    assert moved.critical_value == pytest.approx(1e3 * plain.critical_value)
+
+
+def test_strata_give_a_two_sample_test():
+    x, label = X[:, 0] * np.repeat([3, 1], [100, 200]), np.repeat([1, 0], [100, 200])
+
+    def difference(x, y, axis):
+        return (x * y).sum(axis) / 100 - (x * (1 - y)).sum(axis) / 200
+
+    result = confidence_band_test(x, difference, y=label, strata=label, **MANY)
+    welch = stats.ttest_ind(x[:100], x[100:], equal_var=False)
+    assert result.pvalue == pytest.approx(welch.pvalue, abs=0.02)
+
+
+def test_rare_events_keep_their_power():
+    result = confidence_band_test(np.arange(200) < 2, "mean", null_value=0.2, random_state=0)
+    assert result.pvalue == 1 / 1001
+    assert result.critical_value < 0.05
+
+
+def test_omits_whole_rows_when_columns_miss_different_ones():
+    holed = X.copy()
+    holed[0, 0] = holed[1, 2] = np.nan
+    omitted = confidence_band_test(holed, "mean", nan_policy="omit", random_state=0)
+    assert omitted.pvalue == confidence_band_test(X[2:], "mean", random_state=0).pvalue
+
+
+def test_warns_where_the_ordinary_bootstrap_fails():
+    with pytest.warns(TiesWarning, match="m_out_of_n_test"):
+        confidence_band_test(X[:, 0], "max", null_value=3, random_state=0)
+    with pytest.warns(RateWarning, match="never cross"):
+        confidence_band_test(X[:, 0] - X[:, 0].mean() + 0.11, absolute_mean, random_state=0)
+    with pytest.warns(DominantRowsWarning, match="studentize=True"):
+        confidence_band_test(np.append(X[:, 0], 100), lambda x: x.mean(), random_state=0)

@@ -17,14 +17,19 @@ from skmoon._typing import Floats, Ints
 
 
 class Prior(NamedTuple):
-    fraction: float  # of the positive values that are read
+    most_fraction: float  # of the positive values that are read
+    depth: float  # how many are read, in units of n^0.6
     exact_pareto: float  # the chance that b = 0
     least_tau: float
 
+    def most_k(self, n: int) -> int:
+        """The fraction falls with n, since in a large sample the model's own error would rule."""
+        return int(min(self.most_fraction * (n - 1), self.depth * n**0.6))
+
 
 # The estimate may bet on a quick approach to Pareto's law. The interval may not.
-ESTIMATE_PRIOR = Prior(fraction=0.9, exact_pareto=0.3, least_tau=0.5)
-INTERVAL_PRIOR = Prior(fraction=0.5, exact_pareto=0.0, least_tau=0.3)
+ESTIMATE_PRIOR = Prior(most_fraction=0.92, depth=20, exact_pareto=0.35, least_tau=0.5)
+INTERVAL_PRIOR = Prior(most_fraction=0.55, depth=10, exact_pareto=0.0, least_tau=0.3)
 
 # b < 0 is a tail that grows heavier, as after a shift to the right. b = 1 is Burr's law, and
 # roughly any law whose density reaches down to 0.
@@ -48,7 +53,7 @@ class Posterior(NamedTuple):
 
     @property
     def gamma(self) -> float:
-        return math.exp(self.mixture[0] @ self.mixture[1])
+        return mixture_quantile(self.mixture, 0.5)
 
     @property
     def best_k(self) -> int:

@@ -129,7 +129,7 @@ def hill_limits(fit: TailFit, below: float, above: float) -> tuple[float, float]
 def _posterior(top: Floats, spread: Floats, prior: Prior, k: int | None = None) -> Posterior:
     n = len(spread)
     if k is None:
-        k = min(int(prior.fraction * (n - 1)), _usable_k(top, n))
+        k = min(prior.most_k(n), _usable_k(top, n))
         k = max(k, _LEAST_POSITIVE - 1)
     return posterior(scaled_spacings(spread[: k + 1]), n, prior)
 

@@ -32,7 +32,7 @@ def bootstrap_ratios(
             spacings[rng.integers(k, size=(count, k))].mean(axis=1)
             for count in split(n_resamples, _VALUES_AT_ONCE // k)
         ]
-        return np.concatenate(means) / float(spacings.mean())
+        return np.asarray(np.concatenate(means) / spacings.mean())
     # A subsample keeps the tail fraction k / n, so that it estimates the same quantity.
     r = k if interval == "bootstrap" else math.ceil(k ** (2 / 3))
     size = max(round(len(top) * r / k), r + 1)

@@ -10,6 +10,7 @@ from skmoon._parameters import check_whole
 from skmoon._typing import Floats
 from skmoon.exceptions import InputError
 from skmoon.extremes import _diagnostics as diagnostics
+from skmoon.extremes import _pareto_posterior as pareto
 from skmoon.extremes._base import Settings, TailFit, constant_fit, tail_fit
 from skmoon.extremes._double_bootstrap import LEAST_VALUES, double_bootstrap
 from skmoon.extremes._hill_intervals import normal_limits
@@ -18,7 +19,12 @@ from skmoon.extremes._order import count_above, log_ratios, spread_ties
 from skmoon.extremes._pareto import Curve, curve_with_shape
 
 _N_CANDIDATES = 16
-TUNE = dict(z=2.5, most=1.0, power=0.8, shrink=0.7, iqr=1.0, small=0.25)
+_LEAST_FITTED_SHAPE = 0.01
+_DRIFT_IN_ERRORS = 3.2
+_RETREAT = 0.6
+# The k at which the limits are checked, in units of sqrt(n).
+_LOWER_LIMIT_DEPTH = 3.0
+_UPPER_LIMIT_DEPTH = 1.2
 
 
 class IndexTail(NamedTuple):
@@ -40,7 +46,8 @@ def choose_index_tail(
         check_whole("k", k, method.least_k, n - 1 if method.takes_logs else n // 4)
     values, origin = spread_ties(top) if isinstance(k, str) else top, 0.0
     if method.takes_logs:
-        origin = _origin(values, k)
+        depth = _deepest_k(n, method) if isinstance(k, str) else max(k, pareto.LEAST_K)
+        origin = _origin(values, k, min(depth, n - 1))
         values = values[: count_above(values, origin)] - origin
     path = method.path(values) if len(values) > method.least_k else np.empty(0)
     if k == "auto":
@@ -75,61 +82,80 @@ def fit_index(
     method = INDEX_METHODS[name]
     depth = tail.k if method.takes_logs else method.values_per_k * tail.k - 1
     fit = tail_fit(top, depth, tail.gamma, curve_with_shape(spread_ties(top), depth, tail.gamma))
-    ks = [tail.k]
+    fit |= {"k": tail.k, "path": tail.path, "origin": tail.origin, "method": name}
+    fit["lower_ks"], fit["upper_ks"], fit["seems_bounded"] = [tail.k], [tail.k], 0.0
     if chosen:
-        ks.append(_cautious_k(tail, method, len(top)))
-    estimates = [(float(tail.path[k - 1]), k) for k in ks if not np.isnan(tail.path[k - 1])]
-    fit |= {
-        "k": tail.k,
-        "path": tail.path,
-        "origin": tail.origin,
-        "method": name,
-        "normal_laws": [(gamma, method.standard_error(gamma, k)) for gamma, k in estimates],
-    }
+        # Most laws look lighter than they are, so the upper limit needs the smaller k.
+        fit["lower_ks"].append(_cautious_k(tail.k, method, len(top), _LOWER_LIMIT_DEPTH))
+        fit["upper_ks"].append(_cautious_k(tail.k, method, len(top), _UPPER_LIMIT_DEPTH))
+        reach = min(fit["upper_ks"][-1] * method.values_per_k, len(top) - 2)
+        fit["seems_bounded"] = pareto.apparent_normal_shape(reach, len(top))
     doubts = diagnostics.tie_doubts(top, depth, spread=chosen) + diagnostics.size_doubts(len(top))
     return fit, doubts
 
 
 def index_limits(fit: TailFit, below: float, above: float) -> tuple[float, float]:
-    lows, highs = zip(
-        *(normal_limits(gamma, error, below, above) for gamma, error in fit["normal_laws"]),
-        strict=True,
-    )
-    return min(lows), max(highs)
+    """The outermost of the normal limits at the fit's values of k."""
+    path, method = fit["path"], INDEX_METHODS[fit["method"]]
+
+    def error(gamma: float, k: int) -> float:
+        # An origin that is fitted costs what not knowing the location costs maximum likelihood.
+        heavy = max(gamma, 0) if fit["origin"] else 0
+        return method.standard_error(gamma, k) * (1 + heavy) / math.hypot(1, heavy)
+
+    def limits(k: int) -> tuple[float, float]:
+        gamma = float(path[k - 1])
+        low, high = normal_limits(gamma, error(gamma, k), below, above)
+        if k != fit["k"] and max(gamma, 0) < high < math.inf:  # heavier tails are noisier
+            high = normal_limits(gamma, max(error(gamma, k), error(high, k)), below, above)[1]
+        return low, high
+
+    low = min(limits(k)[0] for k in fit["lower_ks"] if not np.isnan(path[k - 1]))
+    high = max(limits(k)[1] for k in fit["upper_ks"] if not np.isnan(path[k - 1]))
+    # A normal tail has the index 0, yet looks bounded at every sample size that occurs.
+    return low, 0.0 if fit["seems_bounded"] <= high < 0 else high
 
 
-def _origin(top: Floats, k: int | str) -> float:
-    """Where logs are taken from: 0 as published, else a point that moves with the data."""
+def _origin(top: Floats, k: int | str, depth: int) -> float:
+    """Where logs are taken from: 0 as published, else a point that moves with the data.
+
+    From that point a generalized Pareto tail fitted to `depth` values is exactly Pareto's. For a
+    tail that is not heavy it lies far off, so that logs do not bend the values.
+    """
     n = len(top)
-    if k != "auto" and top[min(max(n // 4, LEAST_VALUES), n - 1) if isinstance(k, str) else k] > 0:
+    reached = min(max(n // 4, LEAST_VALUES), n - 1) if isinstance(k, str) else k
+    if k != "auto" and top[reached] > 0:
         return 0.0
-    upper, lower = top[n // 4], top[max(3 * n // 4, 0 if isinstance(k, str) else k)]
-    return float(lower - TUNE["iqr"] * ((upper - lower) or top[0] - top[-1]))
+    if top[0] == top[depth]:
+        return float(top[depth])
+    curve = pareto.central_curve(top[[0, depth]], depth, n, pareto.profile(top, depth))
+    return float(top[depth] - curve.scale / max(curve.shape, _LEAST_FITTED_SHAPE))
+
+
+def _deepest_k(n: int, method: IndexMethod) -> int:
+    depth = method.reach * min(n**0.8, 0.4 * n)
+    return max(round(depth / method.values_per_k), method.least_k + 1)
 
 
 def _stable_k(path: Floats, method: IndexMethod, n: int) -> int:
     """A k somewhat short of where the path first leaves the noise of smaller k (Lepski's rule)."""
-    reach = method.reach
-    most = min(
-        round(min(reach * TUNE["most"] * n ** TUNE["power"], 0.6 * n) / method.values_per_k),
-        len(path),
-    )
-    least = max(min(round(reach * math.sqrt(n) / method.values_per_k), most), method.least_k)
-    ks = np.unique(np.geomspace(least, max(most, least), _N_CANDIDATES).round().astype(np.intp))
+    most = _deepest_k(n, method)
+    least = _cautious_k(most, method, n, _LOWER_LIMIT_DEPTH)
+    ks = np.unique(np.geomspace(least, most, _N_CANDIDATES).round().astype(np.intp))
     ks = ks[ks <= len(path)]
     ks = ks[~np.isnan(path[ks - 1])]
+    estimates = path[ks - 1]
     for last in range(1, len(ks)):
-        gamma = float(path[ks[last] - 1])
-        variance = method.variance(gamma, min(int(ks[last]), 1000))
-        if (
-            np.abs(path[ks[:last] - 1] - gamma)
-            > TUNE["z"] * np.sqrt(variance * (1 / ks[:last] - 0.5 / ks[last]))
-        ).any():
-            return int(ks[np.searchsorted(ks, TUNE["shrink"] * ks[last - 1], side="left")])
+        variance = max(
+            method.variance(gamma, min(ks[last], 1000)) for gamma in estimates[[0, last]]
+        )
+        noise = np.sqrt(variance * (1 / ks[:last] - method.overlap / ks[last]))
+        if (np.abs(estimates[:last] - estimates[last]) > _DRIFT_IN_ERRORS * noise).any():
+            return int(ks[np.searchsorted(ks, _RETREAT * ks[last - 1])])
     return int(ks[-1]) if len(ks) else least
 
 
-def _cautious_k(tail: IndexTail, method: IndexMethod, n: int) -> int:
-    """A k at which the bias is small beside the noise."""
-    k = min(TUNE["small"] * 8 * method.reach * math.sqrt(n) / method.values_per_k, tail.k / 2)
-    return min(max(round(k), method.least_k + 2), tail.k)
+def _cautious_k(k: int, method: IndexMethod, n: int, depth: float) -> int:
+    """A k below the given one, at which the bias is small beside the noise."""
+    small = min(depth * method.reach * math.sqrt(n) / method.values_per_k, k / 2)
+    return min(max(round(small), method.least_k + 2), k)

@@ -117,15 +117,16 @@ class IndexMethod(NamedTuple):
     values_per_k: int  # how many order statistics one unit of k reaches into the sample
     takes_logs: bool
     reach: float  # how much deeper than the moment estimator it can read for the same bias
+    overlap: float  # c in the rough variance V (1 / j - c / k) of the change from j to k
 
     def standard_error(self, gamma: float, k: int) -> float:
         return math.sqrt(self.variance(gamma, k) / k)
 
 
 INDEX_METHODS = {
-    "moment": IndexMethod(moment_path, moment_variance, 2, 1, True, 1.0),
-    "pickands": IndexMethod(pickands_path, pickands_variance, 1, 4, False, 1.5),
-    "kernel": IndexMethod(kernel_path, kernel_variance, 3, 1, True, 1.5),
+    "moment": IndexMethod(moment_path, moment_variance, 2, 1, True, 1.0, 0.7),
+    "pickands": IndexMethod(pickands_path, pickands_variance, 1, 4, False, 2.0, -1.0),
+    "kernel": IndexMethod(kernel_path, kernel_variance, 3, 1, True, 1.1, 0.7),
 }
 
 

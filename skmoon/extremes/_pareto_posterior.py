@@ -74,13 +74,13 @@ def normal_nodes() -> tuple[Floats, Floats]:
     return _STRETCH * scores, special.softmax((1 - _STRETCH**2) / 2 * (scores**2).sum(axis=0))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=128)
 def gamma_nodes(shape: int) -> Floats:
     """Gamma variables at the second row of nodes."""
     return np.asarray(special.gammaincinv(shape, special.ndtr(normal_nodes()[0][1])))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=128)
 def threshold_nodes(k: int, n: int) -> Floats:
     """The chance of exceeding the (k + 1)-th largest of n values, at the third row of nodes."""
     return np.asarray(special.betaincinv(k + 1, n - k, special.ndtr(normal_nodes()[0][2])))
@@ -120,7 +120,7 @@ def endpoint_gap(span: Floats, grid: Floats, probability: float) -> float:
         return float((span[0] - span[1]) / np.expm1(-t)) if t < 0 else np.inf
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=128)
 def apparent_normal_shape(k: int, n: int) -> float:
     """The shape that the top k of n normal values seem to have: negative, yet with no endpoint."""
     count = 500

@@ -25,8 +25,8 @@ class EndpointBound(TailEstimator):
     side : {"upper", "lower"}, default="upper"
         Which tail. The lower tail of x is the upper tail of -x.
     k : "auto", "double_bootstrap" or int, default="auto"
-        How many values form the tail. "auto" is 3 sqrt(n), and "double_bootstrap" is the best k
-        for the moment estimator.
+        How many values form the tail. "auto" is 6 n^0.42, at most n / 3. "double_bootstrap" is
+        the best k for the moment estimator.
     method : str, default="auto"
         The bound. "auto" is the posterior of a generalized Pareto tail, and uses `delta` if that
         is a number. The others are in Loh [1]_: "robson_whitlock" and "random_subsample" hold

@@ -58,7 +58,7 @@ def fit_endpoint(
         return fit | {"delta": 0.0 if isinstance(given, str) else given}, []
     # Weissman's k may be as small as 1, which is too few for a model of the tail.
     model_settings = settings | {"k": "auto"} if method == "weissman" else settings
-    fit, doubts = fit_posterior(rng, top, model_settings, round(min(3 * math.sqrt(n), n / 3)))
+    fit, doubts = fit_posterior(rng, top, model_settings, round(min(6 * n**0.42, n / 3)))
     curves, weights = pareto.posterior_curves(fit["span"], fit["k"], n, fit["grid"])
     light = pareto.apparent_normal_shape(fit["k"], n)
     fit["unbounded_chance"] = float(weights[curves.shape > light].sum())
@@ -174,6 +174,11 @@ def _delta_doubts(method: str, given: str | float, shapes: Floats, weights: Floa
         message = (
             f"This bound assumes delta={assumed:.3g}, but the data thin out faster than that, so "
             "it is too tight. Use method='auto' with delta='auto'."
+        )
+    elif method == "m_out_of_n" and assumed > 1:
+        message = (
+            "With delta above 1 the m-out-of-n bound is too tight at any usual sample size, as the "
+            "maximum stands in for an endpoint far beyond it. Use method='auto' with this delta."
         )
     else:
         return []

@@ -73,8 +73,8 @@ def free_pivot_cdf(ratio: float, m: int, k: int) -> float:
 
 def weissman_free_gap(top: Floats, m: int, k: int, probability: float) -> float:
     """The gap at which the pivot, which falls as the gap grows, reaches its quantile."""
-    span = float(top[0] - top[k])
-    near, far = (top[0] - top[m]) / span, (top[m] - top[k]) / span
+    span = float(top[0] - top[k]) or 1.0
+    near, far = float(top[0] - top[m]) / span, float(top[m] - top[k]) / span
     if near == 0 or far == 0:
         return math.inf
 

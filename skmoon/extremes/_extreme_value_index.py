@@ -60,7 +60,8 @@ class ExtremeValueIndex(TailEstimator):
         The point from which logs are taken. It is 0, as published, unless `k` is "auto" or the
         tail does not lie beyond 0.
     gamma_path_ : ndarray, or a list with one for each column
-        Entry k - 1 is the estimate at k, or NaN where that is undefined.
+        Entry k - 1 is the estimate at k, or NaN where that is undefined. It reads at most a
+        million values, or as many as `k_` needs.
     doubts_ : list of str
         Reasons not to take the result at face value.
     n_features_in_ : int

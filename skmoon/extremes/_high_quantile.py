@@ -160,7 +160,8 @@ class HighQuantile(TailEstimator):
         """
         check_is_fitted(self)
         misses = tail_probabilities(*self._level_and_alternative(confidence_level, alternative))
-        values, n_columns = to_floats(x, "x"), len(self._fits_)
+        values = to_floats(x, "x") if np.ndim(x) else to_floats([x], "x").reshape(())
+        n_columns = len(self._fits_)
         if np.isnan(values).any():
             raise InputError("x has missing values (NaN, None or masked).")
         if n_columns > 1 and values.shape[-1:] not in [(), (1,), (n_columns,)]:

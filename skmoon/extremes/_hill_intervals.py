@@ -38,7 +38,9 @@ def bootstrap_ratios(
     size = max(round(len(top) * r / k), r + 1)
     batches = TailSampler(log_ratios(top), 1).draw(rng, size, rank_grid(r + 1, 0.05), n_resamples)
     estimates = np.concatenate([tails.excess_moments()[0][:, -1] for tails in batches])
-    ratios: Floats = np.maximum(estimates, 0) / scaled_spacings(top[: k + 1]).mean()
+    # Resamples average over nearby thresholds, so their own mean is the centre, not Hill's at k.
+    ratios: Floats = np.maximum(estimates, 1e-300)
+    ratios /= ratios.mean()
     return 1 + math.sqrt(r / k) * (ratios - 1)
 
 

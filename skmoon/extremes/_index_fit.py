@@ -18,6 +18,7 @@ from skmoon.extremes._indices import INDEX_METHODS, IndexMethod
 from skmoon.extremes._order import count_above, log_ratios, spread_ties
 from skmoon.extremes._pareto import Curve, curve_with_shape
 
+_LONGEST_PATH = 1_000_000
 _N_CANDIDATES = 16
 _LEAST_FITTED_SHAPE = 0.01
 _DRIFT_IN_ERRORS = 3.2
@@ -49,13 +50,14 @@ def choose_index_tail(
         depth = _deepest_k(n, method) if isinstance(k, str) else max(k, pareto.LEAST_K)
         origin = _origin(values, k, min(depth, n - 1))
         values = values[: count_above(values, origin)] - origin
-    path = method.path(values) if len(values) > method.least_k else np.empty(0)
+    path = _path(values, method, _deepest_k(n, method) if isinstance(k, str) else k)
     if k == "auto":
         k = _stable_k(path, method, n)
     elif k == "double_bootstrap":
         pilot = _stable_k(path, method, n)
         gamma = float(np.nan_to_num(path[pilot - 1])) if pilot <= len(path) else 0.0
         k = double_bootstrap(rng, values, name, n_resamples, gamma=max(gamma, -100)).k
+        path = path if k <= len(path) else _path(values, method, k)
     if int(k) > len(path) or np.isnan(path[int(k) - 1]):
         raise InputError(
             f"The {name} estimate is undefined at k={k}, because the most extreme values are "
@@ -114,6 +116,12 @@ def index_limits(fit: TailFit, below: float, above: float) -> tuple[float, float
     high = max(limits(k)[1] for k in fit["upper_ks"] if not np.isnan(path[k - 1]))
     # A normal tail has the index 0, yet looks bounded at every sample size that occurs.
     return low, 0.0 if fit["seems_bounded"] <= high < 0 else high
+
+
+def _path(values: Floats, method: IndexMethod, needed_k: int) -> Floats:
+    """The path, cut short in a huge sample: it takes a dozen arrays as long as itself."""
+    values = values[: max(_LONGEST_PATH, method.values_per_k * needed_k) + 1]
+    return method.path(values) if len(values) > method.least_k else np.empty(0)
 
 
 def _origin(top: Floats, k: int | str, depth: int) -> float:

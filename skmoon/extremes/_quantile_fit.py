@@ -34,9 +34,7 @@ def fit_quantile(
     if method in ("weissman", "tilting"):
         fit, doubts = _fit_pareto(rng, top, settings)
     elif method == "moment":
-        tail = choose_index_tail(rng, top, "moment", settings["k"], settings["n_resamples"])
-        fit = tail_fit(top, tail.k, math.nan, moment_curve(tail, n))
-        doubts = diagnostics.tie_doubts(top, tail.k, spread=isinstance(settings["k"], str))
+        fit, doubts = _fit_moment(rng, top, settings)
     else:
         fit, doubts = fit_posterior(rng, top, settings, _default_k(top, p), shape_prior)
         fit["step"] = diagnostics.rounding_step(top, fit["k"])
@@ -66,7 +64,7 @@ def _default_k(top: Floats, p: float) -> int:
     allowance = 1 + min(max(2 * skewness, 0), 0.5)
     # Bias grows faster than noise with the distance extrapolated.
     caution = min(max(n * p, _FARTHEST_TRUSTED), 1) ** 0.08
-    return round(float(allowance * caution * min(4.4 * n**0.44, n / 4)))
+    return round(float(allowance * caution * min(5.6 * n**0.4, n / 4)))
 
 
 def _fit_pareto(
@@ -80,6 +78,20 @@ def _fit_pareto(
         *diagnostics.hill_bias_doubts(model, k),
     ]
     return tail_fit(top, k, math.nan, Curve(top[k], k / len(top), gamma * top[k], gamma)), doubts
+
+
+def _fit_moment(
+    rng: np.random.Generator, top: Floats, settings: Settings
+) -> tuple[TailFit, list[Doubt]]:
+    tail = choose_index_tail(rng, top, "moment", settings["k"], settings["n_resamples"])
+    doubts = diagnostics.tie_doubts(top, tail.k, spread=isinstance(settings["k"], str))
+    if isinstance(settings["k"], str):
+        message = (
+            "This k is best for the estimate, and leaves a bias that the moment method's interval "
+            "ignores, so it can cover far less often than stated. Use method='auto'."
+        )
+        doubts.append(Doubt(TailFitWarning, message))
+    return tail_fit(top, tail.k, math.nan, moment_curve(tail, len(top))), doubts
 
 
 def _add_bickel_sakov(
@@ -96,8 +108,8 @@ def _add_bickel_sakov(
     if isinstance(rate, str):
         rate = estimate_rate(rng, top, count)
         message = (
-            "With an estimated rate, Bickel and Sakov's 95% bound covers only 80% to 92% of the "
-            "time. Give the rate if it is known, or use method='auto'."
+            "With an estimated rate, Bickel and Sakov's 95% bound can cover as little as 80% of "
+            "the time. Give the rate if it is known, or use method='auto'."
         )
         doubts.append(Doubt(RateWarning, message))
     log_scale = _log_scale(rate)

@@ -52,7 +52,7 @@ class TailDisplay(Display):
         # A heavy lower tail, such as that of losses, is drawn by its size.
         sign = -1 if values.max() < 0 and values[0] < _LOG_AXIS_SPAN * values[-1] else 1
         if 0 < _LOG_AXIS_SPAN * (sign * values).min() < (sign * values).max():
-            ax.set_xscale("log")
+            self._use_log_axis(ax, float((sign * values).max() / (sign * values).min()))
         ax.plot(sign * values, self.observed[1], ".", color=DATA_COLOR, label="sample")
         ax.plot(sign * self.fitted[0], self.fitted[1], color=FIT_COLOR, label="fitted tail")
         ax.axvline(sign * self.fitted[0, 0], color=GUIDE_COLOR, linestyle=":", label="threshold")
@@ -63,6 +63,16 @@ class TailDisplay(Display):
         )
         if self.quantile is not None:
             self._draw_quantile(ax, sign, *self.quantile)
+
+    @staticmethod
+    def _use_log_axis(ax: Axes, span: float) -> None:
+        from matplotlib import ticker
+
+        ax.set_xscale("log")
+        if span < 100:  # matplotlib's own labels collide within two decades
+            ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            ax.xaxis.set_major_formatter("{x:g}")
+            ax.xaxis.set_minor_formatter(ticker.NullFormatter())
 
     @staticmethod
     def _draw_quantile(ax: Axes, sign: int, p: float, estimate: float, *limits: float) -> None:

@@ -17,7 +17,7 @@ from skmoon._parameters import check_choice, check_level, check_resamples, is_nu
 from skmoon._typing import Data, Floats, RandomState
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.significance._decisions import decide
-from skmoon.significance._diagnostics import coarse_law, few_units, irregular_roots
+from skmoon.significance._diagnostics import coarse_law, dependent_rows, few_units, irregular_roots
 from skmoon.significance._results import SignificanceResult
 
 # Each takes an array of shape (components, replicates).
@@ -28,6 +28,7 @@ NORMS: dict[str, Callable[[Floats], Any]] = {
 # Beyond this, studentizing a variance takes long and changes little.
 _MOST_ROWS_TO_STUDENTIZE = 5000
 _DEGENERATE_RATIO = 1e8
+_LARGEST_SCALE = 1e150  # whose square is still a float
 
 
 def confidence_band_test(
@@ -141,10 +142,10 @@ def confidence_band_test(
         departures = estimate - _read_null_value(null_value, problem.shape)
     distance = float(_norms(norm, departures[:, None], problem.shape)[0])
 
-    studentized = _wants_studentizing(studentize, resampler)
-    if studentized:
-        roots = _studentized_roots(resampler, n_resamples)
-    else:
+    wanted = _wants_studentizing(studentize, resampler)
+    roots = _studentized_roots(resampler, n_resamples) if wanted else None
+    studentized = roots is not None
+    if roots is None:
         roots = resampler.roots([n], n_resamples)[:, 0]
     worked = np.isfinite(roots).all(axis=0)
     distances = np.full(n_resamples, np.nan)
@@ -152,9 +153,10 @@ def confidence_band_test(
     usable = usable_laws(distances[None], np.array([n]), resampler.error)
     law = usable.ordered[0]
 
-    irregular = [] if studentized else irregular_roots(roots[:, worked], departures)
+    irregular = irregular_roots(roots[:, worked], departures, studentized)
     grouped = resampler.sample.groups is not None
     doubts = [*usable.doubts, *few_units(n, grouped), *(irregular or coarse_law(law))]
+    doubts += dependent_rows(resampler.sample)
     decision = decide(distance, law, n, level, "greater")
     return SignificanceResult(
         **decision._asdict(),
@@ -205,9 +207,11 @@ def _wants_studentizing(studentize: object, resampler: Resampler) -> bool:
     return is_cheap and isinstance(resampler.statistic.named, Moment)
 
 
-def _studentized_roots(resampler: Resampler, n_resamples: int) -> Floats:
-    """Each T* - T times the sample's standard error over the resample's."""
+def _studentized_roots(resampler: Resampler, n_resamples: int) -> Floats | None:
+    """Each T* - T times the sample's standard error over the resample's, if there is one."""
     ratios, scales = resampler.studentized_roots(resampler.n_units, n_resamples)
+    if not np.all((scales > 1 / _LARGEST_SCALE) & (scales < _LARGEST_SCALE)):
+        return None
     # A resample without spread, as of a rare event, counts as the most extreme of the others.
     usual = np.where(np.abs(ratios) < _DEGENERATE_RATIO, np.abs(ratios), 0)
     limits = usual.max(axis=1, keepdims=True)

@@ -1,11 +1,15 @@
 """Signs, in the resamples, that a test may not hold its level."""
 
 import numpy as np
+from scipy import stats
 
+from skmoon._containers import numeric_columns
 from skmoon._doubts import Doubt
+from skmoon._input import Sample
 from skmoon._typing import Floats, Ints
 from skmoon.exceptions import (
     ConstantDataWarning,
+    DependenceWarning,
     DominantRowsWarning,
     RateWarning,
     SmallSampleWarning,
@@ -18,6 +22,8 @@ _FEW_VALUES = 5
 _LARGE_ATOM = 0.25
 _LARGE_SKEWNESS = 0.5
 _CROWD_AT_EDGE = 8
+_COLUMNS_CHECKED = 5
+_ROWS_CHECKED = 20_000
 
 
 def few_units(n_units: int, grouped: bool = False) -> list[Doubt]:
@@ -28,6 +34,28 @@ def few_units(n_units: int, grouped: bool = False) -> list[Doubt]:
         f"it needs about {_FEW_UNITS} or more."
     )
     return [Doubt(SmallSampleWarning, message)]
+
+
+def dependent_rows(sample: Sample) -> list[Doubt]:
+    """Whether neighbouring rows resemble each other, where nothing else explains their order."""
+    if not (sample.y is None and sample.groups is None and sample.strata is None):
+        return []
+    for column in numeric_columns(sample.X, _COLUMNS_CHECKED):
+        ranks = stats.rankdata(column[:_ROWS_CHECKED])
+        steps = np.diff(ranks)
+        # A file sorted by value says nothing of the order of events.
+        if min(np.sum(steps > 0), np.sum(steps < 0)) <= 0.1 * np.count_nonzero(steps):
+            return []
+        ranks -= ranks.mean()
+        correlation = ranks[1:] @ ranks[:-1] / (ranks @ ranks)
+        if correlation > max(0.15, 4 / np.sqrt(len(ranks))):
+            message = (
+                f"Neighbouring rows have a rank correlation of {correlation:.2f}, and the test "
+                "assumes that they are independent. Pass groups for clusters, or use "
+                "m_out_of_n_test with sampling='blocks' for a time series."
+            )
+            return [Doubt(DependenceWarning, message)]
+    return []
 
 
 def coarse_law(law: Floats) -> list[Doubt]:
@@ -65,7 +93,7 @@ def slow_convergence(values: Floats, sizes: Ints, rate: float) -> list[Doubt]:
     return [Doubt(RateWarning, message)]
 
 
-def irregular_roots(roots: Floats, departures: Floats) -> list[Doubt]:
+def irregular_roots(roots: Floats, departures: Floats, studentized: bool) -> list[Doubt]:
     """Whether the roots T* - T, of shape (components, replicates), are far from a normal law.
 
     `departures` is T less its value under the hypothesis.
@@ -80,8 +108,9 @@ def irregular_roots(roots: Floats, departures: Floats) -> list[Doubt]:
         )
         return [Doubt(TiesWarning, message)]
     widest = roots[np.argmax(np.abs(roots).max(axis=1))]
-    # The law of a quantile or a count is lumpy: it has edges and skewness by chance, without harm.
-    if len(np.unique(widest)) < 0.9 * len(widest):
+    # Studentized roots are skewed by design. The lumpy law of a quantile or a count has edges and
+    # skewness by chance, without harm.
+    if studentized or len(np.unique(widest)) < 0.9 * len(widest):
         return []
     if len(roots) == 1 and _stops_at_hypothesis(widest, departures[0]):
         message = (

@@ -13,6 +13,7 @@ from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._parameters import (
     check_alternative,
+    check_between,
     check_choice,
     check_level,
     check_resamples,
@@ -23,7 +24,7 @@ from skmoon._typing import Data, RandomState
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.resampling._size_rules import METRICS
 from skmoon.significance._decisions import Decision, decide
-from skmoon.significance._diagnostics import coarse_law, few_units, slow_convergence
+from skmoon.significance._diagnostics import coarse_law, dependent_rows, few_units, slow_convergence
 from skmoon.significance._results import SignificanceResult
 from skmoon.significance._sizes import (
     FixedSize,
@@ -149,6 +150,9 @@ def m_out_of_n_test(
         for resampler in problem.resamplers
         for outcome in run_uncentred(resampler, rate, m, alternative, level, n_resamples)
     ]
+    doubts = labelled([doubts for _, doubts in outcomes], problem.labels)
+    if sampling != "blocks":
+        doubts += dependent_rows(problem.resamplers[0].sample)
     fields = [np.array(field) for field in zip(*(test for test, _ in outcomes), strict=True)]
 
     def shaped(values: Any) -> Any:
@@ -166,7 +170,7 @@ def m_out_of_n_test(
         confidence_level=level,
         title=f"m-out-of-n test, alternative {alternative!r}",
         labels=problem.labels,
-        doubts=report(labelled([doubts for _, doubts in outcomes], problem.labels)),
+        doubts=report(doubts),
     )
 
 
@@ -222,9 +226,27 @@ def _factor(rate: Rate, size: int) -> float:
 def _size_rule(m: Any, setting: Setting) -> SizeRule:
     if isinstance(m, str):
         return RULES[check_choice("m", m, RULES, "a whole number or a function of n")]
+    if hasattr(m, "get_params"):
+        return _rule_of_selector(m.get_params(deep=False))
     most = setting.n if setting.replace else setting.n - 1
     if not callable(m):
         return FixedSize(check_whole("m", m, setting.least_m // 2, most))
     size = m(setting.n)
     rounded = math.ceil(size - 1e-9) if is_number(size) and math.isfinite(size) else size
     return FixedSize(check_whole(f"m({setting.n})", rounded, setting.least_m // 2, most))
+
+
+def _rule_of_selector(parameters: dict[str, Any]) -> LeastChange:
+    """A selector's own fit centres the laws, so a test takes only its settings."""
+    check_choice(
+        "The rule of a selector passed to a test", parameters.get("rule"), ["bickel_sakov"]
+    )
+    metric, min_m = parameters["metric"], parameters["min_m"]
+    if not callable(metric):
+        metric = METRICS[check_choice("metric", metric, METRICS, "a callable")]
+    return LeastChange(
+        metric,
+        check_between("q", parameters["q"], 0, 1),
+        LeastChange.min_m if min_m in (None, "auto") else check_whole("min_m", min_m, 1),
+        check_whole("smoothing", parameters["smoothing"] or 0, 0),
+    )

@@ -60,6 +60,12 @@ def test_follows_units_and_origin():
     assert moved.critical_value == pytest.approx(1e3 * plain.critical_value)
 
 
+@pytest.mark.parametrize("unit", [1e-170, 1e170])
+def test_works_in_units_whose_squares_are_no_floats(unit):
+    result = confidence_band_test(unit * X[:, 0], "mean", norm="l2", random_state=0)
+    assert result.critical_value / unit == pytest.approx(1.96 * stats.sem(X[:, 0]), rel=0.1)
+
+
 def test_strata_give_a_two_sample_test():
     x, label = X[:, 0] * np.repeat([3, 1], [100, 200]), np.repeat([1, 0], [100, 200])
 

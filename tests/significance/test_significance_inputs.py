@@ -15,6 +15,7 @@ from scipy import sparse, stats
 from skmoon import censored_gof_test, confidence_band_test, m_out_of_n_test, turnbull
 from skmoon.exceptions import (
     ConstantDataWarning,
+    DependenceWarning,
     DoubtWarning,
     FailedResamplesWarning,
     SkmoonError,
@@ -155,6 +156,15 @@ def test_constant_and_tied_data_warn(test):
         test(np.full(40, 0.1), "mean", **QUICK)
     with pytest.warns((TiesWarning, ConstantDataWarning), match="tie"):
         test(np.random.default_rng(0).integers(1, 6, 300) - 3, "median", **QUICK)
+
+
+@of_any_statistic
+def test_a_time_series_warns_but_a_sorted_sample_does_not(test):
+    series = np.convolve(np.random.default_rng(0).normal(size=300), [1, 1, 1], "valid")
+    with pytest.warns(DependenceWarning, match="blocks"):
+        test(series, "mean", **QUICK)
+    assert not test(np.sort(series), "mean", **QUICK).doubts
+    assert not m_out_of_n_test(series, "mean", sampling="blocks", random_state=0).doubts
 
 
 @of_any_statistic

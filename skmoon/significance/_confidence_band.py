@@ -215,5 +215,6 @@ def _studentized_roots(resampler: Resampler, n_resamples: int) -> Floats | None:
     # A resample without spread, as of a rare event, counts as the most extreme of the others.
     usual = np.where(np.abs(ratios) < _DEGENERATE_RATIO, np.abs(ratios), 0)
     limits = usual.max(axis=1, keepdims=True)
-    with np.errstate(all="ignore"):
-        return np.asarray(np.clip(ratios, -limits, limits) * scales[:, None])
+    if resampler.statistic.named is not None:  # which never fails, so NaN means no spread
+        ratios = np.where(np.isnan(ratios), limits, ratios)
+    return np.asarray(np.clip(ratios, -limits, limits) * scales[:, None])

@@ -241,12 +241,12 @@ def _rule_of_selector(parameters: dict[str, Any]) -> LeastChange:
     check_choice(
         "The rule of a selector passed to a test", parameters.get("rule"), ["bickel_sakov"]
     )
-    metric, min_m = parameters["metric"], parameters["min_m"]
+    metric, min_m, smoothing = (parameters[name] for name in ("metric", "min_m", "smoothing"))
     if not callable(metric):
         metric = METRICS[check_choice("metric", metric, METRICS, "a callable")]
     return LeastChange(
         metric,
         check_between("q", parameters["q"], 0, 1),
-        LeastChange.min_m if min_m in (None, "auto") else check_whole("min_m", min_m, 1),
-        check_whole("smoothing", parameters["smoothing"] or 0, 0),
+        LeastChange.min_m if min_m is None else check_whole("min_m", min_m, 1),
+        smoothing if isinstance(smoothing, bool) else check_whole("smoothing", smoothing, 0),
     )

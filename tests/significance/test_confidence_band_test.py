@@ -78,7 +78,8 @@ def test_strata_give_a_two_sample_test():
 
 
 def test_rare_events_keep_their_power():
-    result = confidence_band_test(np.arange(200) < 2, "mean", null_value=0.2, random_state=0)
+    with pytest.warns(TiesWarning):
+        result = confidence_band_test(np.arange(200) < 1, "mean", null_value=0.2, random_state=0)
     assert result.pvalue == 1 / 1001
     assert result.critical_value < 0.05
 

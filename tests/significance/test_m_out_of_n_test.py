@@ -8,6 +8,7 @@ from scipy import stats
 from benchmarks.significance import SIZE_CASES, gap_to_one, normal, simulate, uncentred
 from skmoon import m_out_of_n_test
 from skmoon.exceptions import RateWarning
+from skmoon.resampling._selector import AdaptiveMSelector
 from skmoon.significance._sizes import LeastChange, NullLaws, Setting
 
 X = np.random.default_rng(0).normal(0.1, 1, 400)
@@ -44,6 +45,16 @@ def test_has_power_where_the_naive_bootstrap_has_none():
 @pytest.mark.parametrize("m", ["auto", "bickel_sakov", "pvalue"])
 def test_rules_find_a_clear_effect_and_the_pvalue_is_not_zero(m):
     assert m_out_of_n_test(X + 1, "mean", m=m, random_state=0).pvalue == 1 / 1001
+
+
+def test_a_selector_lends_its_settings():
+    def chosen(m):
+        return m_out_of_n_test(X + 0.3, "mean", m=m, random_state=0).m
+
+    assert chosen(AdaptiveMSelector()) == chosen("bickel_sakov")
+    assert chosen(AdaptiveMSelector(q=0.5, min_m=40, metric="wasserstein1")) == 100
+    with pytest.raises(ValueError, match="'bickel_sakov'"):
+        chosen(AdaptiveMSelector(rule="sherman"))
 
 
 def test_auto_takes_a_larger_size_against_the_short_tail():

@@ -21,6 +21,8 @@ class Prior(NamedTuple):
     depth: float  # how many are read, in units of n^0.6
     exact_pareto: float  # the chance that b = 0
     least_tau: float
+    least_b: float
+    negative_b: float  # the chance that b < 0, given that it is not 0
 
     def most_k(self, n: int) -> int:
         """The fraction falls with n, since in a large sample the model's own error would rule."""
@@ -28,15 +30,13 @@ class Prior(NamedTuple):
 
 
 # The estimate may bet on a quick approach to Pareto's law. The interval may not.
-ESTIMATE_PRIOR = Prior(most_fraction=0.92, depth=20, exact_pareto=0.35, least_tau=0.5)
-INTERVAL_PRIOR = Prior(most_fraction=0.55, depth=10, exact_pareto=0.0, least_tau=0.3)
-
-# b < 0 is a tail that grows heavier, as after a shift to the right. b = 1 is Burr's law, and
-# roughly any law whose density reaches down to 0.
-_B = np.concatenate(
-    [np.linspace(-1.5, -0.1, 10), np.linspace(0.05, 0.95, 13), [1], np.geomspace(1.1, 2.5, 7)]
+ESTIMATE_PRIOR = Prior(
+    most_fraction=0.92, depth=20, exact_pareto=0.35, least_tau=0.5, least_b=-1.5, negative_b=0.15
 )
-_B_WEIGHTS = np.repeat([0.15 / 10, 0.55 / 13, 0.15, 0.15 / 7], [10, 13, 1, 7])
+INTERVAL_PRIOR = Prior(
+    most_fraction=0.55, depth=10, exact_pareto=0.0, least_tau=0.3, least_b=-3.0, negative_b=0.27
+)
+
 _MOST_TAU = 2.0
 _N_TAUS = 9
 _WANDERING_CHANCE = 0.5
@@ -125,8 +125,9 @@ def _bin_edges(k: int) -> Ints:
 def _curves(fractions: Floats, prior: Prior) -> tuple[Floats, Floats, Floats]:
     """log(mean spacing / gamma) in each bin for each (b, tau); each one's tau; its prior weight."""
     tau_grid = np.geomspace(prior.least_tau, _MOST_TAU, _N_TAUS)
-    b, taus = np.repeat(_B, _N_TAUS), np.tile(tau_grid, len(_B))
-    weights = np.repeat(_B_WEIGHTS, _N_TAUS) * (1 - prior.exact_pareto) / _N_TAUS
+    b_grid, b_weights = _b_prior(prior)
+    b, taus = np.repeat(b_grid, _N_TAUS), np.tile(tau_grid, len(b_grid))
+    weights = np.repeat(b_weights, _N_TAUS) * (1 - prior.exact_pareto) / _N_TAUS
     if prior.exact_pareto:
         b, taus, weights = (
             np.append(b, 0),
@@ -137,6 +138,19 @@ def _curves(fractions: Floats, prior: Prior) -> tuple[Floats, Floats, Floats]:
     # For b > 1 the divisor keeps the mean positive, and changes nothing to first order.
     curves = -np.log1p(-b[:, None] * powers / (1 + np.maximum(b - 1, 0)[:, None] * powers))
     return curves, taus, weights
+
+
+def _b_prior(prior: Prior) -> tuple[Floats, Floats]:
+    parts = [
+        # A tail that grows heavier further out, as after a shift to the right.
+        (np.linspace(prior.least_b, -0.1, 12), prior.negative_b),
+        (np.linspace(0.05, 0.95, 13), 0.7 - prior.negative_b),
+        # Burr's law, and roughly any law whose density reaches down to 0.
+        (np.ones(1), 0.15),
+        (np.geomspace(1.1, 2.5, 7), 0.15),
+    ]
+    weights = [np.full(len(values), chance / len(values)) for values, chance in parts]
+    return np.concatenate([values for values, _ in parts]), np.concatenate(weights)
 
 
 def _wanderings(fractions: Floats, n: int) -> tuple[Floats, Floats]:

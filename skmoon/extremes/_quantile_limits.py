@@ -20,12 +20,12 @@ Reader = Callable[[Callable[[Curve], Floats]], tuple[float, float]]
 
 
 def shape_prior(shape: Floats) -> Floats:
-    """Three times as much weight on tails near the exponential as on extreme ones.
+    """Twice as much weight on tails near the exponential as on extreme ones.
 
     It narrows the bounds for most laws, and offsets the bias that makes normal and Student tails
     look lighter than they are. Far out it is flat, so no shape is ruled out.
     """
-    return 1 + 2 / (1 + ((shape - 0.1) / 0.3) ** 2)
+    return 1 + 1 / (1 + ((shape - 0.07) / 0.22) ** 2)
 
 
 def quantile_limits(fit: TailFit, below: float, above: float) -> tuple[float, float]:

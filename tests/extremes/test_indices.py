@@ -38,7 +38,7 @@ def test_kernel_estimates_equal_tailestims():
     )
 
 
-@pytest.mark.parametrize(("gamma", "r1"), [(0.5, 100), (-0.2, 100), (-1.5, 30)])
+@pytest.mark.parametrize(("gamma", "r1"), [(0.8, 100), (-0.2, 100), (-1.5, 30)])
 def test_the_moment_constant_equals_tailestims(gamma, r1):
     rho = np.log(r1) / (2 * np.log(r1 / 1000))
     ours = double.moment_constant(gamma, rho) ** (1 / (1 - 2 * rho))

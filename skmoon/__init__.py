@@ -9,7 +9,8 @@ from skmoon.extremes import (
     HighQuantile,
     HillEstimator,
 )
-from skmoon.results import ConfidenceInterval
+from skmoon.resampling import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
+from skmoon.results import ConfidenceInterval, ConfidenceRegion
 from skmoon.significance import (
     SignificanceResult,
     TurnbullResult,
@@ -22,13 +23,17 @@ from skmoon.significance import (
 __version__ = "0.1.0"
 
 __all__ = [
+    "AdaptiveMSelector",
     "ConfidenceInterval",
+    "ConfidenceRegion",
     "EndpointBound",
     "Exceedance",
     "ExtremeValueIndex",
     "HighQuantile",
     "HillEstimator",
+    "MOutOfNBootstrap",
     "Quantile",
+    "RateEstimator",
     "SignificanceResult",
     "Summary",
     "TurnbullResult",

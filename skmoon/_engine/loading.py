@@ -1,5 +1,6 @@
 """From what the user passed to resamplers, with a shape and a label for each estimate."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ from skmoon._engine.evaluation import Output
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._engine.statistics import Statistic, resolve_statistic
-from skmoon._input import MIN_SAMPLES, Sample, read_rows, read_table, refuse_ignored_target
+from skmoon._input import Sample, read_rows, read_table, refuse_ignored_target
 from skmoon._typing import Data, Floats
 from skmoon.exceptions import StatisticError
 
@@ -30,10 +31,24 @@ class Problem:
     def estimate(self) -> Floats:
         return np.concatenate([resampler.estimate for resampler in self.resamplers])
 
-    def labels_of(self, resampler: Resampler) -> list[str]:
-        count = len(resampler.estimate)
-        start = self.resamplers.index(resampler) * count
-        return self.labels[start : start + count]
+    def for_each_estimate(self, value: Callable[[Resampler], Any]) -> np.ndarray[Any, Any]:
+        """`value` of each resampler, repeated for each of its estimates."""
+        return np.repeat(list(map(value, self.resamplers)), len(self.resamplers[0].estimate))
+
+    @property
+    def name(self) -> str:
+        return self.resamplers[0].statistic.name
+
+    @property
+    def slices(self) -> list[slice]:
+        """Where each resampler's estimates stand among all of them."""
+        count = len(self.resamplers[0].estimate)
+        return [slice(start, start + count) for start in range(0, len(self.labels), count)]
+
+    def split(self, value: Any) -> list[Any]:
+        """For each resampler, its part of an array with one entry for each estimate, or `value`."""
+        divisible = isinstance(value, np.ndarray) and value.shape == (len(self.labels),)
+        return [value[part] if divisible else value for part in self.slices]
 
 
 def read_for(
@@ -59,13 +74,11 @@ def load(
     runner: Runner,
     vectorized: bool | None = None,
     nan_policy: str = "raise",
-    estimator: Any = None,
-    min_samples: int = MIN_SAMPLES,
+    **options: Any,
 ) -> Problem:
-    """Check everything, and evaluate the statistic on all rows. Features go on `estimator`."""
+    """Check everything, and evaluate the statistic on all rows. `options` go to the door."""
     resolved = resolve_statistic(statistic, vectorized, has_y=y is not None)
-    options = {"estimator": estimator, "nan_policy": nan_policy, "min_samples": min_samples}
-    samples, columns = read_for(resolved, X, y, groups, strata, **options)
+    samples, columns = read_for(resolved, X, y, groups, strata, nan_policy=nan_policy, **options)
     resamplers = [Resampler(sample, resolved, sampling, runner) for sample in samples]
     output = resamplers[0].output
     if any(resampler.output.shape != output.shape for resampler in resamplers):

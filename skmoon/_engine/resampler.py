@@ -1,6 +1,7 @@
 """From a sample and a statistic to a table of replicates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,11 +10,12 @@ import numpy as np
 from skmoon._engine.evaluation import Evaluator, Output, evaluate_sample, quiet
 from skmoon._engine.named import Moment, Quantile, sample_quantiles
 from skmoon._engine.runner import Runner, split
-from skmoon._engine.schemes import SAMPLINGS, Layout, Scheme, check_scheme, lay_out
+from skmoon._engine.schemes import SAMPLINGS, Layout, Scheme, check_scheme, expand_groups, lay_out
 from skmoon._engine.statistics import Statistic
 from skmoon._input import Sample
 from skmoon._parameters import check_choice, check_resamples
 from skmoon._typing import Data, Floats, Ints
+from skmoon.exceptions import SkmoonError
 
 # A chunk is worth sending to a worker, and small enough for the work to be shared evenly.
 _CHUNK_VALUES = 2**21
@@ -66,8 +68,7 @@ class Resampler:
         check_resamples(n_resamples, values_each=len(sizes) * len(self.estimate))
         named = self.statistic.named
         if isinstance(named, Quantile) and self._rows_are_exchangeable and len(self.estimate) == 1:
-            replace = self.scheme.sampling == "with_replacement"
-            shared = self._sorted, named.q, sizes, replace
+            shared = self._sorted, named.q, sizes, self.scheme.sampling == "with_replacement"
             parts = self.runner.run(
                 _by_rank, split(n_resamples, _RANK_CHUNK), *shared, threads=True
             )
@@ -81,6 +82,11 @@ class Resampler:
             for component, estimate in zip(roots, self.estimate, strict=True):
                 component -= estimate
                 component[np.abs(component) <= 4 * np.spacing(abs(estimate))] = 0
+        if self.statistic.columnwise and self.statistic.named is None and self.sample.y is None:
+            by_column = roots.reshape(self.sample.X.shape[1], -1)
+            for column, table in zip(self.sample.X.T, by_column, strict=True):
+                if column[0] == column[-1] and column.min() == column.max():
+                    table[np.abs(table) <= 1e-12 * abs(column[0])] = 0
         return _finite_or_nan(roots)
 
     def studentized_roots(self, size: int, n_resamples: int) -> tuple[Floats, Floats]:
@@ -95,7 +101,28 @@ class Resampler:
         with quiet():
             whole = _with_scale(self.runner.generator(), evaluate, self.scheme, everything, None)
             roots = values - self.estimate[:, None]
-            return np.where(roots == 0, 0, roots / scales), np.split(whole[:, 0, 0], 2)[1]
+            pivots = _finite_or_nan(np.where(roots == 0, 0, roots / scales))
+        return pivots, np.split(whole[:, 0, 0], 2)[1]
+
+    def resampled(self, sampling: str, size: int, count: int) -> Iterator["Resampler"]:
+        """Resamplers of `count` resamples of `size` units, less those where the statistic fails."""
+        scheme, (rows, starts) = replace(self.scheme, sampling=sampling), self.layout
+        for batch in scheme.draw(self.runner.generator(), np.array([size]), range(count), count):
+            for positions in batch.positions:
+                if starts is None:
+                    sample = self.sample.take(rows[positions])
+                else:  # a group that is drawn twice becomes two groups
+                    places, ends = expand_groups(positions, starts)
+                    groups = np.repeat(np.arange(size), np.diff(ends, prepend=0))
+                    sample = replace(self.sample.take(rows[places]), groups=groups)
+                runner = replace(self.runner, verbose=0)
+                try:
+                    with quiet():
+                        inner = Resampler(sample, self.statistic, self.scheme.sampling, runner)
+                except SkmoonError:
+                    continue
+                if inner.output.shape == self.output.shape and np.isfinite(inner.estimate).all():
+                    yield inner
 
     @property
     def _rows_are_exchangeable(self) -> bool:

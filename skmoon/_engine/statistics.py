@@ -37,6 +37,12 @@ class Statistic:
         is_spread = isinstance(self.function, Moment) and self.function.kind != "mean"
         return 0.0 if is_spread else -np.inf
 
+    @property
+    def edge(self) -> int:
+        """+1 for a named maximum, whose truth cannot lie below it; -1 for a minimum; else 0."""
+        q = self.function.q if isinstance(self.function, Quantile) else 0.5
+        return int(q == 1) - int(q == 0)
+
     def of_rows(self, X: Data, y: Data, rows: Ints) -> Any:
         """The function's own result on copies of `rows`."""
         return self.function(*(take_rows(data, rows) for data in (X, y) if data is not None))

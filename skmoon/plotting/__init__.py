@@ -1,7 +1,21 @@
 """Display classes: each holds plain arrays and draws them with matplotlib."""
 
 from skmoon.plotting._endpoint import EndpointDisplay
+from skmoon.plotting._resampling import (
+    ErrorLawDisplay,
+    IntervalPathDisplay,
+    RateDisplay,
+    SizeChoiceDisplay,
+)
 from skmoon.plotting._tail import TailDisplay
 from skmoon.plotting._tail_index import TailIndexDisplay
 
-__all__ = ["EndpointDisplay", "TailDisplay", "TailIndexDisplay"]
+__all__ = [
+    "EndpointDisplay",
+    "ErrorLawDisplay",
+    "IntervalPathDisplay",
+    "RateDisplay",
+    "SizeChoiceDisplay",
+    "TailDisplay",
+    "TailIndexDisplay",
+]

@@ -72,7 +72,7 @@ def bickel_sakov_grid(n: int, q: float, min_m: int) -> Ints:
     return np.array(sizes[::-1])
 
 
-def neighbour_distances(laws: Sequence[Floats], metric: Metric) -> Floats:
+def neighbour_distances(laws: Sequence[Floats] | Floats, metric: Metric) -> Floats:
     """The distance from each sorted law to the one before it; NaN for the first."""
     return np.array([np.nan, *map(metric, laws[1:], laws[:-1])], dtype=np.float64)
 
@@ -88,7 +88,7 @@ def smooth(values: Floats, neighbours: int) -> Floats:
     return smoothed
 
 
-def volatilities(laws: Sequence[Floats], level: float) -> Floats:
+def volatilities(laws: Sequence[Floats] | Floats, level: float) -> Floats:
     """How much the smoothed limits vary around each size (Politis, Romano and Wolf, 1999)."""
     limits = np.array([sorted_quantiles(law, [(1 - level) / 2, (1 + level) / 2]) for law in laws])
     reach = min(_NEIGHBOURS, (len(laws) - 1) // 2)

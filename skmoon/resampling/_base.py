@@ -1,0 +1,163 @@
+"""What the three resampling estimators share: loading data, the rate parameter and the score."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from skmoon._base import InferenceEstimator, per_column
+from skmoon._doubts import Doubt
+from skmoon._engine.loading import Problem, load
+from skmoon._engine.resampler import Resampler
+from skmoon._engine.runner import Runner
+from skmoon._engine.statistics import resolve_statistic
+from skmoon._parameters import check_between, is_number
+from skmoon._typing import Data, Floats, Ints
+from skmoon.exceptions import ParameterError, SkmoonError
+from skmoon.resampling._diagnostics import dependence_doubts, size_doubts
+from skmoon.resampling._score import scaled_crps
+
+_FASTEST_RATE = 20
+_SCORED_RESAMPLES = 32
+_LEAST_SCORED_SIZE = 10
+
+
+class ResamplingEstimator(InferenceEstimator):
+    """Base class. `_fit_problem` must store `_errors_` and `_rates_`, one row for each estimate."""
+
+    _errors_: Floats
+    _rates_: Floats
+
+    def fit(self, X: Data, y: Data = None, *, groups: Data = None, strata: Data = None) -> Self:
+        """Resample the data.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix
+            A 1-D sample, or a table with one row for each observation.
+        y : array-like, optional
+            The second argument of a statistic ``f(X, y)``.
+        groups : array-like of shape (n_samples,), optional
+            Cluster labels. Whole clusters are drawn, and sizes count clusters.
+        strata : array-like of shape (n_samples,), optional
+            Stratum labels. Each stratum is drawn on its own, in proportion.
+        """
+        return self._fit_whole(self._load_and_fit, X, y, groups, strata)
+
+    def score(self, X: Data, y: Data = None) -> float:
+        """How well the fit predicts the statistic of held-out data; greater is better.
+
+        The scaled continuous ranked probability score of the statistic under the law predicted for
+        a sample of that size. One value says little, so the score is averaged with those of
+        subsamples a quarter as large, a sixteenth, and so on, unless the fit had groups or strata.
+        """
+        check_is_fitted(self)
+        held_out = self._load(X, y, runner=Runner.create(0), reset=False, min_samples=2)
+        observed = [values for part in held_out.resamplers for values in self._observe(part)]
+        if len(observed) != len(self._errors_):
+            raise ParameterError("The statistic has another shape on these data than in the fit.")
+        scores = []
+        for index, by_size in enumerate(observed):
+            errors, estimate = self._errors_[index], self._estimate_[index]
+            rate = np.nan_to_num(self._rates_[index], nan=0.5)
+            resolution = max(float(np.spacing(abs(estimate))), 1e-300)
+            for size, values in by_size.items():
+                # The held-out error, less an independent error of the estimate.
+                law = errors * (self._n_rows_[index] / size) ** rate - errors[::-1]
+                scores.append(scaled_crps(law, values - estimate, resolution))
+        return float(np.mean(scores))
+
+    def _fit_problem(self, problem: Problem) -> list[Doubt]:
+        raise NotImplementedError
+
+    def _load(self, X: Data, y: Data, **options: Any) -> Problem:
+        shared = ("statistic", "sampling", "vectorized", "nan_policy")
+        parameters = {name: getattr(self, name) for name in shared}
+        return load(X, y, estimator=self, **parameters, **options)
+
+    def _load_and_fit(self, X: Data, y: Data, groups: Data, strata: Data) -> Iterable[Doubt]:
+        runner = Runner.create(self.random_state, self.n_jobs, self.verbose)
+        problem = self._load(X, y, groups=groups, strata=strata, runner=runner)
+        doubts = self._adopt(problem)
+        for resampler in problem.resamplers:
+            grouped = groups is not None
+            doubts += size_doubts(resampler.scheme.stratum_sizes, self.sampling, grouped)
+            if self.sampling != "blocks" and not grouped:
+                doubts += dependence_doubts(resampler.sample)
+        return doubts
+
+    def _adopt(self, problem: Problem) -> list[Doubt]:
+        """Fit to data that are already loaded, perhaps by an outer estimator."""
+        sample = problem.resamplers[0].sample
+        self._shape_, self._labels_ = problem.shape, problem.labels
+        self._estimate_ = problem.estimate
+        self._n_rows_ = problem.for_each_estimate(lambda part: part.sample.n_rows)
+        self._n_units_ = problem.for_each_estimate(lambda part: part.n_units)
+        self._plain_rows_ = sample.groups is None and sample.strata is None
+        self.estimate_ = self._shaped(problem.estimate)
+        return self._fit_problem(problem)
+
+    def _nested(self, template: Any, problem: Problem, **overrides: Any) -> Any:
+        """A copy of a nested estimator, fitted with this one's statistic, sampling and seed."""
+        shared = ("statistic", "sampling", "vectorized", "nan_policy", "random_state")
+        inherited = {name: getattr(self, name) for name in shared}
+        nested = type(template)(**template.get_params(deep=False) | inherited | overrides)
+        nested.doubts_ = []  # the outer fit reports on the same data
+        nested._adopt(problem)
+        for name in ("n_features_in_", "feature_names_in_"):
+            if hasattr(self, name):
+                setattr(nested, name, getattr(self, name))
+        return nested
+
+    def _shaped(self, values: Any) -> Any:
+        return per_column(values, self._shape_)
+
+    def _observe(self, part: Resampler) -> list[dict[int, Floats]]:
+        """For each estimate, the statistic on all the held-out rows and on subsamples, by size."""
+        n = part.sample.n_rows
+        observed = [{n: np.array([value])} for value in part.estimate]
+        sizes = [n // 4**j for j in range(4, 0, -1) if n // 4**j >= _LEAST_SCORED_SIZE]
+        if sizes and self._plain_rows_:
+            if self.sampling == "with_replacement":
+                part = Resampler(part.sample, part.statistic, "without_replacement", part.runner)
+            for by_size, table in zip(observed, part.values(sizes, _SCORED_RESAMPLES), strict=True):
+                pairs = zip(sizes, table, strict=True)
+                by_size |= {size: row for size, row in pairs if not np.isnan(row).any()}
+        return observed
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        try:
+            statistic = resolve_statistic(self.statistic, self.vectorized, has_y=True)
+        except SkmoonError:
+            return tags
+        tags.input_tags.sparse = not statistic.columnwise
+        return tags
+
+
+def known_rates(rate: object, sizes: Ints, n: int, also: str = "") -> Floats | None:
+    """The exponent that carries each size to n under the `rate` parameter; None for "auto"."""
+    if isinstance(rate, str) and rate == "auto":
+        return None
+    if callable(rate):
+        # At size n any exponent does, so take that of the last doubling.
+        lesser = np.where(sizes < n, sizes, n // 2)
+        logs = np.log([_scaling(rate, int(size)) for size in (n, *lesser)])
+        exponents: Floats = (logs[0] - logs[1:]) / np.log(n / lesser)
+        if not np.all((exponents > 0) & (exponents < _FASTEST_RATE)):
+            raise ParameterError("rate must grow with n, such as lambda n: n ** 0.5; it does not.")
+        return exponents
+    if not is_number(rate):
+        raise ParameterError(
+            f"rate must be 'auto', an exponent such as 0.5, or a callable of n{also}; got {rate!r}."
+        )
+    hint = " (the exponent in n**rate)"
+    return np.full(len(sizes), check_between("rate", rate, 0, _FASTEST_RATE, hint))
+
+
+def _scaling(rate: Callable[[int], Any], size: int) -> float:
+    return check_between(f"rate({size})", rate(size), 0, math.inf)

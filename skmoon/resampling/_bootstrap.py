@@ -1,0 +1,270 @@
+"""The m-out-of-n bootstrap."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from skmoon._base import describe_interval
+from skmoon._doubts import Doubt, labelled
+from skmoon._engine.loading import Problem, read_for
+from skmoon._engine.resampler import Resampler
+from skmoon._engine.statistics import resolve_statistic
+from skmoon._input import require_two_dimensions
+from skmoon._numbers import to_floats
+from skmoon._parameters import check_choice, check_resamples
+from skmoon._typing import Data, Floats, RandomState
+from skmoon.exceptions import InputError, ParameterError
+from skmoon.plotting._resampling import ErrorLawDisplay, IntervalPathDisplay
+from skmoon.resampling._analysis import Analysis
+from skmoon.resampling._base import ResamplingEstimator
+from skmoon.resampling._intervals import INTERVALS, deviation, limits, pvalues
+from skmoon.resampling._plan import draw_and_analyse, fixed_size
+from skmoon.resampling._rate_estimator import RateEstimator
+from skmoon.resampling._regions import NORMS, ball_radius, band_reach
+from skmoon.resampling._selector import AdaptiveMSelector
+from skmoon.results import ConfidenceInterval, ConfidenceRegion
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class MOutOfNBootstrap(ResamplingEstimator):
+    """A confidence interval for any statistic, from resamples smaller than the sample.
+
+    It holds where the ordinary bootstrap fails (maxima, boundaries, kinks, heavy tails, cube-root
+    estimators, long memory), and the defaults need to be told neither that nor the rate.
+
+    Parameters
+    ----------
+    statistic : str, Quantile or callable, default="mean"
+        "mean", "median", "max", "min", "var" or "std" (both with ``ddof=1``), a `Quantile`, or
+        ``f(X)`` or ``f(X, y)`` that returns a number or an array. A name, or a callable with an
+        ``axis`` parameter, works on each column. Any other callable gets the resampled rows.
+    m : "auto", int, callable of n or AdaptiveMSelector, default="auto"
+        The size of a resample. With ``method="auto"``, "auto" pools several sizes.
+    rate : "auto", float, callable of n or RateEstimator, default="auto"
+        The error shrinks as ``n ** -rate``, or as ``1 / rate(n)``.
+    sampling : {"without_replacement", "with_replacement", "blocks"}
+        Use "blocks" for a time series.
+    method : {"auto", "equal_tailed", "symmetric", "normal", "studentized", "sherman"}
+        "auto" allows for the uncertainty of the rate. The others are the published intervals.
+    confidence_level : float, default=0.95
+    alternative : {"two-sided", "less", "greater"}
+        "less" gives an upper bound, and "greater" a lower one.
+    n_resamples : int, default=1000
+        The number of resamples of each size.
+    vectorized : bool, optional
+        Whether to call ``statistic(resamples, axis=-1)`` on each column. By default, whether the
+        statistic has an ``axis`` parameter.
+    nan_policy : {"raise", "omit"}
+    n_jobs : int, optional
+        The number of joblib workers. It never changes the result.
+    random_state : int, RandomState or Generator, optional
+    verbose : int, default=0
+        1 shows a progress bar.
+
+    Attributes
+    ----------
+    estimate_ : float or ndarray
+        The statistic on all rows. The next six have its shape.
+    confidence_interval_ : ConfidenceInterval
+    standard_error_, bias_ : float or ndarray
+    m_ : int or ndarray
+        The size behind `distribution_`, in rows or groups.
+    rate_ : float or ndarray
+        The given rate or its best estimate; NaN if the statistic never varies.
+    n_failures_ : int or ndarray
+        The number of resamples on which the statistic failed.
+    distribution_ : ndarray of shape (n_resamples, ...)
+        Draws from the estimated law of the estimate less the truth.
+    m_selector_, rate_estimator_ : estimator
+        The fitted copies of nested estimators, where there are any.
+    doubts_ : list of str
+        Reasons not to trust the interval, also given in one warning.
+
+    References
+    ----------
+    Politis and Romano (1994); Bickel, Götze and van Zwet (1997); Bertail, Politis and Romano
+    (1999); Sherman and Carlstein (2004).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmoon import MOutOfNBootstrap
+    >>> x = np.random.default_rng(0).uniform(0, 10, size=1000)
+    >>> low, high = MOutOfNBootstrap("max", random_state=0).fit(x).confidence_interval_
+    >>> low < 10 < high < 10.1
+    True
+    """
+
+    def __init__(
+        self,
+        statistic: Any = "mean",
+        *,
+        m: Any = "auto",
+        rate: Any = "auto",
+        sampling: str = "without_replacement",
+        method: str = "auto",
+        confidence_level: float = 0.95,
+        alternative: str = "two-sided",
+        n_resamples: int = 1000,
+        vectorized: bool | None = None,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: RandomState = None,
+        verbose: int = 0,
+    ) -> None:
+        self.statistic = statistic
+        self.m = m
+        self.rate = rate
+        self.sampling = sampling
+        self.method = method
+        self.confidence_level = confidence_level
+        self.alternative = alternative
+        self.n_resamples = n_resamples
+        self.vectorized = vectorized
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def confidence_interval(
+        self, confidence_level: float | None = None, alternative: str | None = None
+    ) -> ConfidenceInterval:
+        """The interval at another level, or a one-sided bound, without a refit."""
+        level, alternative = self._resolvable(confidence_level, alternative)
+        low, high = limits(self._method_, self._state_, level, alternative)
+        return ConfidenceInterval(self._shaped(low), self._shaped(high))
+
+    def pvalue(self, null_value: Any = 0.0, alternative: str | None = None) -> Any:
+        """The p-value of `null_value`: below 0.05 just when the 95% interval lacks it."""
+        check_is_fitted(self)
+        _, alternative = self._level_and_alternative(None, alternative)
+        nulls = to_floats(np.ravel(null_value), "null_value")
+        if len(nulls) not in (1, len(self._estimate_)) or not np.isfinite(nulls).all():
+            raise ParameterError(
+                f"null_value must be a finite number, or an array of shape {self._shape_}; "
+                f"got {null_value!r}."
+            )
+        nulls = np.broadcast_to(nulls, self._estimate_.shape)
+        return self._shaped(pvalues(self._method_, self._state_, nulls, alternative))
+
+    def confidence_region(
+        self, norm: Any = "sup", confidence_level: float | None = None
+    ) -> ConfidenceRegion:
+        """A region that holds all the entries of a vector statistic at once.
+
+        Parameters
+        ----------
+        norm : {"sup", "l2", "l1", "scaled"} or callable, default="sup"
+            "sup" gives a band of one width, and "scaled" one in proportion to each entry's own
+            interval, which suits entries in different units. The others give a ball.
+        confidence_level : float, optional
+        """
+        level, _ = self._resolvable(confidence_level, "two-sided")
+        if not callable(norm):
+            check_choice("norm", norm, [*NORMS, "scaled"], "a callable")
+        if not self._joint_:
+            raise InputError(
+                "A region needs the same rows in every column, and missing values were omitted "
+                "column by column. Drop the incomplete rows before the fit."
+            )
+        state = self._state_
+        if norm == "scaled":
+            below, above = band_reach(state, self._errors_, level)
+            radius = float(max(below.max(), above.max()))
+        else:
+            radius = ball_radius(state, self._errors_, level, norm, self._shape_)
+            below = above = np.full(len(self._errors_), np.inf if callable(norm) else radius)
+        low, high = np.maximum(self._estimate_ - below, state["least"]), self._estimate_ + above
+        return ConfidenceRegion(self.estimate_, radius, norm, self._shaped(low), self._shaped(high))
+
+    def predict(self, X: Data) -> Floats:
+        """The estimate, repeated for each row of `X`."""
+        check_is_fitted(self)
+        return self._for_each_row(X, np.asarray(self.estimate_))
+
+    def predict_interval(self, X: Data) -> Floats:
+        """The interval, repeated for each row of `X`; the last axis has the two limits."""
+        check_is_fitted(self)
+        return self._for_each_row(X, np.stack(self.confidence_interval_, axis=-1))
+
+    def plot(
+        self, ax: Axes | None = None, *, column: int | str = 0, kind: str = "error"
+    ) -> ErrorLawDisplay | IntervalPathDisplay:
+        """Draw the error's law with the interval, or with ``kind="m"`` the interval against m."""
+        if check_choice("kind", kind, ("error", "m")) == "m":
+            return IntervalPathDisplay.from_estimator(self, column=column, ax=ax)
+        return ErrorLawDisplay.from_estimator(self, column=column, ax=ax)
+
+    def _fit_problem(self, problem: Problem) -> list[Doubt]:
+        self._method_ = check_choice("method", self.method, INTERVALS)
+        level, alternative = self._level_and_alternative()
+        n_resamples = check_resamples(self.n_resamples, level, alternative)
+        rate, studentize = self.rate, self.method == "studentized"
+        if isinstance(rate, RateEstimator):
+            self.rate_estimator_ = self._nested(rate, problem)
+            rate = self.rate_estimator_._usable_rates()
+        if isinstance(self.m, AdaptiveMSelector):
+            outer = {"rate": rate} if isinstance(self.m.rate, str) else {}
+            studentize |= self.m.studentize is True
+            self.m_selector_ = self._nested(self.m, problem, studentize=studentize, **outer)
+        parts = [
+            draw_and_analyse(part, self._size_for(part, rows), own, self.method, n_resamples)
+            for part, rows, own in zip(
+                problem.resamplers, problem.slices, problem.split(rate), strict=True
+            )
+        ]
+        self._store(problem, parts)
+        self._title_ = f"{describe_interval(level, alternative)} for {problem.name}"
+        self.confidence_interval_ = self.confidence_interval()
+        return labelled([doubts for part in parts for doubts in part.doubts], problem.labels)
+
+    def _size_for(self, resampler: Resampler, estimates: slice) -> int | None:
+        if isinstance(self.m, AdaptiveMSelector):
+            # The entries of a vector share their resamples, and so one m.
+            chosen = np.sort(np.ravel(self.m_selector_.m_)[estimates])
+            return int(chosen[len(chosen) // 2])
+        return fixed_size(self.m, resampler.scheme, ", or an AdaptiveMSelector")
+
+    def _store(self, problem: Problem, parts: Sequence[Analysis]) -> None:
+        self._joint_ = len(parts) == 1
+        self._errors_ = np.concatenate([part.errors for part in parts])
+        self._rates_ = np.concatenate([part.rates for part in parts])
+        self._curves_ = [curves for part in parts for curves in part.curves]
+        self._state_ = {k: np.concatenate([p.state[k] for p in parts]) for k in parts[0].state}
+        self._state_["estimate"] = self._estimate_
+        self._state_["least"] = problem.for_each_estimate(lambda part: part.statistic.least_value)
+        self.m_ = self._shaped([part.m for part in parts for _ in part.rates])
+        self.rate_ = self._shaped(self._rates_)
+        self.n_failures_ = self._shaped(np.concatenate([part.n_failures for part in parts]))
+        self.distribution_ = self._errors_.T.reshape(-1, *self._shape_)
+        self.standard_error_ = self._shaped(deviation(self._errors_))
+        self.bias_ = self._shaped((self._errors_ / self._errors_.shape[1]).sum(axis=1))
+
+    def _resolvable(self, level: float | None, alternative: str | None) -> tuple[float, str]:
+        check_is_fitted(self)
+        level, alternative = self._level_and_alternative(level, alternative)
+        check_resamples(self._errors_.shape[1], level, alternative)
+        return level, alternative
+
+    def _for_each_row(self, X: Data, values: Floats) -> Floats:
+        require_two_dimensions(X)
+        statistic = resolve_statistic(self.statistic, self.vectorized, has_y=True)
+        options = {"estimator": self, "reset": False, "nan_policy": self.nan_policy}
+        read_for(statistic, X, None, None, None, min_samples=0, **options)
+        n_rows = X.shape[0] if hasattr(X, "shape") else len(np.asarray(X, dtype=object))
+        return np.repeat(values[None], n_rows, axis=0)
+
+    def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
+        low, high = self.confidence_interval_
+        columns = {"estimate": self.estimate_, "low": low, "high": high}
+        columns |= {"standard_error": self.standard_error_, "rate": self.rate_, "m": self.m_}
+        columns["n"] = self._n_units_
+        if np.any(self.n_failures_):
+            columns["failed_resamples"] = self.n_failures_
+        return self._title_, self._labels_, columns

@@ -1,0 +1,151 @@
+"""Signs that an interval is not to be trusted."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from skmoon._containers import numeric_columns
+from skmoon._doubts import Doubt
+from skmoon._input import Sample
+from skmoon._typing import Floats
+from skmoon.exceptions import (
+    ConstantDataWarning,
+    DependenceWarning,
+    DominantRowsWarning,
+    RateWarning,
+    SmallSampleWarning,
+    TiesWarning,
+)
+from skmoon.resampling._default_interval import is_lumpy
+from skmoon.resampling._profile import BETWEEN, MIDDLE, Profile
+from skmoon.resampling._rates import fit_power_law
+
+TRUSTED_UNITS = 50
+_TRUSTED_STRATUM = 10
+_TRUSTED_SERIES = 100
+_MOST_COLUMNS = 20
+_MOST_ROWS = 5000
+_FALSE_ALARMS = 0.005
+
+CONSTANT = Doubt(
+    ConstantDataWarning,
+    "The statistic is the same on every resample, as for constant data or heavy ties, so the "
+    "interval has no width and there is no rate. Values not yet seen could move it.",
+)
+TIES = Doubt(
+    TiesWarning,
+    "Ties make the law of the statistic degenerate: many resamples give the very same value "
+    "(rounded, capped or discrete data, or a boundary). The limits and the rate are rough.",
+)
+
+
+def law_doubts(profile: Profile, rate_is_known: bool = False) -> list[Doubt]:
+    """The first reason, if any, to distrust what the roots say of the error at size n."""
+    if profile.unit == 0:
+        return [CONSTANT]
+    if is_lumpy(profile) or _edge_is_tied(profile):
+        return [TIES]
+    rate, middle_rate = profile.rate, profile.middle_rate
+    if not profile.edge and not profile.blocks and _a_few_rows_dominate(profile):
+        message = (
+            "A few rows dominate the statistic, as with a heavy tail or outliers. It converges "
+            "slowly or not at all, and rows not yet seen could move it beyond the interval."
+        )
+        return [Doubt(DominantRowsWarning, message)]
+    if math.isnan(rate) and not rate_is_known:
+        message = "Too few sizes show any spread to estimate the rate. The interval assumes 0.5."
+        return [Doubt(RateWarning, message)]
+    if rate < (0.3 if profile.edge else 0.15) or (middle_rate < 0.1 and not profile.blocks):
+        message = (
+            f"The rate is near 0 (about {min(rate, middle_rate):.2f}): the statistic converges "
+            "very slowly or does not converge, so the interval may be far too narrow."
+        )
+        return [Doubt(RateWarning, message)]
+    if _misfit(profile) > 0.3:
+        message = (
+            "The spread of the statistic does not fall as a power of the sample size, so its "
+            "extrapolation to the whole sample is unsure."
+        )
+        return [Doubt(RateWarning, message)]
+    return []
+
+
+def size_doubts(stratum_sizes: tuple[int, ...], sampling: str, grouped: bool) -> list[Doubt]:
+    n, unit = sum(stratum_sizes), "groups" if grouped else "rows"
+    needed = _TRUSTED_SERIES if sampling == "blocks" else TRUSTED_UNITS
+    if n < needed:
+        few = f"There are only {n} {unit}; below {needed}"
+    elif min(stratum_sizes) < _TRUSTED_STRATUM:
+        few = f"The smallest stratum has only {min(stratum_sizes)} {unit}; below {_TRUSTED_STRATUM}"
+    else:
+        return []
+    return [Doubt(SmallSampleWarning, f"{few}, intervals often cover less than they state.")]
+
+
+def dependence_doubts(sample: Sample) -> list[Doubt]:
+    """Whether neighbouring rows resemble each other, in level or in size."""
+    rows = np.arange(min(sample.n_rows, _MOST_ROWS))
+    head = sample if sample.n_rows <= _MOST_ROWS else sample.take(rows)
+    columns = [*numeric_columns(head.X, _MOST_COLUMNS), *numeric_columns(head.y, 1)]
+    # Strata often come one after another, which is no dependence.
+    in_stratum = (
+        rows if head.strata is None else rows[head.strata == np.bincount(head.strata).argmax()]
+    )
+    n = len(in_stratum)
+    correlations = [r for column in columns for r in _neighbour_correlations(column[in_stratum])]
+    if not correlations or n < 20:
+        return []
+    strongest = max(correlations, key=abs)
+    limit = -special.ndtri(_FALSE_ALARMS / 2 / len(correlations)) / math.sqrt(n)
+    if abs(strongest) <= max(limit, 0.1):
+        return []
+    message = (
+        f"Neighbouring rows look dependent (correlation {strongest:.2f}), but are resampled as "
+        "independent. Use sampling='blocks' for a time series or groups= for clusters; ignore "
+        "this if the rows were only sorted."
+    )
+    return [Doubt(DependenceWarning, message)]
+
+
+def _neighbour_correlations(values: Floats) -> list[float]:
+    ordered = np.sort(values)
+    if np.array_equal(ordered, values) or np.array_equal(ordered, values[::-1]):
+        return []  # sorted by the user, or an index
+    cut = len(values) // 25
+    low, high = ordered[cut] / 2, ordered[-1 - cut] / 2  # halves cannot overflow
+    if low == high:
+        return []
+    level = (np.clip(values / 2, low, high) - low) / (high - low)
+    level -= level.mean()
+    size = np.abs(level)
+    size -= size.mean()
+    return [float(v[1:] @ v[:-1] / (v @ v)) for v in (level, size) if v @ v > 1e-12]
+
+
+def _edge_is_tied(profile: Profile) -> bool:
+    """Whether more resamples reach the edge than would if one row alone were on it."""
+    if not profile.edge:
+        return False
+    count, ratio = profile.roots.shape[1], profile.ratios[-1]
+    alone = 1 / (ratio - 1) if profile.blocks else 1 / ratio
+    expected = 1 - (1 - min(alone, 1)) ** 1.5
+    return bool(np.mean(profile.roots[-1] == 0) > expected + 3 * math.sqrt(expected / count))
+
+
+def _a_few_rows_dominate(profile: Profile) -> bool:
+    """Rare large values are in the variance at every size, but in the quantiles only later."""
+    deviations = profile.roots.std(axis=1)
+    of_deviation = profile.slope(np.log(np.where(deviations > 0, deviations, np.nan)), MIDDLE)
+    return of_deviation - profile.middle_rate > 0.3 and profile.middle_rate < 0.25
+
+
+def _misfit(profile: Profile) -> float:
+    """The root mean square distance of the log spreads from their power law."""
+    weights, logs, sizes = profile.weights(BETWEEN), profile.log_spreads, 1 / (profile.ratios - 1)
+    used = (weights > 0) & ~np.isnan(logs)
+    if used.sum() < 3:
+        return 0.0
+    rate, intercept = fit_power_law(sizes[used], logs[used], weights[used])
+    residuals = logs[used] - intercept + rate * np.log(sizes[used])
+    return math.sqrt(np.average(residuals**2, weights=weights[used])) / max(2 * rate, 1)

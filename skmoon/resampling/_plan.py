@@ -1,0 +1,104 @@
+"""Which sizes a bootstrap fit must draw, given what the user has fixed."""
+
+from typing import Any
+
+import numpy as np
+
+from skmoon._doubts import Doubt
+from skmoon._engine.failures import usable_laws
+from skmoon._engine.resampler import Resampler
+from skmoon._engine.schemes import Scheme
+from skmoon._parameters import check_whole, is_number
+from skmoon._typing import Floats, Ints
+from skmoon.exceptions import ParameterError, SmallSampleWarning, StatisticError
+from skmoon.resampling._analysis import Analysis, Table, analyse
+from skmoon.resampling._base import known_rates
+from skmoon.resampling._profile import default_sizes
+
+_LEAST_STUDENTIZED = 4
+_MOST_OVERLAP = 0.2
+
+
+def draw_table(resampler: Resampler, sizes: Ints, n_resamples: int) -> Table:
+    roots = resampler.roots(sizes, n_resamples)
+    scheme, edge = resampler.scheme, resampler.statistic.edge
+    return Table(roots, sizes, scheme.n_units, scheme.sampling, edge, resampler.error)
+
+
+def largest_size(scheme: Scheme) -> int:
+    """Without replacement, a resample of size n is the sample itself."""
+    return scheme.n_units - (scheme.sampling != "with_replacement")
+
+
+def fixed_size(m: Any, scheme: Scheme, also: str = "") -> int | None:
+    """The size that the `m` parameter asks for; None for "auto"."""
+    if isinstance(m, str) and m == "auto":
+        return None
+    name = "m"
+    if callable(m):
+        name, m = f"m({scheme.n_units})", m(scheme.n_units)
+        m = round(m) if is_number(m) and np.isfinite(m) else m
+    elif not is_number(m):
+        raise ParameterError(f"m must be 'auto', a whole number, a callable of n{also}; got {m!r}.")
+    if m == scheme.n_units > largest_size(scheme):
+        raise ParameterError(
+            f"{name} must be a whole number from {len(scheme.stratum_sizes)} to {m - 1}; got {m}. "
+            "To draw all n rows, use sampling='with_replacement'."
+        )
+    return check_whole(name, m, len(scheme.stratum_sizes), largest_size(scheme))
+
+
+def rates_by_size(rate: Any, sizes: Ints, resampler: Resampler) -> Floats | None:
+    """Known exponents of shape (estimates, sizes). An array holds a nested estimator's rates."""
+    shape = (len(resampler.estimate), len(sizes))
+    if isinstance(rate, np.ndarray) and rate.shape == shape[:1]:
+        return np.broadcast_to(rate[:, None], shape)
+    exponents = known_rates(rate, sizes, resampler.n_units, ", or a RateEstimator")
+    return None if exponents is None else np.broadcast_to(exponents, shape)
+
+
+def draw_and_analyse(
+    resampler: Resampler, m: int | None, rate: Any, method: str, n_resamples: int
+) -> Analysis:
+    """Draw one table of roots, and read the rate, m and the interval from it."""
+    scheme = resampler.scheme
+    sizes = default_sizes(scheme.stratum_sizes, scheme.sampling)
+    if m is not None:
+        needs_grid = method == "auto" or isinstance(rate, str)
+        sizes = np.union1d(sizes, [m]) if needs_grid else np.array([m])
+    rates = rates_by_size(rate, sizes, resampler)
+    table = draw_table(resampler, sizes, n_resamples)
+    analysis = analyse(table, m, rates, published=method != "auto")
+    if method == "sherman":
+        # The law at size m, not scaled, around the statistic of one random resample.
+        roots = table.roots[:, np.searchsorted(sizes, analysis.m)]
+        centre = resampler.runner.generator().choice(np.flatnonzero(~np.isnan(roots).any(axis=0)))
+        analysis.state["law"] = _sorted_laws(roots - roots[:, [centre]], analysis.m, resampler)
+    elif method == "studentized":
+        pivots, scales = studentized_roots(resampler, analysis.m, n_resamples)
+        analysis.state["law"] = _sorted_laws(pivots * scales[:, None], analysis.m, resampler)
+    overlap = analysis.m / scheme.n_units
+    if method != "auto" and scheme.sampling != "with_replacement" and overlap > _MOST_OVERLAP:
+        message = (
+            f"m is {overlap:.0%} of n, and the published intervals assume a small share: this one "
+            "is too narrow. Use a smaller m, or method='auto'."
+        )
+        for doubts in analysis.doubts:
+            doubts.append(Doubt(SmallSampleWarning, message))
+    return analysis
+
+
+def studentized_roots(resampler: Resampler, m: int, n_resamples: int) -> tuple[Floats, Floats]:
+    if m < _LEAST_STUDENTIZED:
+        raise ParameterError(f"Studentizing needs m of at least {_LEAST_STUDENTIZED}; got {m}.")
+    pivots, scales = resampler.studentized_roots(m, n_resamples)
+    if not np.isfinite(scales).all():
+        raise StatisticError(
+            "The statistic fails on halves of the sample, so it cannot be studentized."
+        ) from resampler.error
+    return pivots, scales
+
+
+def _sorted_laws(values: Floats, m: int, resampler: Resampler) -> Floats:
+    sizes = np.array([m])
+    return np.concatenate([usable_laws(v[None], sizes, resampler.error).ordered for v in values])

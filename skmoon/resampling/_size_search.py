@@ -1,0 +1,152 @@
+"""Running each rule for m: the sizes it tries, and the distance that it gives each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from skmoon._doubts import Doubt
+from skmoon._engine.failures import usable_laws
+from skmoon._engine.resampler import Resampler
+from skmoon._typing import Bools, Floats, Ints
+from skmoon.resampling._plan import rates_by_size, studentized_roots
+from skmoon.resampling._size_rules import (
+    METRICS,
+    Metric,
+    bickel_sakov_grid,
+    neighbour_distances,
+    sherman_coverage,
+    volatilities,
+)
+
+_N_VOLATILITY_SIZES = 50
+_SHERMAN_POWERS = np.linspace(0.3, 0.9, 15)
+_N_SHERMAN_SAMPLES = 40
+_MOST_GAP = 0.17
+_MOST_SCALE_RATIO = 1.3
+
+
+@dataclass
+class Search:
+    """One resampler's laws of the root, scaled to size n, and the settings of the rules."""
+
+    resampler: Resampler
+    rate: Any  # known, or an array of estimates
+    studentize: bool
+    q: float
+    metric: Metric
+    min_m: int
+    n: int  # the size at which the grid starts
+    max_m: int
+    level: float
+    n_resamples: int
+    doubts: list[list[Doubt]] = field(default_factory=list)
+
+    def errors(self, size: int) -> Floats:
+        """The roots at `size`, scaled to size n: (estimates, replicates), NaN for failures."""
+        if self.studentize:
+            pivots, scales = studentized_roots(self.resampler, size, self.n_resamples)
+            return pivots * scales[:, None]
+        rates = rates_by_size(self.rate, np.array([size]), self.resampler)
+        assert rates is not None
+        roots = self.resampler.roots([size], self.n_resamples)[:, 0]
+        return np.asarray(roots * (size / self.resampler.n_units) ** rates)
+
+    def distances(self, sizes: Ints, rule: Callable[[Floats, Ints], Floats]) -> Floats:
+        """`rule(laws, sizes)` for each estimate, with NaN at the sizes where it mostly fails."""
+        # Each size is drawn afresh, as in the papers.
+        table = np.stack([self.errors(size) for size in sizes], axis=1)
+        distances = np.full(table.shape[:2], np.nan)
+        for row, values in zip(distances, table, strict=True):
+            laws = usable_laws(values, sizes, self.resampler.error, least_sizes=2)
+            row[np.searchsorted(sizes, laws.sizes)] = rule(laws.ordered, laws.sizes)
+            self.doubts.append(laws.doubts)
+        return distances
+
+    def geometric_sizes(self) -> Ints:
+        sizes = bickel_sakov_grid(self.n, self.q, self.min_m)
+        return self.within_bounds(sizes)
+
+    def within_bounds(self, sizes: Any) -> Ints:
+        sizes = np.unique(np.round(sizes).astype(np.intp))
+        kept = sizes[(self.min_m <= sizes) & (sizes <= self.max_m)]
+        return kept if len(kept) else np.array([self.max_m])
+
+
+def _bickel_sakov(search: Search) -> tuple[Ints, Floats]:
+    sizes = search.geometric_sizes()
+    return sizes, search.distances(sizes, lambda laws, _: neighbour_distances(laws, search.metric))
+
+
+def _goetze(search: Search) -> tuple[Ints, Floats]:
+    halves = search.within_bounds(search.geometric_sizes() // 2)
+    sizes = search.within_bounds(np.concatenate([halves, 2 * halves]))
+
+    def to_half(laws: Floats, usable: Ints) -> Floats:
+        by_size = dict(zip(usable.tolist(), laws, strict=True))
+        halved = (by_size.get(size // 2) if size % 2 == 0 else None for size in by_size)
+        pairs = zip(laws, halved, strict=True)
+        return np.array(
+            [np.nan if half is None else search.metric(law, half) for law, half in pairs]
+        )
+
+    return sizes, search.distances(sizes, to_half)
+
+
+def _minimum_volatility(search: Search) -> tuple[Ints, Floats]:
+    sizes = search.within_bounds(np.linspace(search.min_m, search.n // 2, _N_VOLATILITY_SIZES))
+    return sizes, search.distances(sizes, lambda laws, _: volatilities(laws, search.level))
+
+
+def _sherman(search: Search) -> tuple[Ints, Floats]:
+    """A double bootstrap: the error in the coverage of Sherman and Carlstein's interval."""
+    resampler, sizes = search.resampler, search.within_bounds(search.n**_SHERMAN_POWERS)
+    outer = "with_replacement", resampler.n_units
+    if resampler.scheme.sampling == "blocks":  # a series cannot be redrawn, only shortened
+        outer = "blocks", resampler.n_units * 3 // 4
+    shape = (len(resampler.estimate), len(sizes))
+    total, count = np.zeros(shape), np.zeros(shape)
+    for inner in resampler.resampled(*outer, _N_SHERMAN_SAMPLES):
+        table = inner.roots(sizes, max(search.n_resamples // 5, 2))
+        errors = inner.estimate - resampler.estimate
+        for index in np.ndindex(shape):
+            roots = np.sort(table[index][~np.isnan(table[index])])
+            if len(roots) > table.shape[-1] / 2:
+                total[index] += sherman_coverage(roots, float(errors[index[0]]), search.level)
+                count[index] += 1
+    search.doubts = [[] for _ in resampler.estimate]
+    coverage = total / np.where(count > _N_SHERMAN_SAMPLES / 2, count, np.nan)
+    return sizes, np.abs(coverage - search.level)
+
+
+RULES: dict[str, Callable[[Search], tuple[Ints, Floats]]] = {
+    "bickel_sakov": _bickel_sakov,
+    "goetze": _goetze,
+    "minimum_volatility": _minimum_volatility,
+    "sherman": _sherman,
+}
+
+
+def bootstrap_fails(resampler: Resampler, n_resamples: int) -> Bools:
+    """Whether the ordinary bootstrap's law differs, in scale or shape, from that at a small size.
+
+    Where the ordinary bootstrap works, the root times the square root of the size has one law.
+    """
+    n, scheme = resampler.n_units, resampler.scheme
+    size = max(min(round(n**0.65), n // 2), len(scheme.stratum_sizes), 2)
+    shrinkage = n / size - (scheme.sampling != "with_replacement")
+    small = resampler.roots([size], n_resamples)[:, 0] / np.sqrt(shrinkage)
+    ordinary = Resampler(
+        resampler.sample, resampler.statistic, "with_replacement", resampler.runner
+    )
+    full = ordinary.roots([n], n_resamples)[:, 0]
+    return np.array(list(map(_laws_differ, small, full)))
+
+
+def _laws_differ(*samples: Floats) -> bool:
+    small, full = (np.sort(values[~np.isnan(values)]) for values in samples)
+    if not (len(small) and len(full)):
+        return True
+    narrow, wide = sorted(np.quantile(np.abs(law), 0.8) for law in (small, full))
+    return bool(wide > _MOST_SCALE_RATIO * narrow or METRICS["ks"](small, full) > _MOST_GAP)

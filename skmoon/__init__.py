@@ -9,7 +9,7 @@ from skmoon.extremes import (
     HighQuantile,
     HillEstimator,
 )
-from skmoon.resampling import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
+from skmoon.resampling import AdaptiveMSelector, MOutOfNBootstrap, MOutOfNRegressor, RateEstimator
 from skmoon.results import ConfidenceInterval, ConfidenceRegion
 from skmoon.significance import (
     SignificanceResult,
@@ -32,6 +32,7 @@ __all__ = [
     "HighQuantile",
     "HillEstimator",
     "MOutOfNBootstrap",
+    "MOutOfNRegressor",
     "Quantile",
     "RateEstimator",
     "SignificanceResult",

@@ -1,5 +1,6 @@
 """Display classes: each holds plain arrays and draws them with matplotlib."""
 
+from skmoon.plotting._band import BandDisplay
 from skmoon.plotting._endpoint import EndpointDisplay
 from skmoon.plotting._resampling import (
     ErrorLawDisplay,
@@ -11,6 +12,7 @@ from skmoon.plotting._tail import TailDisplay
 from skmoon.plotting._tail_index import TailIndexDisplay
 
 __all__ = [
+    "BandDisplay",
     "EndpointDisplay",
     "ErrorLawDisplay",
     "IntervalPathDisplay",

@@ -2,6 +2,7 @@
 
 from skmoon.resampling._bootstrap import MOutOfNBootstrap
 from skmoon.resampling._rate_estimator import RateEstimator
+from skmoon.resampling._regressor import MOutOfNRegressor
 from skmoon.resampling._selector import AdaptiveMSelector
 
-__all__ = ["AdaptiveMSelector", "MOutOfNBootstrap", "RateEstimator"]
+__all__ = ["AdaptiveMSelector", "MOutOfNBootstrap", "MOutOfNRegressor", "RateEstimator"]

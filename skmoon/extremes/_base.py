@@ -97,19 +97,19 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, InferenceEstimator):
         ]
         return float(np.mean(scores)) if scores else -np.inf
 
-    def plot(self, kind: str | None = None, *, column: int | str = 0, ax: Any = None) -> Display:
+    def plot(self, ax: Any = None, *, column: int | str = 0, kind: str | None = None) -> Display:
         """Draw one column's fit, and return the display.
 
         Parameters
         ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new figure.
+        column : int or str, default=0
+            The column's position or name.
         kind : str, optional
             "tail" is the sample's tail beside the fitted one, and the default of `HighQuantile`.
             The default of an index is "path", the estimate against k. That of `EndpointBound` is
             "profile", the bound at every level.
-        column : int or str, default=0
-            The column's position or name.
-        ax : matplotlib Axes, optional
-            Where to draw. By default, on a new figure.
         """
         kind = self._plot_kinds[0] if kind is None else check_choice("kind", kind, self._plot_kinds)
         display: Display = _DISPLAYS[kind].from_estimator(self, column=column, ax=ax)

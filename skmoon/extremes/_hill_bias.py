@@ -34,7 +34,7 @@ ESTIMATE_PRIOR = Prior(
     most_fraction=0.92, depth=20, exact_pareto=0.35, least_tau=0.5, least_b=-1.5, negative_b=0.15
 )
 INTERVAL_PRIOR = Prior(
-    most_fraction=0.55, depth=10, exact_pareto=0.0, least_tau=0.3, least_b=-3.0, negative_b=0.27
+    most_fraction=0.55, depth=10, exact_pareto=0.0, least_tau=0.3, least_b=-2.3, negative_b=0.27
 )
 
 _MOST_TAU = 2.0

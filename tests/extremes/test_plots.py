@@ -58,7 +58,7 @@ def test_an_infinite_bound_is_said_in_words(ax):
 
 def test_what_cannot_be_drawn_is_an_error(ax):
     with pytest.raises(SkmoonError, match="kind must be one of 'tail'"):
-        HighQuantile().fit(FRAME).plot("path", ax=ax)
+        HighQuantile().fit(FRAME).plot(ax, kind="path")
     with pytest.raises(SkmoonError, match="no fitted tail"):
         HighQuantile().fit(np.ones(20)).plot(ax=ax)
 

@@ -89,12 +89,13 @@ class BandDisplay(Display):
 
 def _varying_feature(rows: Data) -> tuple[Floats | None, str]:
     """The values and name of the only feature that varies, if there is one and it is numeric."""
-    if sparse.issparse(rows) or len(rows.shape) != 2:
+    if sparse.issparse(rows) or len(rows.shape) > 2:
         return None, ""
     if is_frame(rows):
         columns = [(np.asarray(column), str(column.name)) for column in frame_columns(rows)]
     else:
-        columns = [(c, f"x{j}" if rows.shape[1] > 1 else "x") for j, c in enumerate(rows.T)]
+        table = np.asarray(rows).reshape(len(rows), -1)
+        columns = [(c, f"x{j}" if table.shape[1] > 1 else "x") for j, c in enumerate(table.T)]
     varying = [(values, name) for values, name in columns if len(set(values.tolist())) > 1]
     if len(varying) != 1 or varying[0][0].dtype.kind not in "biuf":
         return None, ""

@@ -75,26 +75,33 @@ def published_rate(tables: list[Floats], sizes: Ints) -> float:
 def default_scale(ratio: float, rate: float, sampling: str, rate_is_known: bool) -> float:
     """What carries the roots to the errors of the fit on all rows."""
     if not rate_is_known:
-        # Small resamples make a model look faster than it is, and too slow a rate only widens.
+        # Lean to the side that widens: slower from less than half of the rows, else faster.
+        margin = _RATE_MARGIN if ratio >= 2 or sampling == "blocks" else -_RATE_MARGIN
         rate = REGULAR_RATE if math.isnan(rate) else rate
         slowest = _SLOWEST_SERIES_RATE if sampling == "blocks" else 0.0
-        rate = min(max(rate - _RATE_MARGIN * (ratio > 2), slowest), REGULAR_RATE)
+        rate = min(max(rate - margin, slowest), REGULAR_RATE)
     if sampling == "blocks" and rate < REGULAR_RATE:
-        return float((ratio ** (2 * rate) - 1) ** -0.5)  # a series drifts with its windows
+        # A series drifts with its windows.
+        return 1 / math.sqrt(math.expm1(2 * max(rate, 1e-12) * math.log(ratio)))
     return float(1 / root_spread(ratio, rate))
 
 
 def degrees_of_freedom(
-    held_out_error: float, standard_error: float, n_units: int, ratio: float, sampling: str
+    held_out_errors: Floats, standard_error: float, n_units: int, ratio: float, sampling: str
 ) -> float:
     """How well the data tell the standard error at one point.
 
     A prediction averages about (noise / standard error)^2 rows: k for k neighbours, n / p for a
     linear model. Its spread is read from those rows, and a few more that the resamples bring in.
+    Uneven or heavy-tailed noise makes each row worth less, as in Satterthwaite's formula.
     """
-    of_units = 1.5 * (ratio - 1) if sampling == "blocks" else n_units / 2
-    noise_ratio = min(held_out_error / standard_error, 1e6) if standard_error > 0 else 1e6
-    return max(min(3 + noise_ratio**2, of_units), 1.0)
+    freedom = ratio - 1 if sampling == "blocks" else n_units / 2
+    noise = float(root_mean_square(held_out_errors)) if held_out_errors.size else 0.0
+    if noise > 0 and standard_error > 0:
+        kurtosis = max(float(np.mean((held_out_errors / noise) ** 4)), 3.0)
+        n_rows = min(noise / standard_error, 1e6) ** 2
+        freedom = min(freedom, 3 + 2 * n_rows / (kurtosis - 1))
+    return max(freedom, 1.0)
 
 
 def default_band(

@@ -94,7 +94,7 @@ def study(model: Any, sample: Sample, design: Design, runner: Runner, main: Runn
     ratio = float(band.size_ratios(np.array(design.m), n, sampling))
     scale = _scale(design, ratio, rate)
     standard_error = scale * float(band.root_mean_square(spreads))
-    noise = _held_out_error(fits, sample.y[probes])
+    noise = _held_out_errors(fits, sample.y[probes])
     echo = _fit_echo(model, sample, fitted) if design.method == "auto" else None
     bias = float(band.root_mean_square(bias_at(echo, points, estimate)))
     if is_constant:
@@ -110,7 +110,7 @@ def study(model: Any, sample: Sample, design: Design, runner: Runner, main: Runn
         scale,
         band.degrees_of_freedom(noise, standard_error, n, ratio, sampling),
         standard_error,
-        bias,
+        bias if bias > 1e-9 * standard_error else 0.0,  # not a solver's rounding
         int(np.isnan(roots).any(axis=0).sum()),
         probes,
         fits.models,
@@ -172,9 +172,9 @@ def _scale(design: Design, ratio: float, rate: float) -> float:
     return float((design.m / design.scheme.n_units) ** exponent)
 
 
-def _held_out_error(fits: Fits, y: Floats) -> float:
-    errors = np.where(fits.unseen, roots_of(fits.predictions, y), np.nan)
-    return float(band.root_mean_square(errors.ravel()))
+def _held_out_errors(fits: Fits, y: Floats) -> Floats:
+    errors = roots_of(fits.predictions, y)[fits.unseen]
+    return errors[~np.isnan(errors)]
 
 
 def _without_rare_rows(roots: Floats) -> Floats:

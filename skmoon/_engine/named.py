@@ -63,9 +63,11 @@ class Quantile:
     def __call__(self, x: Any, axis: int = -1) -> Any:
         if self.q in (0, 1):
             return (np.max if self.q else np.min)(x, axis=axis)
-        ordered = np.sort(np.moveaxis(np.asarray(x, dtype=np.float64), axis, -1))
-        below, weight = _place(self.q, ordered.shape[-1])
-        return _between(ordered[..., below], ordered[..., below + (weight > 0)], weight)
+        values = np.moveaxis(np.asarray(x, dtype=np.float64), axis, -1)
+        below, weight = quantile_place(self.q, values.shape[-1])
+        # One pivot and a minimum cost less than two pivots, or a sort.
+        parted = np.partition(values, below)
+        return between(parted[..., below], parted[..., below + (weight > 0) :].min(axis=-1), weight)
 
 
 def named_prefixes(statistic: Moment | Quantile, values: Floats, sizes: Ints) -> Floats:
@@ -77,55 +79,14 @@ def named_prefixes(statistic: Moment | Quantile, values: Floats, sizes: Ints) ->
     return np.stack([statistic(values[:, :size]) for size in sizes], axis=1)
 
 
-def sample_quantiles(
-    rng: np.random.Generator, ordered: Floats, q: float, sizes: Ints, count: int, replace: bool
-) -> Floats:
-    """The `q` quantile of `count` resamples of each size, at O(1) each: shape (sizes, count).
-
-    `ordered` is the sorted sample. Give every row a uniform key: the r-th smallest of the b keys
-    drawn is Beta(r, b + 1 - r), and the rows not drawn that lie below it are binomial.
-    """
-    n, b = len(ordered), sizes[:, None]
-    shape = (len(sizes), count)
-    if q in (0, 1):
-        steps = _ranks_of_least(rng, n, b, shape, replace)
-        return ordered[n - 1 - steps if q else steps]
-    below, weight = _place(q, b)
-    key = rng.beta(below + 1, b - below, shape)
-    rank = _rank_of(key, n) if replace else below + rng.binomial(n - b, key)
-    next_rank = rank.copy()
-    split = weight[:, 0] > 0  # the sizes at which the quantile lies between two order statistics
-    key, above, first = key[split], (b - below - 1)[split], rank[split]
-    if replace:
-        next_rank[split] = _rank_of(key + (1 - key) * _least_key(rng, above, key.shape), n)
-    else:
-        next_rank[split] = first + 1 + _ranks_of_least(rng, n - 1 - first, above, key.shape, False)
-    return np.asarray(_between(ordered[rank], ordered[next_rank], weight))
-
-
-def _least_key(rng: np.random.Generator, count: Ints, shape: tuple[int, ...]) -> Floats:
-    return np.asarray(-np.expm1(rng.standard_exponential(shape) / -count))
-
-
-def _ranks_of_least(
-    rng: np.random.Generator, n: int | Ints, b: Ints, shape: tuple[int, ...], replace: bool
-) -> Ints:
-    key = _least_key(rng, b, shape)
-    return _rank_of(key, n) if replace else rng.binomial(n - b, key)
-
-
-def _rank_of(key: Floats, n: int | Ints) -> Ints:
-    return np.minimum((key * n).astype(np.intp), n - 1)
-
-
-def _place(q: float, size: Any) -> tuple[Any, Any]:
+def quantile_place(q: float, size: Any) -> tuple[Any, Any]:
     """The order statistic just below the quantile, from 0, and the weight of the next one."""
     place = (size - 1) * q
     below = np.floor(place).astype(np.intp)
     return below, place - below
 
 
-def _between(low: Any, high: Any, weight: Any) -> Any:
+def between(low: Any, high: Any, weight: Any) -> Any:
     return low + weight * (high - low)
 
 

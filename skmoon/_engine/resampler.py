@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skmoon._engine.evaluation import Evaluator, Output, evaluate_sample, quiet
-from skmoon._engine.named import Moment, Quantile, sample_quantiles
+from skmoon._engine.named import Moment, Quantile
+from skmoon._engine.ranks import OrderStatistics, draw_ranks
 from skmoon._engine.runner import Runner, split
 from skmoon._engine.schemes import SAMPLINGS, Layout, Scheme, check_scheme, expand_groups, lay_out
 from skmoon._engine.statistics import Statistic
@@ -68,11 +69,10 @@ class Resampler:
         check_resamples(n_resamples, values_each=len(sizes) * len(self.estimate))
         named = self.statistic.named
         if isinstance(named, Quantile) and self._rows_are_exchangeable and len(self.estimate) == 1:
-            shared = self._sorted, named.q, sizes, self.scheme.sampling == "with_replacement"
-            parts = self.runner.run(
-                _by_rank, split(n_resamples, _RANK_CHUNK), *shared, threads=True
-            )
-            return _finite_or_nan(np.concatenate(parts, axis=-1)[None])
+            shared = self.n_units, named.q, sizes, self.scheme.sampling == "with_replacement"
+            chunks = split(n_resamples, _RANK_CHUNK)
+            ranks = np.concatenate(self.runner.run(draw_ranks, chunks, *shared, threads=True), -1)
+            return _finite_or_nan(self._order_statistics.quantiles(ranks, named.q, sizes)[None])
         return self._run(_statistic_itself, sizes, n_resamples)
 
     def roots(self, sizes: Any, n_resamples: int) -> Floats:
@@ -130,8 +130,8 @@ class Resampler:
         return plain and self.scheme.sampling != "blocks"
 
     @cached_property
-    def _sorted(self) -> Floats:
-        return np.sort(self.sample.X[:, 0])
+    def _order_statistics(self) -> OrderStatistics:
+        return OrderStatistics(self.sample.X[:, 0])
 
     @cached_property
     def layout(self) -> Layout:
@@ -178,13 +178,6 @@ def _run_chunk(
             table[:, batch.size_indices, batch.replicates] = values
     assert table is not None
     return table, evaluate.portable_error()
-
-
-def _by_rank(
-    rng: np.random.Generator, count: int, ordered: Floats, q: float, sizes: Ints, replace: bool
-) -> Floats:
-    with np.errstate(all="ignore"):
-        return sample_quantiles(rng, ordered, q, sizes, count, replace)
 
 
 def _statistic_itself(

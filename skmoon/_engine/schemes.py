@@ -124,7 +124,7 @@ class _ShiftedDraws:
         pattern, shift = np.divmod(np.arange(part.start, part.stop), self.shifts)
         positions: Ints = self.patterns[pattern]
         positions += shift[:, None]
-        np.subtract(positions, self.n, out=positions, where=positions >= self.n)
+        positions[positions >= self.n] -= self.n
         return positions
 
 

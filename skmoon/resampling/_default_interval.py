@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skmoon._typing import Floats
-from skmoon.resampling._profile import BETWEEN, MIDDLE, REGULAR_RATE, UPPER, Profile
+from skmoon.resampling._profile import MIDDLE, REGULAR_RATE, UPPER, Profile
 from skmoon.resampling._rates import fit_power_law, sorted_quantiles
 
 _MOST_MARGIN = 1.5
@@ -89,11 +89,15 @@ def _rates(profile: Profile) -> tuple[float, float | None]:
         rate = max(_or_regular(profile.rate), 0.3)
         return rate, max(rate - 0.18 * noise * min(1, 0.5 / rate), 0.68 * rate)
     if profile.blocks:
-        rate = _or_regular(profile.slope(profile.log_spreads, BETWEEN))
-        cautious = max(min(rate - 0.16 * noise, max(REGULAR_RATE, rate - 0.25)), 0.17)
+        rate = _or_regular(profile.long_memory_rate())
+        # Skewed roots mean windows shorter than the dependence, whose slope is too shallow.
+        slowest = min(0.14 + max(abs(profile.shape[1]) - 0.2, 0), 0.35)
+        cautious = max(min(rate - 0.16 * noise, max(REGULAR_RATE, rate - 0.25)), slowest)
         return max(_no_faster_than_regular(rate), cautious), cautious
     rate = _or_regular(profile.slope(profile.log_spreads, UPPER))
-    return max(_no_faster_than_regular(rate), 0.3 * min(noise, 1)), None
+    # Most statistics are regular, so a slope just short of theirs is more likely noise.
+    rate = max(_no_faster_than_regular(rate), min(rate + 0.04 * noise, REGULAR_RATE))
+    return max(rate, 0.3 * min(noise, 1)), None
 
 
 def _no_faster_than_regular(rate: float) -> float:
@@ -116,7 +120,7 @@ def _exposure(profile: Profile, side: int) -> tuple[float, float]:
     lean, skew = max(-side * lean, 0), max(side * skew, 0)
     slowness = REGULAR_RATE + 1 / math.sqrt(profile.n) - _or_regular(profile.middle_rate)
     # With blocks a slow rate has had its margin already.
-    extra = 2 * skew**2 if profile.blocks else (19 * skew**2 + 1.5 * lean**2) * max(slowness, 0)
+    extra = skew**2 if profile.blocks else (14 * skew**2 + lean**2) * max(slowness, 0)
     return min(extra, _MOST_MARGIN), min(0.5 + skew + lean, 1)
 
 

@@ -60,7 +60,7 @@ def law_doubts(profile: Profile, rate_is_known: bool = False) -> list[Doubt]:
         message = (
             f"The rate is near 0 (about {min(rate, middle_rate):.2f}): the statistic converges "
             "very slowly or does not converge, so the interval may be far too narrow."
-        )
+        ) + " EndpointBound can tell whether the data allow a finite bound." * bool(profile.edge)
         return [Doubt(RateWarning, message)]
     if _misfit(profile) > 0.3:
         message = (

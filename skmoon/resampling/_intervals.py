@@ -20,7 +20,7 @@ _Z95 = float(special.ndtri(0.975))
 def row_quantiles(ordered: Floats, levels: Any) -> Floats:
     """`numpy.quantile` of each sorted row, at that row's own level."""
     last = ordered.shape[1] - 1
-    place = np.broadcast_to(levels, len(ordered)) * last
+    place = np.multiply(levels, last)
     below, rows = np.minimum(place.astype(np.intp), last - 1), np.arange(len(ordered))
     low = ordered[rows, below]
     return np.asarray(low + (place - below) * (ordered[rows, below + 1] - low))

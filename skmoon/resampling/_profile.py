@@ -72,12 +72,15 @@ class Profile:
         """The rate at which `logs` fall around size n^power; NaN if the sizes do not tell."""
         weights = self.weights(power)
         logs = np.where(weights > 0, logs, np.nan)
-        rate = fit_power_law(1 / (self.ratios - 1), logs, weights)[0]
-        if self.blocks and not self.edge:
-            # Under long memory the whole series drifts with its windows, which hides spread.
-            for _ in range(3):
-                hidden = np.log1p(-(self.ratios ** (-2 * max(0.05, rate)))) / 2
-                rate = fit_power_law(self.sizes, logs - hidden, weights)[0]
+        return fit_power_law(1 / (self.ratios - 1), logs, weights)[0]
+
+    def long_memory_rate(self) -> float:
+        """`rate` with allowance that a series drifts with its windows: less biased, but noisier."""
+        weights, rate = self.weights(BETWEEN), REGULAR_RATE
+        logs = np.where(weights > 0, self.log_spreads, np.nan)
+        for _ in range(3):
+            hidden = np.log1p(-(self.ratios ** (-2 * max(0.05, rate)))) / 2
+            rate = fit_power_law(self.sizes, logs - hidden, weights)[0]
         return rate
 
     @cached_property

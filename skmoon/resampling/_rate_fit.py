@@ -138,6 +138,6 @@ def _noise(resampler: Resampler, sizes: Ints, options: RateOptions, n_rates: int
         rates.append([_rate(profile, options) for profile in profiles])
     by_rate = np.reshape(rates, (-1, n_rates)).T
     known = [values[~np.isnan(values)] for values in by_rate]
-    noise = np.array([v.std(ddof=1) if len(v) >= N_HALVES // 2 else np.inf for v in known])
+    noise: Floats = np.array([v.std(ddof=1) if len(v) >= N_HALVES // 2 else np.inf for v in known])
     # Half-length windows overlap, and vary only half as much as independent halves.
     return noise * (math.sqrt(2) if sampling == "blocks" else 1.0)

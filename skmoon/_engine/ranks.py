@@ -1,0 +1,74 @@
+"""Quantiles of resamples at O(1) each, by drawing their ranks in the sample.
+
+Give every row a uniform key. The r-th smallest of the b keys drawn is Beta(r, b + 1 - r), and the
+number of rows not drawn that lie below it is binomial.
+"""
+
+import numpy as np
+
+from skmoon._engine.named import between, quantile_place
+from skmoon._typing import Floats, Ints
+
+
+def draw_ranks(
+    rng: np.random.Generator, count: int, n: int, q: float, sizes: Ints, replace: bool
+) -> Ints:
+    """The ranks, from 0, of the two order statistics around the quantile: (2, sizes, count)."""
+    b, shape = sizes[:, None], (len(sizes), count)
+    if q in (0, 1):
+        steps = _ranks_of_least(rng, n, b, shape, replace)
+        return np.broadcast_to(n - 1 - steps if q else steps, (2, *shape))
+    below, weight = quantile_place(q, b)
+    key = rng.beta(below + 1, b - below, shape)
+    rank = _rank_of(key, n) if replace else below + rng.binomial(n - b, key)
+    next_rank = rank.copy()
+    split = weight[:, 0] > 0  # the sizes at which the quantile lies between two order statistics
+    key, above, first = key[split], (b - below - 1)[split], rank[split]
+    if replace:
+        next_rank[split] = _rank_of(key + (1 - key) * _least_key(rng, above, key.shape), n)
+    else:
+        next_rank[split] = first + 1 + _ranks_of_least(rng, n - 1 - first, above, key.shape, False)
+    return np.array([rank, next_rank])
+
+
+class OrderStatistics:
+    """A sample that sorts only the stretch of ranks that it is asked for."""
+
+    def __init__(self, values: Floats) -> None:
+        self.values = values.copy()
+        self.start = self.stop = 0
+
+    def quantiles(self, ranks: Ints, q: float, sizes: Ints) -> Floats:
+        """The `q` quantiles of the resamples behind `draw_ranks`."""
+        self._sort(int(ranks[0].min()), int(ranks[1].max()) + 1)
+        if q in (0, 1):
+            return self.values[ranks[0]]
+        with np.errstate(all="ignore"):
+            return np.asarray(between(*self.values[ranks], quantile_place(q, sizes[:, None])[1]))
+
+    def _sort(self, start: int, stop: int) -> None:
+        if self.start <= start and stop <= self.stop:
+            return
+        if self.stop:  # asked again, for more: finish the job
+            start, stop = 0, len(self.values)
+        if start > 0:
+            self.values.partition(start)
+        if stop < len(self.values):
+            self.values[start:].partition(stop - start)
+        self.values[start:stop].sort()
+        self.start, self.stop = start, stop
+
+
+def _least_key(rng: np.random.Generator, count: Ints, shape: tuple[int, ...]) -> Floats:
+    return np.asarray(-np.expm1(rng.standard_exponential(shape) / -count))
+
+
+def _ranks_of_least(
+    rng: np.random.Generator, n: int | Ints, b: Ints, shape: tuple[int, ...], replace: bool
+) -> Ints:
+    key = _least_key(rng, b, shape)
+    return _rank_of(key, n) if replace else rng.binomial(n - b, key)
+
+
+def _rank_of(key: Floats, n: int | Ints) -> Ints:
+    return np.minimum((key * n).astype(np.intp), n - 1)

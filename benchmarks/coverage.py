@@ -4,6 +4,8 @@
 one-sided bounds. given: with m, the rate or the sampling given.
 """
 
+from itertools import islice
+
 import numpy as np
 from scipy import stats
 
@@ -11,6 +13,7 @@ from benchmarks._tools import generator, options, print_table
 from benchmarks.cases import DEVELOPMENT, JUDGEMENT
 from skmoon import MOutOfNBootstrap
 
+DATA_SETS = {"datasets": 500, "scipy_datasets": 100}
 SCIPY_METHODS = ("basic", "percentile", "BCa")
 LEVELS = [(0.8, "two-sided"), (0.9, "two-sided"), (0.99, "two-sided")]
 LEVELS += [(0.95, "less"), (0.95, "greater")]
@@ -62,7 +65,7 @@ def scipy_coverage(case, n, args):
     if case.kind in ("series", "clusters"):
         return ["-"] * 3
     intervals = {method: [] for method in SCIPY_METHODS}
-    for seed, (data, _) in enumerate(samples(case, n, args)):
+    for seed, (data, _) in enumerate(islice(samples(case, n, args), args.scipy_datasets)):
         result = None
         for method in SCIPY_METHODS:  # the three read the same resamples
             settings = {"n_resamples": 0 if result else 1000, "bootstrap_result": result}
@@ -108,7 +111,7 @@ def given_row(case, args):
 
 
 def main():
-    args = options(__doc__, table="scipy", half="both", only="", n=[500], datasets=500, seed=0)
+    args = options(__doc__, table="scipy", half="both", only="", n=[500], seed=0, **DATA_SETS)
     halves = {"development": DEVELOPMENT, "judgement": JUDGEMENT, "both": DEVELOPMENT + JUDGEMENT}
     row, header = {
         "scipy": (scipy_row, ["Kind", "skmoon", "In doubt", "If not", *SCIPY_METHODS]),

@@ -59,7 +59,7 @@ class InferenceEstimator(BaseEstimator):
 def describe_interval(level: float, alternative: str) -> str:
     """Words for a title, such as "95% upper bound"."""
     kind = {"two-sided": "interval", "less": "upper bound", "greater": "lower bound"}[alternative]
-    return f"{100 * level:g}% {kind}"
+    return f"{100 * level:.10g}% {kind}"
 
 
 def per_column(values: Any, shape: tuple[int, ...] | None = None) -> Any:

@@ -1,6 +1,7 @@
 """Rows of arrays, data frames and sparse matrices, kept in the container that they came in."""
 
 from decimal import Decimal
+from itertools import islice
 from numbers import Number
 from typing import Any
 
@@ -64,7 +65,7 @@ def flawed_entries(data: Data) -> tuple[Bools, int, int]:
         return incomplete, int(holes.sum()), int(np.isinf(entries.data).sum())
     n_missing = n_infinite = 0
     for part in frame_columns(data) if is_frame(data) else [data]:
-        array = np.asarray(part)
+        array = as_array(part, "X")
         holes = missing_entries(array)
         incomplete |= holes.any(axis=tuple(range(1, holes.ndim)))
         n_missing += int(holes.sum())
@@ -78,12 +79,12 @@ def numeric_columns(data: Data, most: int) -> list[np.ndarray[Any, Any]]:
     if data is None or sparse.issparse(data):
         return []
     if is_frame(data):
-        parts = [np.asarray(column) for column in frame_columns(data)]
+        parts = [as_array(column, "X") for column in frame_columns(data)]
     else:
-        parts = list(np.asarray(data).reshape(data.shape[0], -1).T)
-    return [part.astype(np.float64, copy=False) for part in parts if part.dtype.kind in "biuf"][
-        :most
-    ]
+        parts = list(as_array(data, "X").reshape(data.shape[0], -1).T)
+    # Decimals and object columns count too: the container must not decide what is noticed.
+    usable = (p for p in parts if p.ndim == 1 and p.dtype.kind != "c" and _holds_numbers(p))
+    return [to_floats(part) for part in islice(usable, most)]
 
 
 def _holds_numbers(array: np.ndarray[Any, Any]) -> bool:

@@ -1,5 +1,6 @@
 """Reasons to distrust a result, and the one warning that reports them."""
 
+import os
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,7 +11,7 @@ from skmoon import exceptions
 from skmoon.exceptions import DoubtWarning
 
 _GRAVEST_FIRST = [kind for kind in vars(exceptions).values() if isinstance(kind, type)]
-_PACKAGE = str(Path(__file__).parent)
+_PACKAGE = f"{Path(__file__).parent}{os.sep}"
 _MOST_LABELS = 5
 
 

@@ -8,7 +8,15 @@ from scipy import sparse
 from sklearn.utils.validation import validate_data
 
 from skmoon._containers import as_rows, flawed_entries, take_rows
-from skmoon._numbers import as_array, is_frame, is_series, missing_entries, to_floats
+from skmoon._numbers import (
+    as_array,
+    as_labels,
+    frame_columns,
+    is_frame,
+    missing_entries,
+    series_name,
+    to_floats,
+)
 from skmoon._parameters import check_choice
 from skmoon._typing import Bools, Data, Floats, Ints
 from skmoon.exceptions import InputError, InputTypeError
@@ -111,7 +119,7 @@ def read_rows(
     """Rows of any kind, in the user's container, for a statistic that reads whole rows."""
     rows = as_rows(X, "X")
     _check_has_columns(rows.shape)
-    complete = _complete_rows(rows, "X", nan_policy)
+    complete = complete_rows(rows, "X", nan_policy)
     target = None if y is None else as_rows(y, "y", labels=True)
     whole, labelled = _attach(rows, target, groups, strata, nan_policy)
     sample = _keep(whole, complete & labelled, min_samples)
@@ -170,9 +178,9 @@ def _check_has_columns(shape: tuple[int, ...]) -> None:
 def _column_labels(X: Data, n_columns: int) -> list[str]:
     if is_frame(X):
         return [str(name) for name in X.columns]
-    if is_series(X) and X.name not in (None, ""):
-        return [str(X.name)]
-    return ["x"] if n_columns == 1 else [f"x{index}" for index in range(n_columns)]
+    return (
+        [series_name(X) or "x"] if n_columns == 1 else [f"x{index}" for index in range(n_columns)]
+    )
 
 
 def _check_entries(table: Floats, labels: list[str], nan_policy: str) -> Bools | None:
@@ -187,11 +195,19 @@ def _check_entries(table: Floats, labels: list[str], nan_policy: str) -> Bools |
     return holes
 
 
-def _complete_rows(data: Data, name: str, nan_policy: str) -> Bools:
+def complete_rows(data: Data, name: str, nan_policy: str) -> Bools:
+    """Which rows miss no value. Infinity is an error, and so is a hole unless it is omitted."""
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
     incomplete, n_missing, n_infinite = flawed_entries(data)
+    if is_frame(data) and (n_infinite or (n_missing and nan_policy == "raise")):
+        count = 2 if n_infinite else 1
+        first = next(column for column in frame_columns(data) if flawed_entries(column)[count])
+        name += f" (first in column {str(first.name)!r})"
     _refuse_flaws(name, n_missing, n_infinite, nan_policy)
     return ~incomplete
+
+
+_complete_rows = complete_rows
 
 
 def _refuse_flaws(name: str, n_missing: int, n_infinite: int, nan_policy: str) -> None:
@@ -220,19 +236,22 @@ def _attach(X: Data, y: Data, groups: Data, strata: Data, nan_policy: str) -> tu
                 f"X and {name} have inconsistent numbers of samples: {X.shape[0]} rows and "
                 f"{values.shape[0]}. Give one entry of {name} for each row."
             )
-        complete &= _complete_rows(values, name, nan_policy)
+        complete &= complete_rows(values, name, nan_policy)
     return Sample(X, *beside.values()), complete
 
 
 def _read_labels(labels: Data, name: str) -> np.ndarray[Any, Any]:
-    array = as_array(labels, name)
+    array = as_labels(labels, name)
     if array.ndim > 1 and array.shape[1:] != (1,):
         raise InputError(f"{name} must hold one label for each row; got shape {array.shape}.")
     array = array.reshape(-1)
     # Numbers for the labels, NaN for the missing ones.
     codes = np.full(len(array), np.nan)
     present = ~missing_entries(array)
-    codes[present] = _codes(array[present])
+    try:
+        codes[present] = _codes(array[present])
+    except TypeError as error:
+        raise InputTypeError(f"{name} must hold numbers or text as labels: {error}.") from error
     return codes
 
 
@@ -251,6 +270,7 @@ def _keep(whole: Sample, complete: Bools, min_samples: int, label: str | None = 
         after = "" if n_rows == whole.n_rows else " after omitting missing values"
         raise InputError(
             f"{name} has {n_rows} sample(s){after}; at least {min_samples} are needed."
+            + " Each row is one observation: is X transposed?" * (whole.X.shape[-1] > 1 == n_rows)
         )
     if n_rows < whole.n_rows:
         return whole.take(np.flatnonzero(complete))

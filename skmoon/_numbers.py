@@ -1,6 +1,7 @@
 """Turning whatever holds numbers into float64, with NaN for what is missing."""
 
 import datetime
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,24 @@ from skmoon.exceptions import InputError, InputTypeError
 _DATES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
 _COMPLEX = (complex, np.complexfloating)
 _PLAIN_NUMBERS = {float, int, bool, np.float64, np.int64}
+_TEXT_ADVICE = "Convert the text to numbers, or leave the column out."
 
 
 def is_frame(data: Data) -> bool:
     """Whether `data` is a pandas or polars data frame."""
-    return hasattr(data, "columns") and hasattr(data, "dtypes")
+    return hasattr(data, "shape") and hasattr(data, "columns") and hasattr(data, "dtypes")
 
 
 def is_series(data: Data) -> bool:
     """Whether `data` is a pandas or polars series."""
     return hasattr(data, "to_frame") and hasattr(data, "dtype") and hasattr(data, "sample")
+
+
+def series_name(data: Data) -> str | None:
+    """The name of a series, if `data` is one that has a name."""
+    if not is_series(data) or _is_missing(data.name):
+        return None
+    return str(data.name) or None
 
 
 def frame_columns(frame: Data) -> list[Data]:
@@ -29,25 +38,38 @@ def frame_columns(frame: Data) -> list[Data]:
     return list(frame.get_columns())
 
 
-def as_array(data: Data, name: str) -> np.ndarray[Any, Any]:
+def as_array(data: Data, name: str, *, allow_scalar: bool = False) -> np.ndarray[Any, Any]:
     """`data` as a NumPy array of its own dtype; masked entries become missing values."""
-    if isinstance(data, np.ma.MaskedArray):
-        kind = np.float64 if data.dtype.kind in "biuf" else object
-        return np.where(np.ma.getmaskarray(data), np.nan, data.data.astype(kind))
+    if hasattr(data, "collect_schema") and not is_frame(data):
+        raise InputTypeError(f"{name} is a lazy frame. Pass {name}.collect().")
     try:
-        array = np.asarray(data)
-        # One string in a list would turn its numbers and NaNs into strings too.
-        if array.dtype.kind in "US" and isinstance(data, list | tuple):
-            array = np.asarray(data, dtype=object)
+        array = _convert(data)
     except ValueError as error:
         raise InputError(f"The rows of {name} must all have the same length.") from error
-    if array.ndim == 0:
+    if array.ndim == 0 and not allow_scalar:
         raise InputTypeError(
             f"{name} must be a sequence, an array or a data frame; got {type(data).__name__}."
         )
     if array.dtype.names:
         raise InputTypeError(f"{name} is a structured array. Pass one field, or a data frame.")
     return array
+
+
+def as_labels(data: Data, name: str) -> np.ndarray[Any, Any]:
+    """Like `as_array`, but long integers stay distinct where a missing one would force floats."""
+    array = as_array(data, name)
+    if array.dtype.kind != "f" or not np.any(np.abs(array, dtype=np.float64) >= 2**53):
+        return array
+    if is_frame(data):
+        return np.column_stack([as_labels(column, name) for column in frame_columns(data)])
+    if hasattr(data, "array"):  # pandas' own lists of categories pass through floats
+        data = data.array
+    if hasattr(data, "categories"):
+        return np.where(data.codes < 0, np.nan, data.codes)
+    for method in ("to_pylist", "to_list", "tolist"):
+        if hasattr(data, method):
+            return np.array(getattr(data, method)(), dtype=object)
+    return np.array(data, dtype=object)
 
 
 def missing_entries(array: np.ndarray[Any, Any]) -> Bools:
@@ -60,16 +82,39 @@ def missing_entries(array: np.ndarray[Any, Any]) -> Bools:
     return np.zeros(array.shape, bool)
 
 
-def to_floats(data: Data, name: str = "X") -> Floats:
+def to_floats(data: Data, name: str = "X", *, allow_scalar: bool = False) -> Floats:
     """`data` as float64, which may share its memory. Names the first value that is no number."""
     if is_frame(data):
         table = np.empty(data.shape, order="F")
         for index, column in enumerate(frame_columns(data)):
-            table[:, index] = to_floats(column, f"Column {column.name!r} of {name}")
+            where = f"Column {column.name!r} of {name}"
+            values = _array_to_floats(as_array(column, where), where)
+            if values.ndim > 1:
+                raise InputTypeError(f"{where} has several values in each row. Split it up.")
+            table[:, index] = values
         return table
-    array = as_array(data, name)
-    if is_series(data) and data.name not in (None, "") and not name.startswith("Column"):
-        name = f"{name} (column {data.name!r})"
+    array, label = as_array(data, name, allow_scalar=allow_scalar), series_name(data)
+    return _array_to_floats(array, name if label is None else f"{name} (column {label!r})")
+
+
+def _convert(data: Data) -> np.ndarray[Any, Any]:
+    if isinstance(data, np.ma.MaskedArray) and not data.dtype.names:
+        if data.dtype.kind in "mM":  # as objects, the finest of these would be plain integers
+            return np.where(np.ma.getmaskarray(data), np.array("NaT", data.dtype), data.data)
+        kind = np.float64 if data.dtype.kind in "biuf" else object
+        return np.where(np.ma.getmaskarray(data), np.nan, data.data.astype(kind))
+    if is_series(data) and str(data.dtype) in ("Int128", "UInt128"):  # polars; NumPy has none
+        return np.array(data.to_list(), dtype=object)
+    if not isinstance(data, list | tuple):
+        return np.asarray(data)
+    if any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, data))):
+        data = [_convert(row) for row in data]  # NumPy would drop the masks of the rows
+    array = np.asarray(data)
+    # One string in a list would turn its numbers and NaNs into strings too.
+    return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
+
+
+def _array_to_floats(array: np.ndarray[Any, Any], name: str) -> Floats:
     if array.dtype.kind in "biuf":
         with np.errstate(over="ignore"):  # a long double may become infinite, reported later
             return array.astype(np.float64, copy=False)
@@ -87,6 +132,8 @@ def to_floats(data: Data, name: str = "X") -> Floats:
 def _is_missing(value: Any) -> bool:
     if value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType"):
         return True
+    if isinstance(value, Decimal):  # a signalling NaN refuses to be compared
+        return value.is_nan()
     differs = value != value
     return isinstance(differs, bool | np.bool_) and bool(differs)
 
@@ -98,15 +145,19 @@ def _to_float(value: Any, name: str, position: tuple[int, ...]) -> float:
         advice = "Complex data not supported: take the real part or the modulus."
     elif isinstance(value, _DATES):
         advice = "Convert dates and durations to numbers, such as days, or leave the column out."
+    elif isinstance(value, np.ndarray) and value.ndim:
+        advice = "Give each number a column of its own."
+    elif isinstance(value, str) and "_" in value:  # Python would read "2020_01" as 202001
+        advice = _TEXT_ADVICE
     else:
         try:
             return float(value)
         except OverflowError:
             advice = "It is too large for a 64-bit float: change the units."
         except ValueError:
-            advice = "Convert the text to numbers, or leave the column out."
+            advice = _TEXT_ADVICE
         except TypeError as error:
             advice = f"{error}."
     shown = repr(str(value)) if isinstance(value, str) else str(value)
-    where = f"row {position[0]}" + (f", column {position[1]}" if len(position) > 1 else "")
-    raise InputTypeError(f"{name} must hold real numbers, but has {shown:.60} at {where}. {advice}")
+    where = "".join(map(str.format, (" at row {}", ", column {}"), position))
+    raise InputTypeError(f"{name} must hold real numbers, but has {shown:.60}{where}. {advice}")

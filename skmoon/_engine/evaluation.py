@@ -17,6 +17,8 @@ from skmoon._numbers import to_floats
 from skmoon._typing import Data, Floats, Ints
 from skmoon.exceptions import InputError, SkmoonError, StatisticError
 
+_LEAST_RANGE = 1e-145
+
 
 @contextmanager
 def quiet() -> Iterator[None]:
@@ -62,6 +64,11 @@ def evaluate_sample(statistic: Statistic, sample: Sample) -> tuple[Floats, Outpu
 
 
 def _evaluate_columns(statistic: Statistic, sample: Sample) -> tuple[Floats, Output]:
+    if statistic.least_value == 0 and any(0 < np.ptp(x) < _LEAST_RANGE for x in sample.X.T):
+        raise StatisticError(
+            f"X varies by less than {_LEAST_RANGE:g}, so the squares in {statistic.name} would "
+            "be lost. Change the units."
+        )
     if statistic.named is not None:
         # Rounding must not move the mean of a constant column, nor give it a spread.
         estimates = [

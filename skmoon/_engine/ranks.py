@@ -42,9 +42,10 @@ class OrderStatistics:
         """The `q` quantiles of the resamples behind `draw_ranks`."""
         self._sort(int(ranks[0].min()), int(ranks[1].max()) + 1)
         if q in (0, 1):
-            return self.values[ranks[0]]
+            return np.asarray(self.values[ranks[0]])
+        low, high = self.values[ranks]
         with np.errstate(all="ignore"):
-            return np.asarray(between(*self.values[ranks], quantile_place(q, sizes[:, None])[1]))
+            return np.asarray(between(low, high, quantile_place(q, sizes[:, None])[1]))
 
     def _sort(self, start: int, stop: int) -> None:
         if self.start <= start and stop <= self.stop:

@@ -16,7 +16,7 @@ from skmoon._engine.statistics import Statistic
 from skmoon._input import Sample
 from skmoon._parameters import check_choice, check_resamples
 from skmoon._typing import Data, Floats, Ints
-from skmoon.exceptions import SkmoonError
+from skmoon.exceptions import SkmoonError, StatisticError
 
 # A chunk is worth sending to a worker, and small enough for the work to be shared evenly.
 _CHUNK_VALUES = 2**21
@@ -24,6 +24,7 @@ _LEAST_VECTORIZED_CHUNK = 32
 _ROWWISE_CHUNKS = 40
 _RANK_CHUNK = 20_000
 _N_HALVES = 32
+_LARGEST_ERROR = 1e300
 
 
 class Plan(NamedTuple):
@@ -87,7 +88,7 @@ class Resampler:
             for column, table in zip(self.sample.X.T, by_column, strict=True):
                 if column[0] == column[-1] and column.min() == column.max():
                     table[np.abs(table) <= 1e-12 * abs(column[0])] = 0
-        return _finite_or_nan(roots)
+        return _within_range(_finite_or_nan(roots))
 
     def studentized_roots(self, size: int, n_resamples: int) -> tuple[Floats, Floats]:
         """Each root over its own resample's scale, and the same scale on all rows."""
@@ -102,7 +103,7 @@ class Resampler:
             whole = _with_scale(self.runner.generator(), evaluate, self.scheme, everything, None)
             roots = values - self.estimate[:, None]
             pivots = _finite_or_nan(np.where(roots == 0, 0, roots / scales))
-        return pivots, np.split(whole[:, 0, 0], 2)[1]
+        return pivots, _within_range(np.split(whole[:, 0, 0], 2)[1])
 
     def resampled(self, sampling: str, size: int, count: int) -> Iterator["Resampler"]:
         """Resamplers of `count` resamples of `size` units, less those where the statistic fails."""
@@ -169,6 +170,9 @@ def _run_chunk(
 ) -> tuple[Floats, Exception | None]:
     evaluate = Evaluator(plan.statistic, plan.output, *data)
     table = None
+    # Once it has freed a block this large, glibc keeps the batches' memory rather than handing it
+    # back to the system after each one, which would triple the time of a quick statistic.
+    np.empty(_CHUNK_VALUES)
     with quiet():
         for batch in plan.scheme.draw(rng, plan.sizes, replicates, plan.n_resamples):
             sizes = plan.sizes[batch.size_indices]
@@ -199,8 +203,9 @@ def _with_scale(
     blocks = scheme.sampling == "blocks"
     plain = evaluate.starts is None and len(scheme.stratum_sizes) == 1 and not blocks
     if plain and evaluate.statistic.named == Moment("mean"):
-        deviations = np.array([x.take(positions).std(axis=1, ddof=1) for x in evaluate.X])
-        return np.concatenate([values, deviations[:, None] / np.sqrt(size)])
+        pairs = zip(evaluate.X, values[:, 0], strict=True)
+        spreads = np.array([_root_mean_square(x.take(positions).T - mean) for x, mean in pairs])
+        return np.concatenate([values, spreads[:, None] / np.sqrt(size - 1)])
     strata = _strata_of_places(scheme, size[0])
     places = np.argsort(strata, kind="stable")
     inner = Scheme("blocks" if blocks else "without_replacement", tuple(np.bincount(strata)))
@@ -210,12 +215,28 @@ def _with_scale(
         for batch in inner.draw(rng, half, range(_N_HALVES), _N_HALVES)
         for kept in batch.positions
     ]
-    return np.concatenate([values, np.sqrt(np.nanmean(np.square(changes), axis=0))])
+    return np.concatenate([values, _root_mean_square(np.array(changes))])
+
+
+def _root_mean_square(values: Floats) -> Floats:
+    """Along the first axis, without NaN, and in units in which no square leaves the floats."""
+    unit = np.fmax.reduce(np.abs(values), axis=0)
+    squares = np.square(values / np.where(unit > 0, unit, 1))
+    return np.asarray(np.sqrt(np.nanmean(squares, axis=0)) * unit)
 
 
 def _strata_of_places(scheme: Scheme, size: int) -> Ints:
     strata = scheme.slot_strata(size)
     return np.sort(strata) if scheme.sampling == "blocks" else strata
+
+
+def _within_range(errors: Floats) -> Floats:
+    if max(np.fmax.reduce(errors, axis=None), -np.fmin.reduce(errors, axis=None)) > _LARGEST_ERROR:
+        raise StatisticError(
+            f"The statistic varies by more than {_LARGEST_ERROR:g}, which leaves no room to "
+            "compute its interval. Change the units."
+        )
+    return errors
 
 
 def _finite_or_nan(values: Floats) -> Floats:

@@ -71,7 +71,7 @@ def resolve_statistic(statistic: object, vectorized: object, has_y: bool) -> Sta
     needs_y, accepts_y = _second_argument(parameters)
     if needs_y and not has_y:
         raise InputError(
-            f"The statistic {name} takes two arguments, but y is None. Call fit(X, y), or fix its "
+            f"The statistic {name} takes two arguments, but y is None. Pass y, or fix its "
             "other arguments with functools.partial."
         )
     has_axis = any(parameter.name == "axis" for parameter in parameters)

@@ -21,3 +21,7 @@ __all__ = [
     "TailDisplay",
     "TailIndexDisplay",
 ]
+
+# Pickles then name `skmoon.plotting.<Name>`, so the files behind these names are free to move.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

@@ -44,10 +44,12 @@ def default_interval(
     if cautious_rate is not None:
         margin += _log_ratio(profile.magnitudes(cautious_rate, weights), magnitudes)
     overlap = math.sqrt(weights @ (1 / profile.ratios))  # the noise of a law read from n/b parts
+    # A cautious rate allows for that noise too, at the sizes that it was set for.
+    unguarded = size is not None or known_rate is not None
     if profile.blocks:
-        margin += 2 / math.sqrt(profile.n) if size is None else 0.4 * overlap
+        margin += 0.6 * overlap if unguarded else 2 / math.sqrt(profile.n)
     if profile.edge:
-        margin += 0.9 * overlap * (size is not None or known_rate is not None) - 0.04
+        margin += 0.9 * overlap * unguarded - 0.04
         margins = (-np.inf, margin) if profile.edge > 0 else (margin, -np.inf)
         return DefaultInterval(magnitudes * profile.unit, margins, (1.0, 1.0), rate)
     if is_lumpy(profile) and not profile.blocks:
@@ -63,7 +65,7 @@ def is_lumpy(profile: Profile) -> bool:
     index = np.argmax(profile.weights(UPPER))
     law, fraction = profile.roots[index], 1 / profile.ratios[index]
     span = int(len(law) * (0.35 + fraction * (1 if profile.edge or profile.blocks else 0.3)))
-    return bool(np.any(law[span:] == law[: len(law) - span]))
+    return bool(np.any(law[span:] == law[: max(len(law) - span, 0)]))
 
 
 def bias_at_n(profile: Profile, rate: float | Floats, index: int) -> float:

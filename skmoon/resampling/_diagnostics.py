@@ -18,8 +18,8 @@ from skmoon.exceptions import (
     TiesWarning,
 )
 from skmoon.resampling._default_interval import is_lumpy
-from skmoon.resampling._profile import BETWEEN, MIDDLE, Profile
-from skmoon.resampling._rates import fit_power_law
+from skmoon.resampling._profile import BETWEEN, MIDDLE, REGULAR_RATE, Profile
+from skmoon.resampling._rates import fit_power_law, sorted_quantiles
 
 TRUSTED_UNITS = 50
 _TRUSTED_STRATUM = 10
@@ -27,6 +27,7 @@ _TRUSTED_SERIES = 100
 _MOST_COLUMNS = 20
 _MOST_ROWS = 5000
 _FALSE_ALARMS = 0.005
+_SMALL = 0.3  # the power of n at which a heavy tail stands out most
 
 CONSTANT = Doubt(
     ConstantDataWarning,
@@ -135,9 +136,19 @@ def _edge_is_tied(profile: Profile) -> bool:
 
 def _a_few_rows_dominate(profile: Profile) -> bool:
     """Rare large values are in the variance at every size, but in the quantiles only later."""
-    deviations = profile.roots.std(axis=1)
-    of_deviation = profile.slope(np.log(np.where(deviations > 0, deviations, np.nan)), MIDDLE)
-    return of_deviation - profile.middle_rate > 0.3 and profile.middle_rate < 0.25
+    rate = profile.middle_rate
+    if not rate < 0.4:
+        return False
+    quartiles = sorted_quantiles(profile.roots, [0.25, 0.75])
+    deviations, ranges = profile.roots.std(axis=1), (quartiles[:, 1] - quartiles[:, 0]) / 1.349
+    logs = np.log(np.where(deviations > 0, deviations, np.nan))
+    noise = min(0.28 * (500 / profile.n) ** 0.25, 0.35)
+    if rate < REGULAR_RATE - noise and profile.slope(logs, MIDDLE) - rate > noise / 2:
+        return True
+    # The log ratio of the deviation to its robust twin, which is 0 for a normal law.
+    weights = profile.weights(_SMALL) * (ranges > 0)
+    excess = np.where(ranges > 0, logs - np.log(np.where(ranges > 0, ranges, 1)), 0)
+    return bool(weights @ excess > 0.95 * max(1, 100 / profile.n + 0.2))
 
 
 def _misfit(profile: Profile) -> float:

@@ -39,7 +39,8 @@ def _wasserstein(power: int) -> Metric:
             law[np.minimum((middles * len(law)).astype(np.intp), len(law) - 1)]
             for law in (first, second)
         )
-        return float((np.diff(edges) @ np.abs(high - low) ** power) ** (1 / power))
+        unit = np.abs(high - low).max() or 1.0  # so that no power leaves the floats
+        return float((np.diff(edges) @ np.abs((high - low) / unit) ** power) ** (1 / power) * unit)
 
     return distance
 
@@ -94,8 +95,10 @@ def volatilities(laws: Sequence[Floats] | Floats, level: float) -> Floats:
     reach = min(_NEIGHBOURS, (len(laws) - 1) // 2)
     index = np.full(len(laws), np.nan)
     if reach:
-        windows = (sliding_window_view(smooth(side, reach), 2 * reach + 1) for side in limits.T)
-        index[reach:-reach] = sum(window.std(axis=1, ddof=1) for window in windows)
+        unit = np.abs(limits).max() or 1.0  # so that no square leaves the floats
+        sides = (smooth(side / unit, reach) for side in limits.T)
+        windows = (sliding_window_view(side, 2 * reach + 1) for side in sides)
+        index[reach:-reach] = unit * sum(window.std(axis=1, ddof=1) for window in windows)
     return index
 
 

@@ -1,0 +1,85 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from skmoon import Quantile
+from skmoon._engine.loading import load
+from skmoon._engine.runner import Runner
+from skmoon._engine.schemes import SAMPLINGS
+
+RNG = np.random.default_rng(0)
+DATA = {"smooth": RNG.exponential(size=120), "tied": RNG.integers(0, 7, size=120).astype(float)}
+PLAIN = {
+    "mean": np.mean,
+    "median": np.median,
+    "max": np.max,
+    "min": np.min,
+    "var": lambda x, axis: np.var(x, axis=axis, ddof=1),
+    "std": lambda x, axis: np.std(x, axis=axis, ddof=1),
+    Quantile(0.8): lambda x, axis: np.quantile(x, 0.8, axis=axis),
+}
+PLAIN |= {function: function for function in (np.mean, np.median, np.max, np.var, np.std)}
+
+
+def resampler(x, statistic, sampling="without_replacement", seed=0, **beside):
+    runner = Runner.create(seed)
+    return load(x, statistic=statistic, sampling=sampling, runner=runner, **beside).resamplers[0]
+
+
+def general(function):
+    return lambda x, axis: function(x, axis=axis)
+
+
+@pytest.mark.parametrize("data", DATA)
+@pytest.mark.parametrize("sampling", SAMPLINGS)
+@pytest.mark.parametrize("statistic", PLAIN)
+def test_fast_path_has_the_law_of_the_general_path(statistic, sampling, data):
+    fast = resampler(DATA[data], statistic, sampling, seed=1)
+    slow = resampler(DATA[data], general(PLAIN[statistic]), sampling, seed=2)
+    assert fast.statistic.named is not None
+    assert slow.statistic.named is None
+    np.testing.assert_allclose(fast.estimate, slow.estimate)
+    tables = (np.round(path.values([4, 9, 50], 4000)[0], 9) for path in (fast, slow))
+    for ours, theirs in zip(*tables, strict=True):
+        assert stats.ks_2samp(ours, theirs, method="asymp").statistic < 0.05
+
+
+@pytest.mark.parametrize("beside", ["groups", "strata"])
+@pytest.mark.parametrize("statistic", PLAIN)
+def test_fast_path_equals_the_general_path_in_a_design(statistic, beside):
+    design = {beside: np.arange(120) % (30 if beside == "groups" else 3)}
+    paths = (statistic, general(PLAIN[statistic]))
+    fast, slow = (resampler(DATA["tied"], path, **design).values([6, 12], 50) for path in paths)
+    np.testing.assert_allclose(fast, slow, atol=1e-12)
+
+
+@pytest.mark.parametrize("q", [0, 0.3, 0.5, 1])
+def test_ranks_have_the_law_of_all_subsets(q):
+    x = 2.0 ** np.arange(9)
+    exact = np.round([np.quantile(subset, q) for subset in itertools.combinations(x, 4)], 9)
+    values, counts = np.unique(exact, return_counts=True)
+    drawn = np.round(resampler(x, Quantile(q)).values([4], 30_000)[0, 0], 9)
+    observed = [np.sum(drawn == value) for value in values]
+    assert stats.chisquare(observed, counts / len(exact) * 30_000).pvalue > 0.001
+
+
+def test_a_second_draw_may_need_other_ranks():
+    x = np.random.default_rng(0).permutation(5000).astype(float)
+    engine = resampler(x, "max")
+    engine.values([2000], 100)
+    assert engine.values([3], 20_000).mean() == pytest.approx(3 / 4 * 5001 - 1, rel=0.01)
+
+
+@pytest.mark.parametrize("statistic", ["mean", "var", "std"])
+def test_running_sums_keep_their_precision_far_from_zero(statistic):
+    x = np.round(RNG.normal(size=2000) * 1024) / 1024
+    near, far = (resampler(x + origin, statistic).roots([5, 700], 200) for origin in (0, 1e11))
+    np.testing.assert_allclose(far, near, atol=1e-4)
+
+
+def test_columns_share_their_rows():
+    x = DATA["smooth"]
+    first, second = resampler(np.column_stack([x, -x]), "median").roots([11], 100)
+    np.testing.assert_allclose(first, -second)

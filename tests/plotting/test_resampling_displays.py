@@ -1,0 +1,50 @@
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+from skmoon import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
+from skmoon.exceptions import ParameterError
+
+pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
+TABLE = pd.DataFrame(np.random.default_rng(0).random((300, 2)), columns=["a", r"$\bad$"])
+TABLE["flat"] = 2.5
+
+
+def draw(estimator, **options):
+    display = estimator.plot(Figure().subplots(), **options)
+    display.figure_.savefig(io.BytesIO())
+    return display
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "less"])
+@pytest.mark.parametrize("kind", ["error", "m"])
+def test_the_interval_of_each_column_is_in_view(kind, alternative):
+    found = MOutOfNBootstrap("max", alternative=alternative, random_state=0).fit(TABLE)
+    for name, high in zip(TABLE, found.confidence_interval_.high, strict=True):
+        display = draw(found, column=name, kind=kind)
+        start, end = display.ax_.get_xlim() if kind == "error" else display.ax_.get_ylim()
+        assert start < display.high == high < end
+
+
+def test_the_rate_is_the_slope_of_the_line():
+    found = RateEstimator(random_state=0).fit(TABLE)
+    x, y = np.log(draw(found, column=1).ax_.lines[1].get_data())
+    assert np.polyfit(x, y, 1)[0] == pytest.approx(-found.rate_[1])
+    assert "no rate" in draw(found, column="flat").ax_.texts[0].get_text()
+
+
+def test_the_chosen_m_is_marked():
+    found = AdaptiveMSelector("max", random_state=0).fit(TABLE)
+    assert draw(found, column=1).ax_.lines[1].get_xdata()[0] == found.m_[1]
+    with pytest.raises(ParameterError, match="'flat'"):
+        draw(found, column="missing")
+
+
+def test_extras_are_imported_only_when_needed():
+    code = "import sys, skmoon; print({'matplotlib', 'tqdm', 'distributed'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

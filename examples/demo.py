@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 from scipy import stats
-from sklearn.datasets import load_breast_cancer
+from sklearn.datasets import load_diabetes
 
 from skmoon import MOutOfNBootstrap
 from skmoon.exceptions import DoubtWarning
@@ -20,19 +20,18 @@ def scipy_interval(x, seed):
         return stats.bootstrap((x,), np.max, n_resamples=1000, random_state=rng).confidence_interval
 
 
-data = load_breast_cancer()
-radius = data.data[data.target == 1, list(data.feature_names).index("mean radius")]
-print(f"How large can the mean nuclear radius of a benign tumour be? ({len(radius)} biopsies)\n")
-print(MOutOfNBootstrap("max", random_state=0).fit(radius).summary())
-print("\nscipy.stats.bootstrap: {:.2f} to {:.2f}".format(*scipy_interval(radius, 0)))
-print("It stops at the largest radius seen, as if no tumour could be larger.\n")
+scores = load_diabetes().target
+print(f"How high can the one-year progression score of diabetes go? ({len(scores)} patients)\n")
+print(MOutOfNBootstrap("max", random_state=0).fit(scores).summary())
+print("\nscipy.stats.bootstrap: {:.0f} to {:.0f}".format(*scipy_interval(scores, 0)))
+print("It stops at the highest score seen, as if no patient could have a higher one.\n")
 
 print(f"How often each 95% interval holds the true maximum, in {N_DATA_SETS} simulated samples:")
 rng = np.random.default_rng(0)
 for name, law in {"uniform": stats.uniform(), "triangular": stats.triang(0.5)}.items():
     ours = theirs = 0
     for seed in range(N_DATA_SETS):
-        x = law.rvs(size=len(radius), random_state=rng)
+        x = law.rvs(size=len(scores), random_state=rng)
         low, high = MOutOfNBootstrap("max", random_state=seed).fit(x).confidence_interval_
         ours += low <= 1 <= high
         low, high = scipy_interval(x, seed)

@@ -1,6 +1,5 @@
 """Fitting the rate to one resampler, and measuring how sure it is."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,7 +69,6 @@ def fit_rates(resampler: Resampler, sizes: Ints, options: RateOptions) -> RateFi
     widths = widths.max(axis=1)
     lines = [_line(*fit, sizes, options) for fit in zip(profiles, rates, widths, strict=True)]
     spreads, at_n = map(np.array, zip(*lines, strict=True))
-    # The slope drifts with the size when the power law has not set in, so allow for both ends.
     ends = np.array([[_drift(profile) for profile in profiles], np.zeros(len(raw))]) + raw
     fits = {"rate": rates, "spreads": spreads, "spread": at_n, "width": widths}
     fits |= {"least": np.fmin(ends.min(axis=0), rates), "most": np.fmax(ends.max(axis=0), rates)}
@@ -116,11 +114,19 @@ def _line(
 
 
 def _drift(profile: Profile) -> float:
-    """The change of slope from the middle sizes to the upper ones, if it is not noise."""
-    if profile.edge:
-        return 0.0
-    middle, upper = (profile.slope(profile.log_spreads, power) for power in (MIDDLE, UPPER))
-    return float(np.nan_to_num(upper - middle))
+    """How far the slope may be from its limit, because the power law has not yet set in."""
+    if profile.edge:  # the gap to an edge may go as 1 / (b + 1) as well as 1 / b
+        shifted = (profile.sizes + 1) / (1 - 1 / profile.ratios)
+        drift = (
+            fit_power_law(shifted, profile.log_ranges, profile.weights(MIDDLE))[0] - profile.rate
+        )
+    elif profile.blocks:
+        drift = profile.long_memory_rate() - profile.rate
+    else:
+        drift = profile.slope(profile.log_spreads, UPPER) - profile.slope(
+            profile.log_spreads, MIDDLE
+        )
+    return float(np.nan_to_num(drift))
 
 
 def _noise(resampler: Resampler, sizes: Ints, options: RateOptions, n_rates: int) -> Floats:
@@ -139,5 +145,5 @@ def _noise(resampler: Resampler, sizes: Ints, options: RateOptions, n_rates: int
     by_rate = np.reshape(rates, (-1, n_rates)).T
     known = [values[~np.isnan(values)] for values in by_rate]
     noise: Floats = np.array([v.std(ddof=1) if len(v) >= N_HALVES // 2 else np.inf for v in known])
-    # Half-length windows overlap, and vary only half as much as independent halves.
-    return noise * (math.sqrt(2) if sampling == "blocks" else 1.0)
+    # Halves overlap, most of all the windows of a series, and so understate the noise.
+    return noise * (1.7 if sampling == "blocks" else 1.2)

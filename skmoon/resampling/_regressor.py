@@ -215,7 +215,7 @@ class MOutOfNRegressor(MetaEstimatorMixin, RegressorMixin, InferenceEstimator):
         self._probes_ = take_rows(sample.X, found.probes), sample.y[found.probes]
         self._method_, self._sampling_ = design.method, design.scheme.sampling
         self._n_resamples_, self._n_units_ = design.n_resamples, design.scheme.n_units
-        self._scale_, self._freedom_ = found.scale, found.freedom
+        self._scale_, self._freedom_, self._hidden_ = found.scale, found.freedom, found.hidden_bias
         return found.doubts
 
     def _template(self) -> Any:
@@ -274,7 +274,7 @@ class MOutOfNRegressor(MetaEstimatorMixin, RegressorMixin, InferenceEstimator):
             for band, simultaneous in zip(bands, kinds, strict=True):
                 request = Request(level, side, simultaneous)
                 band[block, 0], band[block, 1] = (
-                    default_band(estimate, errors, bias, self._freedom_, request)
+                    default_band(estimate, errors, bias, self._hidden_, self._freedom_, request)
                     if self._method_ == "auto"
                     else published_band(estimate, errors, self._method_, request)
                 )

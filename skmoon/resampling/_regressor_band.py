@@ -20,6 +20,7 @@ METHODS = ("auto", "equal_tailed", "symmetric", "normal")
 _RATES = np.linspace(-0.5, 3, 701)
 _RATE_MARGIN = 0.05
 _SLOWEST_SERIES_RATE = 0.2
+_DRIFT_OF_NOISE = 0.18  # what noise alone gives neighbours and forests, with a little to spare
 _N_GAUSSIAN_DRAWS = 4000
 _POINTS_AT_ONCE = 1024
 
@@ -104,8 +105,21 @@ def degrees_of_freedom(
     return max(freedom, 1.0)
 
 
+def hidden_bias(errors: Floats, bias: Floats, standard_error: float) -> float:
+    """The typical size of the bias that the estimate `bias` misses.
+
+    A smoother smooths its own bias away too, so it sees only part. The sign of that is a drift:
+    fits on fewer rows lean further along the estimated bias, which a fixed penalty's do not.
+    """
+    if standard_error == 0:
+        return 0.0
+    leans = np.nansum(errors / standard_error, axis=1) / np.maximum(_counts(errors), 1)
+    drift = float(np.mean(leans * (bias / standard_error)))
+    return 2 * standard_error * math.sqrt(max(drift - _DRIFT_OF_NOISE, 0))
+
+
 def default_band(
-    estimate: Floats, errors: Floats, bias: Floats, freedom: float, request: Request
+    estimate: Floats, errors: Floats, bias: Floats, hidden: float, freedom: float, request: Request
 ) -> tuple[Floats, Floats]:
     """Student's band, stretched on one side to hold the band of the fit less its bias as well."""
     spreads = root_mean_square(errors)
@@ -115,8 +129,9 @@ def default_band(
         miss = _miss_at_each_point(directions / np.sqrt(_counts(errors))[:, None], miss, request)
     quantiles = -special.stdtrit(1 / (1 / freedom + 1 / _counts(errors)), miss)
     with np.errstate(over="ignore"):
-        low = estimate - np.maximum(bias, 0) - quantiles * spreads
-        high = estimate - np.minimum(bias, 0) + quantiles * spreads
+        reach = quantiles * np.hypot(spreads, hidden)
+        low = estimate - np.maximum(bias, 0) - reach
+        high = estimate - np.minimum(bias, 0) + reach
     return _open_one_side(low, high, request.alternative)
 
 

@@ -20,7 +20,7 @@ from skmoon.exceptions import (
 )
 
 _NEGLIGIBLE_SHARE = 0.05
-_MOST_BIAS = 1.4  # in standard errors
+_MOST_BIAS = 1.5  # in standard errors
 _MOST_ROWS = 2000
 _MOST_COLUMNS = 20
 _N_NEIGHBOURS = 5

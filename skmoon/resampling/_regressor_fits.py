@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -135,7 +136,8 @@ def _fit_chunk(
             predictions.append(values)
             unseen.append(~np.isin(job.watched, rows))
             if job.keep:
-                models.append(model)
+                # Least squares' coefficients are a view that would keep all its rows alive.
+                models.append(deepcopy(model))
     return Fits(np.column_stack(predictions), np.column_stack(unseen), models, _portable(errors))
 
 

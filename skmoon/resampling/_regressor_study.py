@@ -45,6 +45,7 @@ class Study(NamedTuple):
     freedom: float
     standard_error: float
     bias: float
+    hidden_bias: float
     n_failures: int
     probes: Ints
     models: list[Any]
@@ -96,7 +97,9 @@ def study(model: Any, sample: Sample, design: Design, runner: Runner, main: Runn
     standard_error = scale * float(band.root_mean_square(spreads))
     noise = _held_out_errors(fits, sample.y[probes])
     echo = _fit_echo(model, sample, fitted) if design.method == "auto" else None
-    bias = float(band.root_mean_square(bias_at(echo, points, estimate)))
+    biases = bias_at(echo, points, estimate)
+    hidden = band.hidden_bias(roots * scale, biases, standard_error)
+    bias = math.hypot(float(band.root_mean_square(biases)), hidden)
     if is_constant:
         doubts.append(signs.CONSTANT)
     else:
@@ -111,6 +114,7 @@ def study(model: Any, sample: Sample, design: Design, runner: Runner, main: Runn
         band.degrees_of_freedom(noise, standard_error, n, ratio, sampling),
         standard_error,
         bias if bias > 1e-9 * standard_error else 0.0,  # not a solver's rounding
+        hidden,
         int(np.isnan(roots).any(axis=0).sum()),
         probes,
         fits.models,

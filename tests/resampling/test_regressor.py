@@ -168,6 +168,17 @@ def test_the_band_reaches_out_by_the_lassos_shrinkage():
     assert holds(band, points[:, 0]).all()
 
 
+@ignore_doubts
+def test_neighbours_in_four_dimensions_cover_despite_their_bias():
+    rng, hits = np.random.default_rng(0), []
+    for _ in range(12):
+        X, points = rng.uniform(size=(2, 300, 4))
+        y = X.sum(axis=1) + rng.normal(0, 0.2, 300)
+        model = MOutOfNRegressor(KNeighborsRegressor(15), n_resamples=30, rate=0.5, random_state=0)
+        hits.append(holds(model.fit(X, y).predict_interval(points), points.sum(axis=1)))
+    assert np.mean(hits) >= 0.93
+
+
 def test_levels_and_sides_are_nested():
     model = MOutOfNRegressor(Line(), random_state=0).fit(*uneven_noise())
     for simultaneous in (False, True):

@@ -21,6 +21,7 @@ from skmoon.extremes._pareto import Curve
 _TRUSTED_SIZE = 50
 _MOST_CHECKED_VALUES = 3000
 _FALSE_ALARM = 1e-4
+_LEAST_AT_CAP = 10
 
 
 def rounding_step(top: Floats, k: int) -> float:
@@ -34,6 +35,12 @@ def rounding_step(top: Floats, k: int) -> float:
     return float(cell_widths(reached, starts, counts)[heavy].min()) if heavy.any() else 0.0
 
 
+def cap_count(top: Floats) -> int:
+    """How many values tie for the maximum, or 0 if they are too few to suggest a cap."""
+    count = count_above(top, np.nextafter(top[0], -np.inf))
+    return count if count >= _LEAST_AT_CAP else 0
+
+
 def tie_doubts(top: Floats, k: int, *, spread: bool) -> list[Doubt]:
     if not rounding_step(top, k):
         return []
@@ -43,7 +50,12 @@ def tie_doubts(top: Floats, k: int, *, spread: bool) -> list[Doubt]:
         if spread
         else "This method takes ties as they are, so the result jumps as they enter or leave."
     )
-    message = f"The tail has many ties: {distinct:,} distinct values among {k + 1:,}. {effect}"
+    message = f"The tail has many ties: {distinct:,} distinct value(s) among {k + 1:,}. {effect}"
+    if count := cap_count(top):
+        message += (
+            f" The most extreme value occurs {count:,} times. If it is a cap or the end of a "
+            "scale, it is itself the endpoint, and results beyond it mean nothing."
+        )
     return [Doubt(TiesWarning, message)]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skmoon._base import per_column
+from skmoon._base import describe_interval, per_column
 from skmoon._parameters import check_between, check_choice, check_whole
 from skmoon._typing import RandomState
 from skmoon.extremes._base import Fitter, Settings, TailEstimator, TailFit
@@ -173,9 +173,8 @@ class EndpointBound(TailEstimator):
         }
 
     def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
-        title = (
-            f"{self._tail_name().capitalize()} endpoint, with a {100 * self._level_:g}% interval"
-        )
+        interval = describe_interval(self._level_, "two-sided")  # the data close the other side
+        title = f"{self._tail_name().capitalize()} endpoint, with a {interval}"
         low, high = self.confidence_interval_
         columns = {"estimate": self.estimate_, "low": low, "high": high}
         columns |= {"delta": self.delta_, "k": self.k_}

@@ -88,7 +88,7 @@ def fit_endpoint(
     if math.isinf(fit["cutoff"]):
         message = (
             "The data allow no finite bound at this level: they cannot rule out a tail without "
-            "an endpoint. HighQuantile can still bound rare values."
+            "an endpoint, so the estimate says little. HighQuantile can still bound rare values."
         )
         doubts.append(Doubt(TailFitWarning, message))
     return fit, doubts + diagnostics.size_doubts(n)

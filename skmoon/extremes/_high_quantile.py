@@ -160,7 +160,7 @@ class HighQuantile(TailEstimator):
         """
         check_is_fitted(self)
         misses = tail_probabilities(*self._level_and_alternative(confidence_level, alternative))
-        values = to_floats(x, "x") if np.ndim(x) else to_floats([x], "x").reshape(())
+        values = to_floats(x, "x", allow_scalar=True)
         n_columns = len(self._fits_)
         if np.isnan(values).any():
             raise InputError("x has missing values (NaN, None or masked).")

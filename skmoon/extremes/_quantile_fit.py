@@ -44,6 +44,10 @@ def fit_quantile(
         fit["estimate"], doubts = float(np.quantile(top, 1 - p, method="median_unbiased")), []
     else:
         fit["estimate"] = float(Curve(*fit["curve"]).quantile(p))
+        # Spreading a cap over its step would put the top quantile of 1-to-5 ratings at 5.5.
+        fit["at_cap"] = method == "auto" and diagnostics.cap_count(top) > n * p
+        if fit["at_cap"]:
+            fit["estimate"] = float(top[0])
     if method == "bickel_sakov":
         doubts = _add_bickel_sakov(rng, fit, p, settings)
     if n * p < _FARTHEST_TRUSTED:

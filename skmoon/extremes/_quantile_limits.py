@@ -41,7 +41,10 @@ def quantile_limits(fit: TailFit, below: float, above: float) -> tuple[float, fl
         low, high = limit_reader(fit, below, above)(lambda curves: curves.quantile(p))
     # The quantile of counts is a count: up to half a step from that of the spread values.
     margin = fit.get("step", 0.0) / 2
-    return low - margin if below else -math.inf, high + margin if above else math.inf
+    low, high = low - margin, high + margin
+    if fit.get("at_cap"):
+        low, high = min(low, top[0]), max(high, top[0])
+    return low if below else -math.inf, high if above else math.inf
 
 
 def exceedance_limits(fit: TailFit, values: Floats, below: float, above: float) -> Floats:

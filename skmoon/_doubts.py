@@ -44,12 +44,12 @@ def report(doubts: Iterable[Doubt]) -> list[str]:
 def _merge(doubts: Sequence[Doubt]) -> list[str]:
     """One text for each message, and a bounded number however many columns there are."""
     by_kind: dict[type[DoubtWarning], dict[str, list[str]]] = {}
-    for category, message, label in doubts:
+    for category, message, label in dict.fromkeys(doubts):
         labels = by_kind.setdefault(category, {}).setdefault(message, [])
         labels.extend([] if label is None else [label])
     texts = []
     for messages in by_kind.values():
-        items = list(messages.items())
+        items = sorted(messages.items(), key=lambda item: bool(item[1]))  # the whole fit's first
         texts += [f"{_listed(at)}: {text}" if at else text for text, at in items[:_MOST_LABELS]]
         if rest := [label for _, labels in items[_MOST_LABELS:] for label in labels]:
             texts[-1] += f" Likewise for {_listed(rest)}."

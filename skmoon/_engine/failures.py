@@ -42,7 +42,9 @@ def usable_laws(values: Floats, sizes: Ints, error: Exception | None, least_size
     places = (np.arange(n_resamples) + 0.5) / n_resamples * (n_resamples - failures[kept, None])
     ordered = np.take_along_axis(ordered[kept], places.astype(np.intp), axis=1)
     doubts = []
-    if not kept.all() or failures[len(sizes) // 2 :].max() > _NEGLIGIBLE_SHARE * n_resamples:
+    # Most statistics fail on some of the very smallest resamples, which weigh little.
+    upper_share = failures[len(sizes) * 2 // 3 :].max() / n_resamples
+    if not kept[1:].all() or upper_share > _NEGLIGIBLE_SHARE:
         dropped = ", ".join(map(str, sizes[~kept]))
         left_out = f", and the sizes {dropped} were left out" if dropped else ""
         message = f"{account}{left_out}. It {cause.rstrip('.')}. {_ADVICE}"

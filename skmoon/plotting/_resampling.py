@@ -55,7 +55,10 @@ class ErrorLawDisplay(Display):
         shown = [*np.quantile(truths, [0.002, 0.998]), self.estimate, *limits]
         pad = 0.05 * np.ptp(shown) or max(abs(self.estimate), 1) * 0.05
         left, right = min(shown) - pad, max(shown) + pad
-        counts, edges = np.histogram(truths, np.linspace(left, right, 41))
+        # A bar ends at the estimate, so that none spills over an edge.
+        step = (right - left) / 40
+        start = self.estimate - np.ceil((self.estimate - left) / step) * step
+        counts, edges = np.histogram(truths, start + step * np.arange(42))
         label = "estimate less each error"
         ax.stairs(counts / len(truths), edges, fill=True, color=DATA_COLOR, alpha=0.7, label=label)
         span = max(self.low, left), min(self.high, right)

@@ -63,9 +63,8 @@ def default_interval(
 def is_lumpy(profile: Profile) -> bool:
     """Whether one value holds much of the law even at the upper sizes."""
     index = np.argmax(profile.weights(UPPER))
-    law, fraction = profile.roots[index], 1 / profile.ratios[index]
-    span = int(len(law) * (0.35 + fraction * (1 if profile.edge or profile.blocks else 0.3)))
-    return bool(np.any(law[span:] == law[: max(len(law) - span, 0)]))
+    shared_rows = (1 if profile.edge or profile.blocks else 0.3) / profile.ratios[index]
+    return bool(profile.has_atom(0.35 + shared_rows)[index])
 
 
 def bias_at_n(profile: Profile, rate: float | Floats, index: int) -> float:

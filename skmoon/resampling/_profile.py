@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import special
 
-from skmoon._typing import Floats, Ints
+from skmoon._typing import Bools, Floats, Ints
 from skmoon.resampling._rates import UPPER_LEVELS, fit_power_law, sorted_quantiles
 
 # Sizes are weighted around n to these powers. The middle ones are many and nearly independent, so
@@ -16,6 +16,7 @@ REGULAR_RATE = 0.5
 N_SIZES = 10
 _WINDOW = 0.15
 _LEAST_WEIGHT = 0.03
+_COARSE_SHARE = 0.3
 _BOTH_TAILS = np.concatenate([UPPER_LEVELS, 1 - UPPER_LEVELS])
 
 
@@ -46,6 +47,15 @@ class Profile:
         self.centres = self.roots.mean(axis=1)
         self.edge = edge or self._edge_of_roots()
         self._powers = np.log(sizes) / math.log(n)
+        # A count, or a bounded score, sits on a few values until the resamples are large enough.
+        coarse = self.has_atom(_COARSE_SHARE)
+        if not self.edge and not coarse[-1]:
+            self._powers[: min(np.argmin(coarse), len(sizes) // 2)] = -np.inf
+
+    def has_atom(self, share: float) -> Bools:
+        """Whether one value holds more than `share` of the roots, at each size."""
+        span = max(int(share * self.roots.shape[1]), 1)
+        return np.asarray((self.roots[:, span:] == self.roots[:, :-span]).any(axis=1))
 
     def weights(self, power: float) -> Floats:
         """Weights of the sizes that add up to 1, and peak at the size nearest n^power."""

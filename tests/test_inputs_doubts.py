@@ -117,6 +117,11 @@ def test_the_index_of_counts_is_that_of_their_law(cls):
     assert 0.5 < fit.confidence_interval_.low < 1 < fit.confidence_interval_.high
 
 
+def test_the_maximum_of_a_heavy_tail_is_not_said_to_have_a_rate_near_zero():
+    with pytest.warns(raised.RateWarning, match=r"near 0 or below \(about -0\.[4-9]"):
+        MOutOfNBootstrap("max", random_state=0).fit(np.random.default_rng(0).pareto(1.2, 2000))
+
+
 @no_doubts
 @pytest.mark.parametrize("sampling", ["without_replacement", "blocks"])
 def test_m_may_be_one_short_of_n(sampling):

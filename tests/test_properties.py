@@ -1,5 +1,7 @@
 """What holds for every sample. The tail estimators' own are in extremes/test_properties.py."""
 
+import contextlib
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -93,6 +95,20 @@ def test_any_finite_sample_gives_a_fit_or_a_clear_error(estimator, x, design):
             return
     assert not any(np.isnan(column) for column in columns.values())
     assert columns.get("low", 0) <= columns.get("high", 0)
+
+
+@pytest.mark.parametrize(
+    ("statistic", "options"),
+    [("median", {"sampling": "blocks"}), ("mean", {"method": "studentized", "m": 4})],
+)
+def test_values_of_every_magnitude_at_once_overflow_nothing(statistic, options):
+    estimator, n_fits = MOutOfNBootstrap(statistic, **options, **QUICK), 0
+    for seed in range(30):
+        with contextlib.suppress(SkmoonError):
+            estimator.fit(10 ** np.random.default_rng(seed).uniform(-300, 200, 12))
+            assert estimator.confidence_interval_.low <= estimator.confidence_interval_.high
+            n_fits += 1
+    assert n_fits
 
 
 @examples(100)

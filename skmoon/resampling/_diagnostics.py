@@ -61,7 +61,7 @@ def law_doubts(profile: Profile, rate_is_known: bool = False) -> list[Doubt]:
         rate = min(rate, middle_rate)
     if rate < (0.3 if profile.edge else 0.15):
         message = (
-            f"The rate is near 0 (about {rate:.2f}): the statistic converges "
+            f"The rate is near 0 or below (about {rate:.2f}): the statistic converges "
             "very slowly or does not converge, so the interval may be far too narrow."
         ) + " EndpointBound can tell whether the data allow a finite bound." * bool(profile.edge)
         return [Doubt(RateWarning, message)]

@@ -17,6 +17,7 @@ from skmoon.resampling._profile import default_sizes
 
 _LEAST_STUDENTIZED = 4
 _MOST_OVERLAP = 0.2
+_LARGEST_ERROR = 1e300
 
 
 def draw_table(resampler: Resampler, sizes: Ints, n_resamples: int) -> Table:
@@ -96,6 +97,11 @@ def studentized_roots(resampler: Resampler, m: int, n_resamples: int) -> tuple[F
         raise StatisticError(
             "The statistic fails on halves of the sample, so it cannot be studentized."
         ) from resampler.error
+    if np.any(np.abs(pivots) / _LARGEST_ERROR * scales[:, None] > 1):
+        raise StatisticError(
+            "Some resamples have almost no spread, so the studentized root overflows. Use a "
+            "larger m, or another method."
+        )
     return pivots, scales
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from skmoon._typing import Floats
 
 UPPER_LEVELS = np.linspace(0.75, 0.95, 9)
+_STEEPEST_RATE = 20.0  # beyond it, a power of n may overflow
 
 
 def sorted_quantiles(ordered: Floats, levels: Any) -> Floats:
@@ -67,4 +68,5 @@ def fit_power_law(sizes: Any, logs: Floats, weights: Floats | None = None) -> tu
     w = w / w.sum()
     centred = x - w @ x
     rate = -float((w * centred) @ y / (w @ centred**2))
+    rate = min(max(rate, -_STEEPEST_RATE), _STEEPEST_RATE)
     return rate, float(w @ y + rate * (w @ x))

@@ -161,6 +161,14 @@ def test_the_data_and_the_global_generator_are_untouched(subject):
     np.testing.assert_equal(np.random.get_state(), state)  # noqa: NPY002
 
 
+def test_a_query_may_be_one_number_of_any_kind():
+    ask = skmoon.HighQuantile().fit(FLOATS).exceedance_probability
+    assert ask(Decimal(130)) == ask(np.uint8(130)) == ask(130.0)
+    for value, message in [(pd.NA, "missing"), ("1,5", "has '1,5'. "), ([[1], [2, 3]], "length")]:
+        with pytest.raises(InputError, match=message):
+            ask(value)
+
+
 @pytest.mark.parametrize(
     ("container", "advice"),
     [(pl.LazyFrame({"a": VALUES}), r"X\.collect\(\)"), (FLOATS[None], "transposed")],

@@ -164,7 +164,7 @@ def test_ctrl_c_stops_the_work_and_leaves_no_fit(name, n_jobs):
 
     def interrupted(*args):
         calls.append(None)
-        if len(calls) == 3:
+        if len(calls) >= 3:  # so each chunk that begins adds one call
             raise KeyboardInterrupt
         return float(len(calls))
 
@@ -184,4 +184,4 @@ def test_ctrl_c_stops_the_work_and_leaves_no_fit(name, n_jobs):
     assert_unfitted(estimator)
     for thread in set(threading.enumerate()) - threads:
         thread.join()  # a chunk in progress may end, but the rest must not begin
-    assert len(calls) < (4 if n_jobs is None else 2000)
+    assert len(calls) < (4 if n_jobs is None else 12)

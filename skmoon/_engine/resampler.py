@@ -1,5 +1,6 @@
 """From a sample and a statistic to a table of replicates."""
 
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -21,7 +22,9 @@ from skmoon.exceptions import SkmoonError, StatisticError
 # A chunk is worth sending to a worker, and small enough for the work to be shared evenly.
 _CHUNK_VALUES = 2**21
 _LEAST_VECTORIZED_CHUNK = 32
+_VECTORIZED_CHUNKS = 4
 _ROWWISE_CHUNKS = 40
+_PROCESS_START_SECONDS = 2
 _RANK_CHUNK = 20_000
 _N_HALVES = 32
 _LARGEST_ERROR = 1e300
@@ -53,7 +56,9 @@ class Resampler:
         self.sample, self.statistic, self.runner = sample, statistic, runner
         self.scheme = Scheme.of(sample, check_choice("sampling", sampling, SAMPLINGS))
         check_scheme(sample, self.scheme)
+        start = time.perf_counter()
         self.estimate, self.output = evaluate_sample(statistic, sample)
+        self._seconds_per_unit = (time.perf_counter() - start) / self.n_units
         self.error: Exception | None = None
 
     @property
@@ -152,14 +157,21 @@ class Resampler:
         vectorized = self.statistic.columnwise and self.sample.groups is None
         if vectorized:
             most = max(_CHUNK_VALUES // (sizes[-1] * len(self.estimate)), _LEAST_VECTORIZED_CHUNK)
+            if self.statistic.named is None:  # it may be slow, so leave something to share
+                most = min(most, -(-n_resamples // _VECTORIZED_CHUNKS))
         else:
             most = min(-(-n_resamples // _ROWWISE_CHUNKS), max(_CHUNK_VALUES // sizes[-1], 1))
         ends = np.cumsum([0, *split(n_resamples, int(most))]).tolist()
         chunks = list(map(range, ends, ends[1:]))
         plan = Plan(self.statistic, self.output, self.scheme, sizes, n_resamples, measure)
+        # Quick NumPy work is not worth starting processes for. The choice cannot change the result.
+        seconds = self._seconds_per_unit * n_resamples * sizes.sum()
+        quick = vectorized and (
+            self.statistic.named is not None or seconds < _PROCESS_START_SECONDS
+        )
         # Threads share the warning filters, so the filters are restored out here too.
         with quiet():
-            parts = self.runner.run(_run_chunk, chunks, plan, *self._laid_out, threads=vectorized)
+            parts = self.runner.run(_run_chunk, chunks, plan, *self._laid_out, threads=quick)
         errors = [self.error, *(error for _, error in parts)]
         self.error = next((error for error in errors if error is not None), None)
         return _finite_or_nan(np.concatenate([values for values, _ in parts], axis=-1))

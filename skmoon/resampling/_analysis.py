@@ -53,11 +53,16 @@ def profiles_of(table: Table, least_sizes: int) -> tuple[list[Profile], Ints, li
 
 
 def analyse(
-    table: Table, m: int | None = None, rates: Floats | None = None, published: bool = False
+    table: Table,
+    m: int | None = None,
+    rates: Floats | None = None,
+    published: bool = False,
+    exact: bool = True,
 ) -> Analysis:
     """The default interval, or with `published` the textbook law (m / n)^rate (T_m - T_n).
 
-    `rates` has a known exponent for each estimate and size. What is None is chosen.
+    `rates` has a known exponent for each estimate and size, which is `exact` or an estimate. What
+    is None is chosen.
     """
     profiles, failures, doubts = profiles_of(table, 2 if rates is None else 1)
     power = _PUBLISHED_POWER if published else preferred_power(profiles)
@@ -76,7 +81,7 @@ def analyse(
             of_spread = of_centre = (profile.sizes / table.n) ** rate
             errors[j] = joint[j] * of_spread[index]
         else:
-            parts.append(default_interval(profile, known, m))
+            parts.append(default_interval(profile, known, m, exact))
             of_centre, of_spread = profile.factors(parts[-1].rate)
             deviations = joint[j] - profile.centres[index] * profile.unit
             errors[j] = bias_at_n(profile, parts[-1].rate, index) + deviations * of_spread[index]

@@ -32,20 +32,27 @@ def preferred_power(profiles: list[Profile]) -> float:
 
 
 def default_interval(
-    profile: Profile, known_rate: float | Floats | None = None, size: int | None = None
+    profile: Profile, known_rate: Floats | None = None, size: int | None = None, exact: bool = True
 ) -> DefaultInterval:
-    """The interval from the sizes around the preferred one, or from `size` alone."""
+    """The interval from the sizes around the preferred one, or from `size` alone.
+
+    `known_rate` has an exponent for each size. Unless it is `exact`, it is only an estimate.
+    """
     weights = profile.weights(preferred_power([profile]))
     if size is not None:
         weights = (profile.sizes == size).astype(np.float64)
-    rate, cautious_rate = _rates(profile) if known_rate is None else (known_rate, None)
+    rate: float | Floats
+    if known_rate is None:
+        rate, cautious_rate = _rates(profile)
+    else:
+        rate, cautious_rate = known_rate, None if exact else _rates(profile, known_rate[0])[1]
     magnitudes = profile.magnitudes(rate, weights)
     margin = 0.03 + 2.5 / profile.n + 10 / len(magnitudes)  # as Student's t widens the normal
     if cautious_rate is not None:
         margin += _log_ratio(profile.magnitudes(cautious_rate, weights), magnitudes)
     overlap = math.sqrt(weights @ (1 / profile.ratios))  # the noise of a law read from n/b parts
     # A cautious rate allows for that noise too, at the sizes that it was set for.
-    unguarded = size is not None or known_rate is not None
+    unguarded = size is not None or (known_rate is not None and exact)
     if profile.blocks:
         margin += 0.6 * overlap if unguarded else 2 / math.sqrt(profile.n)
     if profile.edge:
@@ -83,14 +90,14 @@ def bias_at_n(profile: Profile, rate: float | Floats, index: int) -> float:
     return float(profile.unit * profile.centres[index] / (profile.ratios[index] ** rate - 1))
 
 
-def _rates(profile: Profile) -> tuple[float, float | None]:
+def _rates(profile: Profile, estimate: float | None = None) -> tuple[float, float | None]:
     """The rate that carries the roots to size n, and a slower one that the data also allow."""
     noise = (500 / profile.n) ** 0.2  # how the error of an estimated rate falls with n
     if profile.edge:
-        rate = max(_or_regular(profile.rate), 0.3)
+        rate = max(estimate or _or_regular(profile.rate), 0.3)
         return rate, max(rate - 0.18 * noise * min(1, 0.5 / rate), 0.68 * rate)
     if profile.blocks:
-        rate = _or_regular(profile.long_memory_rate())
+        rate = estimate or _or_regular(profile.long_memory_rate())
         # Skewed roots mean windows shorter than the dependence, whose slope is too shallow.
         slowest = min(0.14 + max(abs(profile.shape[1]) - 0.2, 0), 0.35)
         cautious = max(min(rate - 0.16 * noise, max(REGULAR_RATE, rate - 0.25)), slowest)

@@ -52,7 +52,7 @@ def fixed_size(m: Any, scheme: Scheme, also: str = "") -> int | None:
 def rates_by_size(rate: Any, sizes: Ints, resampler: Resampler) -> Floats | None:
     """Known exponents of shape (estimates, sizes). An array holds a nested estimator's rates."""
     shape = (len(resampler.estimate), len(sizes))
-    if isinstance(rate, np.ndarray) and rate.shape == shape[:1]:
+    if isinstance(rate, np.ndarray) and rate.shape == shape[:1] and np.all(rate >= 0):
         return np.broadcast_to(rate[:, None], shape)
     exponents = known_rates(rate, sizes, resampler.n_units, ", or a RateEstimator")
     return None if exponents is None else np.broadcast_to(exponents, shape)
@@ -69,7 +69,9 @@ def draw_and_analyse(
         sizes = np.union1d(sizes, [m]) if needs_grid else np.array([m])
     rates = rates_by_size(rate, sizes, resampler)
     table = draw_table(resampler, sizes, n_resamples)
-    analysis = analyse(table, m, rates, published=method != "auto")
+    analysis = analyse(
+        table, m, rates, published=method != "auto", exact=not isinstance(rate, np.ndarray)
+    )
     if method == "sherman":
         # The law at size m, not scaled, around the statistic of one random resample.
         roots = table.roots[:, np.searchsorted(sizes, analysis.m)]

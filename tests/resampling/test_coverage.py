@@ -8,7 +8,7 @@ from scipy import stats
 
 from benchmarks.cases import DEVELOPMENT, JUDGEMENT
 from benchmarks.coverage import fits, hits, oracle_width
-from skmoon import MOutOfNBootstrap
+from skmoon import MOutOfNBootstrap, RateEstimator
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 CASES = {case.name: case for case in DEVELOPMENT + JUDGEMENT}
@@ -53,6 +53,13 @@ def test_default_interval(name, level, most_width):
 def test_with_one_choice_made_by_the_user(given):
     found = fits(CASES["min, exponential"], 500, RUN, **given)
     assert_covers(hits([fit.confidence_interval_ for fit in found], 0), 0.95)
+
+
+def test_a_nested_estimate_of_the_rate_is_not_taken_as_exact():
+    x = np.random.default_rng(0).beta(1, 2, size=500)
+    nested = MOutOfNBootstrap("max", rate=RateEstimator(), random_state=0).fit(x)
+    exact = MOutOfNBootstrap("max", rate=nested.rate_, random_state=0).fit(x)
+    assert np.diff(nested.confidence_interval_) > 1.2 * np.diff(exact.confidence_interval_)
 
 
 @pytest.mark.parametrize(("statistic", "truth"), [("mean", 1), ("min", 0)])

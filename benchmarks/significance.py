@@ -13,6 +13,8 @@ from skmoon.exceptions import DoubtWarning
 
 LEVEL = 0.05
 GRID = np.linspace(0.05, 0.95, 19)
+DEDUCTIBLES = np.arange(4)
+WEIBULL_STOP_LOSS = 2 * (1 + np.sqrt(DEDUCTIBLES)) * np.exp(-np.sqrt(DEDUCTIBLES))
 
 
 def normal(rng, n, shift=0.0):
@@ -29,6 +31,18 @@ def exponential(rng, n):
 
 def lognormal(rng, n):
     return rng.lognormal(size=n) - np.exp(0.5)
+
+
+def pareto(rng, n):
+    return rng.pareto(3, n) - 0.5
+
+
+def scaled_exponential(rng, n, shift=0.0):
+    return rng.exponential(np.sqrt(1 + shift), n)
+
+
+def weibull(rng, n):
+    return rng.weibull(0.5, n)
 
 
 def rare_events(rng, n):
@@ -81,6 +95,19 @@ def skewness(x, axis=-1):
     return (squares * centred).mean(axis) / squares.mean(axis) ** 1.5
 
 
+def kurtosis(x, axis=-1):
+    squares = (x - x.mean(axis, keepdims=True)) ** 2
+    return (squares * squares).mean(axis) / squares.mean(axis) ** 2
+
+
+def variation(x, axis=-1):
+    return x.std(axis, ddof=1) / x.mean(axis)
+
+
+def stop_loss(x, axis=-1):
+    return np.stack([np.maximum(x - point, 0).mean(axis) for point in DEDUCTIBLES])
+
+
 def kolmogorov(x, axis=-1):
     gaps = np.sort(x) - np.arange(x.shape[-1]) / x.shape[-1]
     return np.maximum(gaps, 1 / x.shape[-1] - gaps).max(axis)
@@ -123,6 +150,33 @@ UNCENTRED_NULLS = {
     "skewness, normal, two-sided": (normal, uncentred(skewness, alternative="two-sided")),
     "variance, exponential, less": (exponential, uncentred(excess_variance, alternative="less")),
 }
+BAND_NULLS = {
+    "mean, normal": (normal, band("mean")),
+    "mean, exponential": (exponential, band("mean")),
+    "mean, lognormal": (lognormal, band("mean")),
+    "mean, Pareto(3)": (pareto, band("mean")),
+    "mean, 5% events": (rare_events, band("mean")),
+    "median, normal": (normal, band("median")),
+    "variance, normal": (normal, band("var", null_value=1)),
+    "variance, exponential": (exponential, band("var", null_value=1)),
+    "variance, exponential, as a callable": (exponential, band(excess_variance)),
+    "standard deviation, exponential": (exponential, band("std", null_value=1)),
+    "coefficient of variation, exponential": (scaled_exponential, band(variation, null_value=1)),
+    "skewness, normal": (normal, band(skewness)),
+    "skewness, exponential": (exponential, band(skewness, null_value=2)),
+    "kurtosis, normal": (normal, band(kurtosis, null_value=3)),
+    "stop-loss curve, Weibull(0.5)": (weibull, band(stop_loss, null_value=WEIBULL_STOP_LOSS)),
+    "cdf at 19 points, sup": (uniform, band(ecdf, null_value=GRID)),
+    "cdf at 19 points, l2": (uniform, band(ecdf, null_value=GRID, norm="l2")),
+}
+PLAIN_NULLS = (
+    "mean, lognormal",
+    "mean, Pareto(3)",
+    "mean, 5% events",
+    "variance, exponential",
+    "standard deviation, exponential",
+    "stop-loss curve, Weibull(0.5)",
+)
 SIZE_CASES = {
     **{f"m-out-of-n: {name}": case for name, case in UNCENTRED_NULLS.items()},
     **{
@@ -130,16 +184,11 @@ SIZE_CASES = {
         for rule in ("bickel_sakov", "pvalue")
         for name in ("mean, normal", "1 - max, uniform, rate 1")
     },
-    "band: mean, normal": (normal, band("mean")),
-    "band: mean, exponential": (exponential, band("mean")),
-    "band: mean, lognormal": (lognormal, band("mean")),
-    "band: mean, lognormal, not studentized": (lognormal, band("mean", studentize=False)),
-    "band: mean, 5% events": (rare_events, band("mean")),
-    "band: median, normal": (normal, band("median")),
-    "band: variance, exponential": (exponential, band("var", null_value=1)),
-    "band: variance, exponential, not studentized": (exponential, band(excess_variance)),
-    "band: cdf at 19 points, sup": (uniform, band(ecdf, null_value=GRID)),
-    "band: cdf at 19 points, l2": (uniform, band(ecdf, null_value=GRID, norm="l2")),
+    **{f"band: {name}": case for name, case in BAND_NULLS.items()},
+    **{
+        f"band, plain: {name}": (BAND_NULLS[name][0], partial(BAND_NULLS[name][1], method="plain"))
+        for name in PLAIN_NULLS
+    },
     "band, misused: max, uniform": (uniform, band("max", null_value=1)),
     "band, misused: absolute mean, normal": (normal, band(absolute_mean)),
     **{
@@ -170,6 +219,14 @@ def power_curves(n):
                 "m-out-of-n, two-sided": uncentred("mean", alternative="two-sided"),
             },
         ),
+        "exponential variance": (
+            scaled_exponential,
+            (-0.5, -0.25, 0.5, 1),
+            {
+                f"band, {method}": band("var", null_value=1, method=method)
+                for method in ("auto", "plain")
+            },
+        ),
         "censored exponential mean": (
             partial(censored, limits=random_window),
             (0.15, 0.3, 0.45),
@@ -183,7 +240,9 @@ def simulate(draw, test, n, n_datasets, seed):
     outcomes = []
     for index in range(n_datasets):
         rng = np.random.default_rng([seed, index])
-        result = test(draw(rng, n), random_state=rng)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DoubtWarning)  # counted below
+            result = test(draw(rng, n), random_state=rng)
         rejected, doubted = result.pvalue <= LEVEL, bool(getattr(result, "doubts", None))
         outcomes.append((rejected, doubted, rejected and not doubted))
     return np.mean(outcomes, axis=0)
@@ -192,7 +251,7 @@ def simulate(draw, test, n, n_datasets, seed):
 def print_sizes(options):
     print("| Null | Rejected | In doubt | Rejected, no doubt |\n|---|--:|--:|--:|")
     for name, (draw, test) in SIZE_CASES.items():
-        if options.only in name:
+        if name.startswith(options.only):
             shares = simulate(draw, test, options.n, options.datasets, options.seed)
             print_row(name, [f"{share:.1%}" for share in shares])
 
@@ -204,7 +263,7 @@ def print_powers(options):
         print_row(f"Shift of the {family}", map(str, shifts))
         print("|---|" + "--:|" * len(shifts))
         for name, test in tests.items():
-            if options.only in name:
+            if name.startswith(options.only):
                 draws = (partial(draw, shift=shift) for shift in shifts)
                 powers = (simulate(d, test, options.n, n_datasets, options.seed)[0] for d in draws)
                 print_row(name, [f"{power:.0%}" for power in powers])
@@ -239,12 +298,12 @@ def main():
     parts = {"size": print_sizes, "power": print_powers, "time": print_times}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
-    parser.add_argument("--only", default="", help="only the rows whose name has this text")
+    parser.add_argument("--only", default="", help="only the rows whose name starts so")
     parser.add_argument("--n", type=int, default=200)
     parser.add_argument("--datasets", type=int, default=2000, help="a quarter of them for power")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    warnings.simplefilter("ignore", DoubtWarning)  # counted in the table
+    warnings.simplefilter("ignore", DoubtWarning)
     for part in options.parts:
         parts[part](options)
 

@@ -15,9 +15,10 @@ from skmoon._input import MIN_SAMPLES, Sample
 from skmoon._parameters import check_choice, check_level, check_resamples
 from skmoon._typing import Data, Floats, RandomState
 from skmoon.exceptions import ParameterError, RateWarning, SmallSampleWarning, TiesWarning
+from skmoon.resampling._diagnostics import size_doubts
 from skmoon.significance._cramer_von_mises import CensoredSample
 from skmoon.significance._decisions import decide
-from skmoon.significance._diagnostics import coarse_law, few_units
+from skmoon.significance._diagnostics import coarse_law
 from skmoon.significance._likelihood import OBSERVED, order_events
 from skmoon.significance._m_out_of_n import run_uncentred
 from skmoon.significance._results import SignificanceResult
@@ -122,7 +123,8 @@ def censored_gof_test(
         resampler = resampler_of(sample.distance_to_estimate)
         usable = usable_laws(resampler.values([n], n_resamples)[0], np.array([n]), resampler.error)
         decision = decide(n * distance, n * usable.ordered[0], n, level, "greater")
-        doubts = [*usable.doubts, *few_units(n), *coarse_law(decision.null_distribution)]
+        doubts = [*usable.doubts, *coarse_law(decision.null_distribution)]
+    doubts += size_doubts((n,), "with_replacement", grouped=False)
     doubts += _few_observed(censoring) + _ties(values, censoring, decision.null_distribution)
     return SignificanceResult(
         **decision._asdict(),

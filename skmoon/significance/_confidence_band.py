@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from skmoon._base import per_column
 from skmoon._doubts import report
 from skmoon._engine.failures import usable_laws
 from skmoon._engine.loading import load
-from skmoon._engine.named import Moment
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._numbers import to_floats
 from skmoon._parameters import check_choice, check_level, check_resamples, is_number
 from skmoon._typing import Data, Floats, RandomState
 from skmoon.exceptions import ParameterError, StatisticError
+from skmoon.results import ConfidenceInterval
 from skmoon.significance._decisions import decide
-from skmoon.significance._diagnostics import coarse_law, dependent_rows, few_units, irregular_roots
+from skmoon.significance._diagnostics import coarse_law, irregular_roots, sample_doubts
+from skmoon.significance._influence import jackknife_influences, margins
 from skmoon.significance._results import SignificanceResult
 
 # Each takes an array of shape (components, replicates).
@@ -25,8 +27,7 @@ NORMS: dict[str, Callable[[Floats], Any]] = {
     "sup": lambda errors: np.abs(errors).max(axis=0),
     "l2": lambda errors: np.hypot.reduce(np.abs(errors), axis=0),
 }
-# Beyond this, studentizing a variance takes long and changes little.
-_MOST_ROWS_TO_STUDENTIZE = 5000
+METHODS = ("auto", "plain", "studentized")
 _DEGENERATE_RATIO = 1e8
 _LARGEST_SCALE = 1e150  # whose square is still a float
 
@@ -38,7 +39,7 @@ def confidence_band_test(
     y: Data = None,
     null_value: Data = 0,
     norm: str | Callable[[Any], float] = "sup",
-    studentize: bool | str = "auto",
+    method: str = "auto",
     confidence_level: float = 0.95,
     groups: Data = None,
     strata: Data = None,
@@ -71,11 +72,12 @@ def confidence_band_test(
     norm : {"sup", "l2"} or callable, default="sup"
         The largest absolute value, the Euclidean length, or a function from an array of T's shape
         to a number. Components in different units need a norm that weighs them.
-    studentize : "auto" or bool, default="auto"
-        Whether to rescale each ``T* - T`` by the sample's standard error over the resample's own,
-        which holds the level better on skewed data. Except for a mean, it evaluates the statistic
-        33 times as often. ``"auto"`` does it for the named mean, variance and standard deviation
-        of up to 5,000 ungrouped rows. False is the published method.
+    method : {"auto", "plain", "studentized"}, default="auto"
+        ``"plain"`` is the published test, which rejects too often on skewed data. ``"auto"`` widens
+        the band where a jackknife (up to 200 more evaluations) shows that a few rows decide T, most
+        on the side to which they pull it. ``"studentized"`` rescales each ``T* - T`` by the
+        sample's standard error over the resample's own; except for a mean, it evaluates the
+        statistic 33 times as often.
     confidence_level : float, default=0.95
         One less the level of `critical_value`. The p-value does not depend on it.
     groups : array-like, optional
@@ -96,8 +98,9 @@ def confidence_band_test(
     Returns
     -------
     SignificanceResult
-        Its `statistic` is the norm of ``T - null_value``, in T's units. With the sup norm,
-        `estimate` plus or minus `critical_value` is a simultaneous confidence band.
+        Its `statistic` is the norm of ``T - null_value``, in T's units, after each component is
+        divided by the widening of its side. With the sup norm, the test rejects just when
+        `null_value` leaves `band`.
 
     References
     ----------
@@ -121,6 +124,7 @@ def confidence_band_test(
     """
     level = check_level(confidence_level)
     n_resamples = check_resamples(n_resamples, level, "greater")
+    method = check_choice("method", method, METHODS)
     if not callable(norm):
         norm = check_choice("norm", "l2" if norm == "L2" else norm, NORMS, "a callable")
     load_table = partial(
@@ -140,31 +144,36 @@ def confidence_band_test(
     n, estimate = resampler.n_units, resampler.estimate
     with np.errstate(over="ignore"):
         departures = estimate - _read_null_value(null_value, problem.shape)
-    distance = float(_norms(norm, departures[:, None], problem.shape)[0])
 
-    wanted = _wants_studentizing(studentize, resampler)
-    roots = _studentized_roots(resampler, n_resamples) if wanted else None
+    roots = _studentized_roots(resampler, n_resamples) if method == "studentized" else None
     studentized = roots is not None
     if roots is None:
         roots = resampler.roots([n], n_resamples)[:, 0]
     worked = np.isfinite(roots).all(axis=0)
     distances = np.full(n_resamples, np.nan)
-    distances[worked] = _norms(norm, roots[:, worked], problem.shape)
+    influences = jackknife_influences(resampler) if method == "auto" else np.zeros((len(roots), 1))
+    both, below, above = margins(influences)
+    with np.errstate(over="ignore"):
+        distances[worked] = _norms(norm, both[:, None] * roots[:, worked], problem.shape)
+    discounted = departures / np.where(departures > 0, below, above)
+    distance = float(_norms(norm, discounted[:, None], problem.shape)[0])
     usable = usable_laws(distances[None], np.array([n]), resampler.error)
     law = usable.ordered[0]
 
     irregular = irregular_roots(roots[:, worked], departures, studentized)
-    grouped = resampler.sample.groups is not None
-    doubts = [*usable.doubts, *few_units(n, grouped), *(irregular or coarse_law(law))]
-    doubts += dependent_rows(resampler.sample)
+    doubts = [*usable.doubts, *sample_doubts(resampler), *(irregular or coarse_law(law))]
     decision = decide(distance, law, n, level, "greater")
+    with np.errstate(over="ignore"):
+        limits = (estimate + side * decision.critical_value for side in (-below, above))
+        band = ConfidenceInterval(*(per_column(limit, problem.shape) for limit in limits))
     return SignificanceResult(
         **decision._asdict(),
-        estimate=estimate.reshape(problem.shape) if problem.shape else estimate.item(),
+        estimate=per_column(estimate, problem.shape),
         confidence_level=level,
         title=f"Confidence band test, {'custom' if callable(norm) else norm} norm",
         labels=[resampler.statistic.name],
         doubts=report(doubts),
+        band=None if callable(norm) else band,
     )
 
 
@@ -197,14 +206,6 @@ def _own_norm(norm: Callable[[Any], Any], error: Floats) -> float:
     if result.size == 1 and is_number(result.item()) and 0 <= result.item() < np.inf:
         return float(result.item())
     raise ParameterError(f"norm must return one finite number of at least 0; got {result!r}.")
-
-
-def _wants_studentizing(studentize: object, resampler: Resampler) -> bool:
-    if isinstance(studentize, bool | np.bool_):
-        return bool(studentize)
-    check_choice("studentize", studentize, ["auto"], "a bool")
-    is_cheap = resampler.sample.groups is None and resampler.n_units <= _MOST_ROWS_TO_STUDENTIZE
-    return is_cheap and isinstance(resampler.statistic.named, Moment)
 
 
 def _studentized_roots(resampler: Resampler, n_resamples: int) -> Floats | None:

@@ -1,61 +1,36 @@
 """Signs, in the resamples, that a test may not hold its level."""
 
 import numpy as np
-from scipy import stats
 
-from skmoon._containers import numeric_columns
 from skmoon._doubts import Doubt
-from skmoon._input import Sample
+from skmoon._engine.resampler import Resampler
 from skmoon._typing import Floats, Ints
 from skmoon.exceptions import (
     ConstantDataWarning,
-    DependenceWarning,
     DominantRowsWarning,
     RateWarning,
-    SmallSampleWarning,
     TiesWarning,
 )
+from skmoon.resampling._diagnostics import dependence_doubts, size_doubts
 from skmoon.resampling._rates import fit_power_law, log_spreads
 
-_FEW_UNITS = 30
 _FEW_VALUES = 5
 _LARGE_ATOM = 0.25
 _LARGE_SKEWNESS = 0.5
 _CROWD_AT_EDGE = 8
-_COLUMNS_CHECKED = 5
-_ROWS_CHECKED = 20_000
 
 
-def few_units(n_units: int, grouped: bool = False) -> list[Doubt]:
-    if n_units >= _FEW_UNITS:
-        return []
-    message = (
-        f"With {n_units} {'groups' if grouped else 'rows'} the level of the test is only rough; "
-        f"it needs about {_FEW_UNITS} or more."
-    )
-    return [Doubt(SmallSampleWarning, message)]
-
-
-def dependent_rows(sample: Sample) -> list[Doubt]:
-    """Whether neighbouring rows resemble each other, where nothing else explains their order."""
-    if not (sample.y is None and sample.groups is None and sample.strata is None):
-        return []
-    for column in numeric_columns(sample.X, _COLUMNS_CHECKED):
-        ranks = stats.rankdata(column[:_ROWS_CHECKED])
-        steps = np.diff(ranks)
-        # A file sorted by value says nothing of the order of events.
-        if min(np.sum(steps > 0), np.sum(steps < 0)) <= 0.1 * np.count_nonzero(steps):
-            return []
-        ranks -= ranks.mean()
-        correlation = ranks[1:] @ ranks[:-1] / (ranks @ ranks)
-        if correlation > max(0.15, 4 / np.sqrt(len(ranks))):
-            message = (
-                f"Neighbouring rows have a rank correlation of {correlation:.2f}, and the test "
-                "assumes that they are independent. Pass groups for clusters, or use "
-                "m_out_of_n_test with sampling='blocks' for a time series."
-            )
-            return [Doubt(DependenceWarning, message)]
-    return []
+def sample_doubts(resampler: Resampler) -> list[Doubt]:
+    """Too few rows, or dependent ones, judged as the estimators judge them."""
+    scheme, grouped = resampler.scheme, resampler.sample.groups is not None
+    doubts = size_doubts(scheme.stratum_sizes, scheme.sampling, grouped)
+    if scheme.sampling == "blocks" or grouped:
+        return doubts
+    # Only one of the tests takes the `sampling` that the message advises.
+    return doubts + [
+        doubt._replace(message=f"{doubt.message} Of the tests, m_out_of_n_test takes blocks.")
+        for doubt in dependence_doubts(resampler.sample)
+    ]
 
 
 def coarse_law(law: Floats) -> list[Doubt]:
@@ -135,6 +110,6 @@ def _skewed(roots: Floats) -> list[Doubt]:
         return []
     message = (
         f"The resampled statistic has a skewness of {skewness:.1f}, a sign that a few rows decide "
-        "it. The test may reject too often; studentize=True helps."
+        "it. Rows not yet seen could move it far, so the test may reject too often."
     )
     return [Doubt(DominantRowsWarning, message)]

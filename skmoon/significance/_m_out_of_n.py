@@ -24,7 +24,7 @@ from skmoon._typing import Data, RandomState
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.resampling._size_rules import METRICS
 from skmoon.significance._decisions import Decision, decide
-from skmoon.significance._diagnostics import coarse_law, dependent_rows, few_units, slow_convergence
+from skmoon.significance._diagnostics import coarse_law, sample_doubts, slow_convergence
 from skmoon.significance._results import SignificanceResult
 from skmoon.significance._sizes import (
     FixedSize,
@@ -151,8 +151,7 @@ def m_out_of_n_test(
         for outcome in run_uncentred(resampler, rate, m, alternative, level, n_resamples)
     ]
     doubts = labelled([doubts for _, doubts in outcomes], problem.labels)
-    if sampling != "blocks":
-        doubts += dependent_rows(problem.resamplers[0].sample)
+    doubts += [doubt for resampler in problem.resamplers for doubt in sample_doubts(resampler)]
     fields = [np.array(field) for field in zip(*(test for test, _ in outcomes), strict=True)]
 
     def shaped(values: Any) -> Any:
@@ -200,7 +199,6 @@ def run_uncentred(
         size = int(usable.sizes[chosen])
         doubts = [
             *usable.doubts,
-            *few_units(n, grouped=resampler.sample.groups is not None),
             *(coarse_law(laws[chosen]) or slow_convergence(usable.ordered, usable.sizes, exponent)),
         ]
         outcomes.append((decide(table.statistic, laws[chosen], size, level, alternative), doubts))

@@ -9,6 +9,7 @@ from skmoon._numbers import to_floats
 from skmoon._summary import Summary
 from skmoon._typing import Data, Floats
 from skmoon.exceptions import InputError
+from skmoon.results import ConfidenceInterval
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +41,9 @@ class SignificanceResult:
         The name of each test.
     doubts : list of str
         Reasons not to take the result at face value, as given in the warning.
+    band : ConfidenceInterval or None
+        From `confidence_band_test` with a named norm: limits that hold every value of T that the
+        test accepts, and so a simultaneous confidence band.
     """
 
     statistic: Any
@@ -52,6 +56,7 @@ class SignificanceResult:
     title: str
     labels: list[str]
     doubts: list[str]
+    band: ConfidenceInterval | None = None
 
     def summary(self) -> Summary:
         """The result as a small table, with any reasons for doubt."""

@@ -22,7 +22,8 @@ def test_is_the_classical_test_without_censoring():
     heights = np.arange(1, 300) / 300
     exact_mean = heights * (1 - heights) @ np.diff(stats.norm.cdf(np.sort(x)))
     assert result.null_distribution.mean() == pytest.approx(exact_mean, rel=0.03)
-    assert result.critical_value == pytest.approx(0.461, rel=0.1)
+    # The limit law has the mean 1/6 and the critical value 0.461.
+    assert result.critical_value == pytest.approx(0.461 * 6 * exact_mean, rel=0.06)
 
 
 def test_statistic_is_the_integral_over_the_window():

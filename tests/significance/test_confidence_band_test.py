@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -11,10 +13,10 @@ X = np.random.default_rng(0).normal(size=(300, 3))
 MANY = {"n_resamples": 10000, "random_state": 0}
 
 
-@pytest.mark.parametrize("studentize", [True, False])
-def test_agrees_with_the_t_test(studentize):
+@pytest.mark.parametrize("method", ["auto", "plain", "studentized"])
+def test_agrees_with_the_t_test(method):
     x = X[:, 0] - X[:, 0].mean() + 2.1
-    result = confidence_band_test(x, "mean", null_value=2, studentize=studentize, **MANY)
+    result = confidence_band_test(x, "mean", null_value=2, method=method, **MANY)
     assert result.statistic == pytest.approx(0.1)
     assert result.pvalue == pytest.approx(stats.ttest_1samp(x, 2).pvalue, abs=0.012)
     assert result.critical_value == pytest.approx(1.968 * stats.sem(x), rel=0.03)
@@ -42,9 +44,44 @@ def test_a_cdf_gets_nearly_kolmogorovs_band():
     assert 0.8 < result.critical_value / stats.kstwo(500).ppf(0.95) < 1
 
 
-@pytest.mark.parametrize("case", ["mean, normal", "mean, exponential", "median, normal"])
+@pytest.mark.parametrize(
+    "case",
+    [
+        "mean, normal",
+        "mean, exponential",
+        "median, normal",
+        "variance, exponential, as a callable",
+        "standard deviation, exponential",
+    ],
+)
 def test_holds_its_level(case):
-    assert 0.03 <= simulate(*SIZE_CASES[f"band: {case}"], 200, 600, seed=1)[0] <= 0.07
+    rejected, doubted, _ = simulate(*SIZE_CASES[f"band: {case}"], 200, 600, seed=1)
+    assert 0.03 <= rejected <= 0.07
+    assert doubted < 0.02 or "variance" in case
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_band_widens_on_the_side_of_the_long_tail(sign):
+    x = sign * np.abs(X[:, 0]) ** 2.5
+    auto, plain = (
+        confidence_band_test(x, "mean", method=method, random_state=0)
+        for method in ("auto", "plain")
+    )
+    assert plain.statistic == pytest.approx(abs(x.mean()))
+    assert_allclose(plain.band, x.mean() + np.array([-1, 1]) * plain.critical_value)
+    short, long = np.abs(np.subtract(auto.band, x.mean()))[::sign] / plain.critical_value
+    assert 1 <= short < 1.05 < 1.3 < long < 1.6
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_rejects_just_when_the_hypothesis_leaves_the_band(side):
+    test = partial(confidence_band_test, X**2 * [1, -1, 1], "mean", random_state=0)
+    result = test()
+    for component in np.eye(3):
+        reach = component * (result.band[side] - result.estimate)
+        inside, outside = (test(null_value=result.estimate + t * reach) for t in (0.999, 1.001))
+        assert outside.pvalue <= 0.05 < inside.pvalue
+    assert test(norm=np.linalg.norm).band is None
 
 
 def test_null_law_does_not_depend_on_the_hypothesis():
@@ -96,5 +133,5 @@ def test_warns_where_the_ordinary_bootstrap_fails():
         confidence_band_test(X[:, 0], "max", null_value=3, random_state=0)
     with pytest.warns(RateWarning, match="never cross"):
         confidence_band_test(X[:, 0] - X[:, 0].mean() + 0.11, absolute_mean, random_state=0)
-    with pytest.warns(DominantRowsWarning, match="studentize=True"):
+    with pytest.warns(DominantRowsWarning, match="skewness"):
         confidence_band_test(np.append(X[:, 0], 100), lambda x: x.mean(), random_state=0)

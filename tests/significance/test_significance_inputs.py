@@ -99,7 +99,7 @@ def test_bad_input_is_named(test, data, options, message):
         ("band", {"norm": lambda error: -1}, "at least 0"),
         ("band", {"null_value": [1, 2]}, "shape"),
         ("band", {"null_value": None}, "finite"),
-        ("band", {"studentize": "yes"}, "a bool"),
+        ("band", {"method": "yes"}, "'plain'"),
         ("gof", {"method": "exact"}, "'m_out_of_n'"),
         ("gof", {"m": 20}, "applies only"),
     ],
@@ -145,7 +145,7 @@ def test_a_small_sample_warns_once_and_in_the_summary(test):
         result = test(X[:20], **QUICK)
     assert len(caught) == 1
     assert caught[0].filename == __file__
-    assert "With 20 rows" in str(result.summary())
+    assert "only 20 rows; below 50" in str(result.summary())
 
 
 @of_any_statistic

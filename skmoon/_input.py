@@ -207,9 +207,6 @@ def complete_rows(data: Data, name: str, nan_policy: str) -> Bools:
     return ~incomplete
 
 
-_complete_rows = complete_rows
-
-
 def _refuse_flaws(name: str, n_missing: int, n_infinite: int, nan_policy: str) -> None:
     if n_infinite:
         raise InputError(f"{name} has {n_infinite} infinite value(s). Remove or replace them.")

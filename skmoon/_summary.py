@@ -104,6 +104,7 @@ def _digits_to_tell_apart(values: Sequence[float]) -> int:
 def _format(value: Any, digits: int) -> str:
     if not isinstance(value, float):
         return str(value)
+    value += 0.0  # no "-0"
     return f"{value:.0f}" if 10**digits <= abs(value) < 1e10 else f"{value:.{digits}g}"
 
 

@@ -57,6 +57,10 @@ class SmallSampleWarning(DoubtWarning):
     """There are too few rows for the stated level to be trusted."""
 
 
+class BiasWarning(DoubtWarning):
+    """A model misses part of the function, and its band may not make up for that."""
+
+
 class RateWarning(DoubtWarning):
     """The statistic converges very slowly, or not as a power of the sample size."""
 

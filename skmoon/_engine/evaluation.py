@@ -28,6 +28,15 @@ def quiet() -> Iterator[None]:
         yield
 
 
+def portable(error: Exception | None) -> Exception | None:
+    """`error`, or its text if it could not travel back from a worker."""
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(repr(error))
+    return error
+
+
 @dataclass(frozen=True)
 class Output:
     """The shape of the statistic on one column or one set of rows, and its parts' names."""
@@ -134,14 +143,6 @@ class Evaluator:
         return np.concatenate(
             [self._on_rows(rows[None], ends[sizes - 1]) for rows, ends in expanded], axis=-1
         )
-
-    def portable_error(self) -> Exception | None:
-        """The first error, or its text if it could not travel back from a worker."""
-        try:
-            pickle.loads(pickle.dumps(self.error))
-        except Exception:
-            return RuntimeError(repr(self.error))
-        return self.error
 
     def _on_rows(self, positions: Ints, sizes: Ints) -> Floats:
         if self.statistic.columnwise:

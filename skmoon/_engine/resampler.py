@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skmoon._engine.evaluation import Evaluator, Output, evaluate_sample, quiet
+from skmoon._engine.evaluation import Evaluator, Output, evaluate_sample, portable, quiet
 from skmoon._engine.named import Moment, Quantile
 from skmoon._engine.ranks import OrderStatistics, draw_ranks
 from skmoon._engine.runner import Runner, split
@@ -193,7 +193,7 @@ def _run_chunk(
                 table = np.empty((len(values), len(plan.sizes), len(replicates)))
             table[:, batch.size_indices, batch.replicates] = values
     assert table is not None
-    return table, evaluate.portable_error()
+    return table, portable(evaluate.error)
 
 
 def _statistic_itself(

@@ -21,7 +21,7 @@ class DefaultInterval(NamedTuple):
     """Pairs are for the limit below the estimate, then the one above."""
 
     magnitudes: Floats  # sorted absolute errors at size n
-    margins: tuple[float, float]  # -inf where the truth cannot lie
+    margins: tuple[float, float]  # -inf where the truth cannot lie, inf where it may lie anywhere
     shares: tuple[float, float]  # the most of a two-sided interval's misses that a side may have
     rate: float | Floats  # that carried the roots to size n
 
@@ -57,6 +57,8 @@ def default_interval(
         margin += 0.6 * overlap if unguarded else 2 / math.sqrt(profile.n)
     if profile.edge:
         margin += 0.9 * overlap * unguarded - 0.04
+        if known_rate is None and _diverges(profile):
+            margin = np.inf
         margins = (-np.inf, margin) if profile.edge > 0 else (margin, -np.inf)
         return DefaultInterval(magnitudes * profile.unit, margins, (1.0, 1.0), rate)
     if is_lumpy(profile) and not profile.blocks:
@@ -88,6 +90,11 @@ def bias_at_n(profile: Profile, rate: float | Floats, index: int) -> float:
         own_rate = fit_power_law(profile.sizes, logs, profile.weights(MIDDLE) + 1e-9)[0]
         rate = max(rate, min(own_rate, 1.0) if clear[index] and own_rate == own_rate else 1.0)
     return float(profile.unit * profile.centres[index] / (profile.ratios[index] ** rate - 1))
+
+
+def _diverges(profile: Profile) -> bool:
+    """Whether the spread clearly grows with the size, as for a heavy tail's maximum or a sum."""
+    return profile.rate < -0.1 and profile.n >= 50 and not is_lumpy(profile)
 
 
 def _rates(profile: Profile, estimate: float | None = None) -> tuple[float, float | None]:

@@ -57,11 +57,12 @@ def law_doubts(profile: Profile, rate_is_known: bool = False) -> list[Doubt]:
     if math.isnan(rate) and not rate_is_known:
         message = "Too few sizes show any spread to estimate the rate. The interval assumes 0.5."
         return [Doubt(RateWarning, message)]
-    if middle_rate < 0.1 and not profile.blocks:
-        rate = min(rate, middle_rate)
+    where = ""
+    if middle_rate < min(rate, 0.1) and not profile.blocks:
+        rate, where = middle_rate, " at the smaller sizes"
     if rate < (0.3 if profile.edge else 0.15):
         message = (
-            f"The rate is near 0 or below (about {rate:.2f}): the statistic converges "
+            f"The rate is near 0 or below (about {rate:.2f}{where}): the statistic converges "
             "very slowly or does not converge, so the interval may be far too narrow."
         ) + " EndpointBound can tell whether the data allow a finite bound." * bool(profile.edge)
         return [Doubt(RateWarning, message)]

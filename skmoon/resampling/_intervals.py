@@ -63,9 +63,10 @@ def default_reach(state: State, side: int, level: Any, stretch: float = 1.0) -> 
     """
     z = stretch * special.ndtri((1 + level) / 2) / _Z95
     margins = state["margins"][:, side]
-    is_open = np.isfinite(margins)
-    growth = np.where(is_open, np.exp(np.where(is_open, margins, 0) * z), 0)
-    return np.asarray(stretch * row_quantiles(state["law"], level) * growth)
+    is_finite = np.isfinite(margins)
+    growth = np.where(is_finite, np.exp(np.where(is_finite, margins, 0) * z), 0)
+    reach = stretch * row_quantiles(state["law"], level) * growth
+    return np.where(margins == np.inf, np.inf, reach)
 
 
 # The studentized and Sherman-Carlstein intervals differ from the equal-tailed one in their law.

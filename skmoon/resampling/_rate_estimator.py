@@ -49,8 +49,9 @@ class RateEstimator(ResamplingEstimator):
         Round the rate to a multiple of ``1 / denominator``.
     norm : {"l2", "l1", "sup"} or callable, default="l2"
         With ``method="norm"``, a vector statistic gets one rate, that of this norm of its error.
-    sampling, confidence_level, alternative, n_resamples, vectorized, nan_policy, n_jobs, \\
-random_state, verbose
+    sampling, confidence_level, alternative, n_resamples, vectorized, nan_policy
+        As for `MOutOfNBootstrap`.
+    n_jobs, random_state, verbose
         As for `MOutOfNBootstrap`.
 
     Attributes

@@ -43,6 +43,8 @@ def ball_radius(
     if "margins" in state:
         scales, stretch = _scales_and_stretch(errors, level)
         reach = np.maximum(*band_reach(state, errors, level))
+        if np.isinf(reach).any():
+            return np.inf
         errors = errors * (reach / stretch / np.where(scales > 0, scales, np.inf))[:, None]
     return float(np.quantile(norms_of(errors, norm, shape), level))
 

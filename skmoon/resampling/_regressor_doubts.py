@@ -10,6 +10,7 @@ from skmoon._doubts import Doubt
 from skmoon._input import Sample
 from skmoon._typing import Floats, Ints
 from skmoon.exceptions import (
+    BiasWarning,
     ConstantDataWarning,
     DependenceWarning,
     FailedResamplesWarning,
@@ -95,7 +96,7 @@ def bias_doubts(bias: float, standard_error: float) -> list[Doubt]:
         "estimated only in part. The band holds the model's average fit, but may miss the true "
         "function: smooth or penalise less."
     )
-    return [Doubt(RateWarning, message)]
+    return [Doubt(BiasWarning, message)]
 
 
 def residual_doubts(sample: Sample, residuals: Floats, standard_error: float) -> list[Doubt]:
@@ -116,7 +117,7 @@ def residual_doubts(sample: Sample, residuals: Floats, standard_error: float) ->
             "Rows with similar features have similar residuals, so the model misses part of the "
             "function. The band is for the best that this model can do, not for the true function."
         )
-        doubts.append(Doubt(RateWarning, message))
+        doubts.append(Doubt(BiasWarning, message))
     if serial > 0.1 * variance:
         message = (
             f"The residuals of neighbouring rows are correlated ({serial / variance:.2f}), but "

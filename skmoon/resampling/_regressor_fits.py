@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.base import clone
 
 from skmoon._containers import take_rows
-from skmoon._engine.evaluation import quiet
+from skmoon._engine.evaluation import portable, quiet
 from skmoon._engine.runner import Runner
 from skmoon._engine.schemes import Layout, Scheme, expand_groups, lay_out
 from skmoon._input import Sample
@@ -51,7 +51,8 @@ def seeded_copy(model: Any, rng: np.random.Generator, *, overwrite: bool) -> Any
 
 def fit_on_rows(model: Any, X: Data, y: Floats, rows: Ints) -> Any:
     """`model`, fitted on copies of `rows`, which it may change."""
-    model.fit(take_rows(X, rows), y[rows])
+    with np.errstate(all="ignore"):  # an overflow that matters shows in the predictions
+        model.fit(take_rows(X, rows), y[rows])
     return model
 
 
@@ -138,7 +139,12 @@ def _fit_chunk(
             if job.keep:
                 # Least squares' coefficients are a view that would keep all its rows alive.
                 models.append(deepcopy(model))
-    return Fits(np.column_stack(predictions), np.column_stack(unseen), models, _portable(errors))
+    return Fits(
+        np.column_stack(predictions),
+        np.column_stack(unseen),
+        models,
+        portable(errors[0] if errors else None),
+    )
 
 
 def _rows_at(positions: Ints, layout: Layout) -> Ints:
@@ -177,17 +183,6 @@ def _note(error: Exception, errors: list[Exception]) -> None:
         raise error
     if not errors:
         errors.append(error)
-
-
-def _portable(errors: list[Exception]) -> Exception | None:
-    """The first error, or its text if it could not travel back from a worker."""
-    if not errors:
-        return None
-    try:
-        pickle.loads(pickle.dumps(errors[0]))
-    except Exception:
-        return RuntimeError(repr(errors[0]))
-    return errors[0]
 
 
 class _ByteCounter:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skmoon._input import _complete_rows
+from skmoon._input import complete_rows
 from skmoon._numbers import to_floats
 from skmoon._typing import Data, Floats, Ints
 from skmoon.exceptions import InputError
@@ -68,8 +68,8 @@ def read_censored(
             f"values and censoring have inconsistent numbers of samples: {len(numbers)} and "
             f"{len(codes)}. Give one code for each value."
         )
-    complete = _complete_rows(numbers, "values", nan_policy)
-    complete &= _complete_rows(codes, "censoring", nan_policy)
+    complete = complete_rows(numbers, "values", nan_policy)
+    complete &= complete_rows(codes, "censoring", nan_policy)
     unknown = complete & ~np.isin(codes, [LEFT, OBSERVED, RIGHT])
     if unknown.any():
         row = np.argmax(unknown)

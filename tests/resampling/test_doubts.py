@@ -40,6 +40,15 @@ def test_a_cauchy_mean_is_nearly_always_in_doubt():
     assert np.mean([bool(MOutOfNBootstrap(random_state=0).fit(x).doubts_) for x in samples]) >= 0.9
 
 
+def test_a_heavy_tails_maximum_has_no_finite_limit():
+    x = np.random.default_rng(0).pareto(2, size=(2000, 2))
+    with pytest.warns(exceptions.RateWarning, match="EndpointBound"):
+        found = MOutOfNBootstrap("max", random_state=0).fit(x)
+    np.testing.assert_array_equal(found.confidence_interval_, [x.max(axis=0), [np.inf, np.inf]])
+    assert found.confidence_region("l2").radius == np.inf
+    assert found.pvalue(1e9).tolist() == [1, 1]
+
+
 def test_sorted_rows_are_not_dependent():
     assert MOutOfNBootstrap(random_state=0).fit(np.sort(NORMAL)).doubts_ == []
 

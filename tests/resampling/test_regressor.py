@@ -11,6 +11,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 from skmoon import MOutOfNRegressor
 from skmoon.exceptions import (
+    BiasWarning,
     ConstantDataWarning,
     DependenceWarning,
     RateWarning,
@@ -159,7 +160,7 @@ def test_coverage(model, draw, options, count):
 
 def test_the_band_reaches_out_by_the_lassos_shrinkage():
     X, y = uneven_noise(n=2000)
-    with pytest.warns(RateWarning, match="bias is about"):
+    with pytest.warns(BiasWarning, match="bias is about"):
         model = MOutOfNRegressor(Lasso(0.3), random_state=0).fit(X, y)
     points = np.array([[-2.0], [2.0]])
     shrinkage = -0.3 / X.var() * (points[:, 0] - X.mean())
@@ -208,7 +209,7 @@ def test_the_band_follows_units_and_origin(scale, shift):
 
 def test_a_line_through_a_curve_is_in_doubt():
     X, y = uneven_noise()
-    with pytest.warns(RateWarning, match="misses part of the function"):
+    with pytest.warns(BiasWarning, match="misses part of the function"):
         model = MOutOfNRegressor(Line(), random_state=0).fit(X, y + 2 * np.sin(3 * X[:, 0]))
     assert "misses part" in repr(model.summary())
 

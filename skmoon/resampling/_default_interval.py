@@ -136,6 +136,10 @@ def _exposure(profile: Profile, side: int) -> tuple[float, float]:
     slowness = REGULAR_RATE + 1 / math.sqrt(profile.n) - _or_regular(profile.middle_rate)
     # With blocks a slow rate has had its margin already.
     extra = skew**2 if profile.blocks else (14 * skew**2 + lean**2) * max(slowness, 0)
+    if not profile.blocks:
+        # A large error shrinks the bias that leaning roots show. Half-samples make up for that
+        # with their spread, but a large sample has none among its sizes.
+        extra += 0.25 * lean**2 * min(math.log2(max(profile.n / profile.sizes[-1] / 2, 1)), 1)
     return min(extra, _MOST_MARGIN), min(0.5 + skew + lean, 1)
 
 

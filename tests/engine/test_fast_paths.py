@@ -48,7 +48,8 @@ def test_fast_path_has_the_law_of_the_general_path(statistic, sampling, data):
 
 @pytest.mark.parametrize("beside", ["groups", "strata"])
 @pytest.mark.parametrize("statistic", PLAIN)
-def test_fast_path_equals_the_general_path_in_a_design(statistic, beside):
+def test_fast_path_equals_the_general_path_in_a_design(statistic, beside, monkeypatch):
+    monkeypatch.setattr("skmoon._engine.resampler._VECTORIZED_CHUNKS", 1)  # so the same draws
     design = {beside: np.arange(120) % (30 if beside == "groups" else 3)}
     paths = (statistic, general(PLAIN[statistic]))
     fast, slow = (resampler(DATA["tied"], path, **design).values([6, 12], 50) for path in paths)

@@ -37,7 +37,7 @@ def rng():
         (EndpointBound(delta=0), "delta must be"),
         (EndpointBound(method="weissman_free", k=10, m=10), "from 1 to 9"),
     ],
-    ids=str,
+    ids=lambda value: value if isinstance(value, str) else type(value).__name__,
 )
 def test_bad_parameters_are_named(estimator, message):
     with pytest.raises(raised.ParameterError, match=message):

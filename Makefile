@@ -31,11 +31,11 @@ benchmarks: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.speed
 
 # The floors in pyproject.toml have wheels for Python 3.11 and 3.12. Newer pytest and pyparsing
-# warn about calls in scikit-learn 1.6 and in older matplotlib.
+# warn about calls in scikit-learn 1.6 and in older matplotlib, and newer pyarrow needs NumPy 2.
 test-oldest:
 	$(PYTHON) -m venv $(OLDEST)
 	$(OLDEST)/bin/pip install -q -e ".[test]" numpy==1.26.0 scipy==1.12.0 scikit-learn==1.6.0 \
-		joblib==1.4.0 "pytest<9" "pyparsing<3.3"
+		joblib==1.4.0 "pytest<9" "pyparsing<3.3" "pyarrow<21"
 	OMP_NUM_THREADS=1 $(OLDEST)/bin/pytest -q -n auto
 
 $(BIN)/python:

@@ -28,6 +28,11 @@ def quiet() -> Iterator[None]:
         yield
 
 
+def is_constant(column: Floats) -> bool:
+    # Comparing the ends first spares most columns two passes.
+    return bool(column[0] == column[-1] and column.min() == column.max())
+
+
 def portable(error: Exception | None) -> Exception | None:
     """`error`, or its text if it could not travel back from a worker."""
     try:
@@ -82,7 +87,7 @@ def _evaluate_columns(statistic: Statistic, sample: Sample) -> tuple[Floats, Out
         # Rounding must not move the mean of a constant column, nor give it a spread.
         estimates = [
             named_prefixes(statistic.named, column[None, :2].copy(), np.array([2])).item()
-            if column[0] == column[-1] and column.min() == column.max()
+            if is_constant(column)
             else statistic.named(column)
             for column in sample.X.T
         ]

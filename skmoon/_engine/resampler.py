@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skmoon._engine.evaluation import Evaluator, Output, evaluate_sample, portable, quiet
+from skmoon._engine.evaluation import (
+    Evaluator,
+    Output,
+    evaluate_sample,
+    is_constant,
+    portable,
+    quiet,
+)
 from skmoon._engine.named import Moment, Quantile
 from skmoon._engine.ranks import OrderStatistics, draw_ranks
 from skmoon._engine.runner import Runner, split
@@ -91,7 +98,7 @@ class Resampler:
         if self.statistic.columnwise and self.statistic.named is None and self.sample.y is None:
             by_column = roots.reshape(self.sample.X.shape[1], -1)
             for column, table in zip(self.sample.X.T, by_column, strict=True):
-                if column[0] == column[-1] and column.min() == column.max():
+                if is_constant(column):
                     table[np.abs(table) <= 1e-12 * abs(column[0])] = 0
         return _within_range(_finite_or_nan(roots))
 

@@ -18,6 +18,7 @@ from skmoon._parameters import check_between, is_number
 from skmoon._typing import Data, Floats, Ints
 from skmoon.exceptions import ParameterError, SkmoonError
 from skmoon.resampling._diagnostics import dependence_doubts, size_doubts
+from skmoon.resampling._profile import REGULAR_RATE
 from skmoon.resampling._score import scaled_crps
 
 _FASTEST_RATE = 20
@@ -62,7 +63,7 @@ class ResamplingEstimator(InferenceEstimator):
         scores = []
         for index, by_size in enumerate(observed):
             errors, estimate = self._errors_[index], self._estimate_[index]
-            rate = np.nan_to_num(self._rates_[index], nan=0.5)
+            rate = np.nan_to_num(self._rates_[index], nan=REGULAR_RATE)
             resolution = max(float(np.spacing(abs(estimate))), 1e-300)
             for size, values in by_size.items():
                 # The held-out error, less an independent error of the estimate.

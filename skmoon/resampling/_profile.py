@@ -13,6 +13,7 @@ from skmoon.resampling._rates import UPPER_LEVELS, fit_power_law, sorted_quantil
 # they show the shape of the law. The upper ones are nearest to n.
 MIDDLE, BETWEEN, UPPER = 0.45, 0.62, 0.75
 REGULAR_RATE = 0.5
+LEAST_USABLE_RATE = 0.05  # below it, nothing can be extrapolated
 N_SIZES = 10
 _WINDOW = 0.15
 _LEAST_WEIGHT = 0.03
@@ -89,7 +90,7 @@ class Profile:
         weights, rate = self.weights(BETWEEN), REGULAR_RATE
         logs = np.where(weights > 0, self.log_spreads, np.nan)
         for _ in range(3):
-            hidden = np.log1p(-(self.ratios ** (-2 * max(0.05, rate)))) / 2
+            hidden = np.log1p(-(self.ratios ** (-2 * max(LEAST_USABLE_RATE, rate)))) / 2
             rate = fit_power_law(self.sizes, logs - hidden, weights)[0]
         return rate
 

@@ -18,14 +18,13 @@ from skmoon._typing import Floats, RandomState
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.plotting._resampling import RateDisplay
 from skmoon.resampling._base import ResamplingEstimator
+from skmoon.resampling._profile import LEAST_USABLE_RATE, REGULAR_RATE
 from skmoon.resampling._rate_fit import N_HALVES, RateOptions, fit_rates
 from skmoon.resampling._rates import SPREADS, UPPER_LEVELS
 from skmoon.results import ConfidenceInterval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_LEAST_USABLE_RATE = 0.05
 
 
 class RateEstimator(ResamplingEstimator):
@@ -206,12 +205,12 @@ class RateEstimator(ResamplingEstimator):
     @staticmethod
     def _usable(rates: Floats) -> Floats:
         """`rates` fit to extrapolate with. A statistic that never varies may take any."""
-        if np.any(rates < _LEAST_USABLE_RATE):
+        if np.any(rates < LEAST_USABLE_RATE):
             raise StatisticError(
                 f"The estimated rate is {np.nanmin(rates):.2f}: the statistic does not converge, "
                 "or too slowly to extrapolate."
             )
-        return np.nan_to_num(rates, nan=0.5)
+        return np.nan_to_num(rates, nan=REGULAR_RATE)
 
     def _by_rate(self, values: Floats) -> Any:
         return per_column(values, self._rate_shape_)

@@ -14,7 +14,14 @@ from skmoon.resampling._analysis import Table, analyse, profiles_of
 from skmoon.resampling._diagnostics import law_doubts
 from skmoon.resampling._intervals import row_quantiles
 from skmoon.resampling._plan import draw_table, largest_size
-from skmoon.resampling._profile import MIDDLE, UPPER, Profile, default_sizes
+from skmoon.resampling._profile import (
+    LEAST_USABLE_RATE,
+    MIDDLE,
+    REGULAR_RATE,
+    UPPER,
+    Profile,
+    default_sizes,
+)
 from skmoon.resampling._rates import fit_power_law, log_spreads
 from skmoon.resampling._regions import norms_of
 
@@ -61,7 +68,7 @@ def fit_rates(resampler: Resampler, sizes: Ints, options: RateOptions) -> RateFi
     if options.denominator is not None:
         rates = np.round(raw * options.denominator) / options.denominator
     each = len(table.roots) // len(rates)
-    known = np.maximum(np.nan_to_num(np.repeat(rates, each), nan=0.5), 0.05)
+    known = np.maximum(np.nan_to_num(np.repeat(rates, each), nan=REGULAR_RATE), LEAST_USABLE_RATE)
     analysis = analyse(table, rates=np.repeat(known[:, None], len(sizes), axis=1))
     # The errors lie within a reach on both sides of 0, or on one side at an edge.
     sides = np.isfinite(analysis.state["margins"]).sum(axis=1)
@@ -104,7 +111,9 @@ def _line(
     growth = (profile.n / profile.sizes) ** rate
     if options.method == "auto":
         # Undo the shrinkage that a resample's overlap with the sample causes.
-        measured = np.exp(profile.log_spreads) * profile.factors(max(rate, 0.05))[1] * growth
+        measured = (
+            np.exp(profile.log_spreads) * profile.factors(max(rate, LEAST_USABLE_RATE))[1] * growth
+        )
     else:
         measured = np.exp(log_spreads(profile.roots, options.method, options.levels)) * profile.unit
     at_n = float(np.exp(np.nanmean(np.log(measured / growth))))

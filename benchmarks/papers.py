@@ -12,7 +12,7 @@ from benchmarks.papers_figures import BERTAIL, BERTAIL_DATASETS, BICKEL_SAKOV, B
 from skmoon import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon._engine.loading import load
 from skmoon._engine.runner import Runner
-from skmoon.resampling._rates import fit_power_law, log_spreads
+from skmoon._subsampling.rates import fit_power_law, log_spreads
 
 # case: statistic, rate, interval
 BOUNDS = {

@@ -1,7 +1,8 @@
 """Confidence statements where the ordinary bootstrap is wrong."""
 
+from skmoon._base.pickling import _exported_class as _exported_class
+from skmoon._base.summary import Summary
 from skmoon._engine.named import Quantile
-from skmoon._summary import Summary
 from skmoon.extremes import (
     EndpointBound,
     Exceedance,
@@ -9,7 +10,8 @@ from skmoon.extremes import (
     HighQuantile,
     HillEstimator,
 )
-from skmoon.resampling import AdaptiveMSelector, MOutOfNBootstrap, MOutOfNRegressor, RateEstimator
+from skmoon.models import MOutOfNRegressor
+from skmoon.resampling import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon.results import ConfidenceInterval, ConfidenceRegion
 from skmoon.significance import (
     SignificanceResult,
@@ -43,7 +45,3 @@ __all__ = [
     "m_out_of_n_test",
     "turnbull",
 ]
-
-# Pickles then name `skmoon.<Name>`, so the files behind these names are free to move.
-for _name in __all__:
-    globals()[_name].__module__ = __name__

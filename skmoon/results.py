@@ -34,3 +34,16 @@ class ConfidenceRegion(NamedTuple):
         order = {"l1": 1, "l2": 2}.get(self.norm)
         in_ball = order is None or np.linalg.norm(np.ravel(gap), order) <= self.radius
         return bool(in_ball and np.all((self.low <= point) & (point <= self.high)))
+
+
+class Exceedance(NamedTuple):
+    """The chance of a more extreme value, and the limits of its interval."""
+
+    probability: Any
+    low: Any
+    high: Any
+
+    @property
+    def confidence_interval(self) -> ConfidenceInterval:
+        """The two limits."""
+        return ConfidenceInterval(self.low, self.high)

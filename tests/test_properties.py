@@ -13,10 +13,10 @@ from sklearn.dummy import DummyRegressor
 import skmoon
 from skmoon import AdaptiveMSelector, MOutOfNBootstrap, MOutOfNRegressor, Quantile, RateEstimator
 from skmoon._engine.schemes import SAMPLINGS
+from skmoon._subsampling.intervals import INTERVALS
+from skmoon._subsampling.rates import SPREADS
+from skmoon._subsampling.size_rules import METRICS
 from skmoon.exceptions import SkmoonError
-from skmoon.resampling._intervals import INTERVALS
-from skmoon.resampling._rates import SPREADS
-from skmoon.resampling._size_rules import METRICS
 from skmoon.resampling._size_search import RULES
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")

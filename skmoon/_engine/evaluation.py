@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.named import named_prefixes
 from skmoon._engine.schemes import expand_groups
 from skmoon._engine.statistics import Statistic, as_values
-from skmoon._input import Sample
-from skmoon._numbers import to_floats
-from skmoon._typing import Data, Floats, Ints
+from skmoon._input.numbers import to_floats
+from skmoon._input.samples import Sample
 from skmoon.exceptions import InputError, SkmoonError, StatisticError
 
 _LEAST_RANGE = 1e-145

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from skmoon._base.typing import Data, Floats
 from skmoon._engine.evaluation import Output
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._engine.statistics import Statistic, resolve_statistic
-from skmoon._input import Sample, read_rows, read_table, refuse_ignored_target
-from skmoon._typing import Data, Floats
+from skmoon._input.samples import Sample, read_rows, read_table, refuse_ignored_target
 from skmoon.exceptions import StatisticError
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from skmoon._parameters import is_number
-from skmoon._typing import Floats, Ints
+from skmoon._base.parameters import is_number
+from skmoon._base.pickling import Exported
+from skmoon._base.typing import Floats, Ints
 from skmoon.exceptions import ParameterError
 
 
@@ -37,7 +38,7 @@ class Moment:
 
 
 @dataclass(frozen=True)
-class Quantile:
+class Quantile(metaclass=Exported):
     """A quantile as a statistic, with the speed of the named ones.
 
     Interpolates between order statistics as `numpy.quantile` does by default.

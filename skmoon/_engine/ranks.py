@@ -6,8 +6,8 @@ number of rows not drawn that lie below it is binomial.
 
 import numpy as np
 
+from skmoon._base.typing import Floats, Ints
 from skmoon._engine.named import between, quantile_place
-from skmoon._typing import Floats, Ints
 
 
 def draw_ranks(

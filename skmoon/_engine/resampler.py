@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from skmoon._base.parameters import check_choice, check_resamples
+from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.evaluation import (
     Evaluator,
     Output,
@@ -21,9 +23,7 @@ from skmoon._engine.ranks import OrderStatistics, draw_ranks
 from skmoon._engine.runner import Runner, split
 from skmoon._engine.schemes import SAMPLINGS, Layout, Scheme, check_scheme, expand_groups, lay_out
 from skmoon._engine.statistics import Statistic
-from skmoon._input import Sample
-from skmoon._parameters import check_choice, check_resamples
-from skmoon._typing import Data, Floats, Ints
+from skmoon._input.samples import Sample
 from skmoon.exceptions import SkmoonError, StatisticError
 
 # A chunk is worth sending to a worker, and small enough for the work to be shared evenly.

@@ -10,9 +10,9 @@ import numpy as np
 from joblib import effective_n_jobs
 from sklearn.utils.parallel import Parallel, delayed
 
+from skmoon._base.parameters import check_workers, seed_sequence
+from skmoon._base.typing import RandomState
 from skmoon._engine.progress import progress_bar
-from skmoon._parameters import check_workers, seed_sequence
-from skmoon._typing import RandomState
 
 Result = TypeVar("Result")
 _MOST_LOSSES = 3

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from skmoon._input import Sample
-from skmoon._typing import Ints
+from skmoon._base.typing import Ints
+from skmoon._input.samples import Sample
 from skmoon.exceptions import InputError
 
 SAMPLINGS = ("without_replacement", "with_replacement", "blocks")

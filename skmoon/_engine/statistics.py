@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from skmoon._containers import take_rows
+from skmoon._base.parameters import check_choice
+from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.named import NAMED, NUMPY_EQUIVALENTS, Moment, Quantile
-from skmoon._numbers import to_floats
-from skmoon._parameters import check_choice
-from skmoon._typing import Data, Floats, Ints
+from skmoon._input.containers import take_rows
+from skmoon._input.numbers import to_floats
 from skmoon.exceptions import InputError, ParameterError, StatisticError
 
 _POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)

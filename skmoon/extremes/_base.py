@@ -7,20 +7,17 @@ import numpy as np
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from skmoon._base import InferenceEstimator, per_column
-from skmoon._doubts import Doubt, labelled
+from skmoon._base.doubts import Doubt, labelled
+from skmoon._base.estimator import InferenceEstimator, per_column
+from skmoon._base.parameters import check_choice, check_resamples, check_whole, tail_probabilities
+from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.runner import Runner
-from skmoon._input import read_columns, read_new_rows, read_table
-from skmoon._parameters import check_choice, check_resamples, check_whole, tail_probabilities
-from skmoon._typing import Data, Floats, Ints
+from skmoon._input.samples import read_columns, read_new_rows, read_table
 from skmoon.exceptions import ConstantDataWarning, InputError, UnusableColumnWarning
 from skmoon.extremes._diagnostics import dependence_doubts
 from skmoon.extremes._pareto import Curve, held_out_score
 from skmoon.extremes._plot_data import path_arrays, tail_arrays
-from skmoon.plotting._base import Display
-from skmoon.plotting._endpoint import EndpointDisplay
-from skmoon.plotting._tail import TailDisplay
-from skmoon.plotting._tail_index import TailIndexDisplay
+from skmoon.plotting import Display, EndpointDisplay, TailDisplay, TailIndexDisplay
 from skmoon.results import ConfidenceInterval
 
 # One column's results as plain arrays and numbers, always for an upper tail: a lower tail is

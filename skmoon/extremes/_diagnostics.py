@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import special
 
-from skmoon._doubts import Doubt
-from skmoon._typing import Floats
+from skmoon._base.doubts import Doubt
+from skmoon._base.typing import Floats
 from skmoon.exceptions import (
     DependenceWarning,
     NoHeavyTailWarning,

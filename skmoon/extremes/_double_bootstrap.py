@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skmoon._typing import Floats, Ints
+from skmoon._base.typing import Floats, Ints
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.extremes import _indices as indices
 from skmoon.extremes._order import log_ratios, rank_grid

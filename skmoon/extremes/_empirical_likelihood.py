@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import optimize, special
 
-from skmoon._typing import Floats
+from skmoon._base.typing import Floats
 from skmoon.exceptions import ParameterError
 
 CALIBRATIONS = ("exponential", "chi2")

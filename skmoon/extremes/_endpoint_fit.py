@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from skmoon._doubts import Doubt
-from skmoon._parameters import check_resamples, check_whole
-from skmoon._typing import Floats
+from skmoon._base.doubts import Doubt
+from skmoon._base.parameters import check_resamples, check_whole
+from skmoon._base.typing import Floats
 from skmoon.exceptions import RateWarning, TailFitWarning
 from skmoon.extremes import _diagnostics as diagnostics
 from skmoon.extremes import _endpoints as loh

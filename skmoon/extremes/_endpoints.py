@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize, special
 
-from skmoon._typing import Floats
+from skmoon._base.typing import Floats
 
 # The one delta at which the ordinary bootstrap's bound has its stated level.
 BOOTSTRAP_DELTA = math.log(1 - math.exp(-1)) / math.log(0.5)

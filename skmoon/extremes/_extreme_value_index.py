@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from skmoon._base import describe_interval, per_column
-from skmoon._parameters import check_choice
-from skmoon._typing import RandomState
+from skmoon._base.estimator import describe_interval, per_column
+from skmoon._base.parameters import check_choice
+from skmoon._base.typing import RandomState
 from skmoon.extremes._base import Fitter, Settings, TailEstimator, TailFit
 from skmoon.extremes._index_fit import fit_index, index_limits
 from skmoon.extremes._indices import INDEX_METHODS

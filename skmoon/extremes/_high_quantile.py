@@ -1,33 +1,20 @@
 """Quantiles at and beyond the edge of the sample."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skmoon._base import describe_interval, per_column
-from skmoon._numbers import to_floats
-from skmoon._parameters import check_between, check_choice, tail_probabilities
-from skmoon._typing import Data, RandomState
+from skmoon._base.estimator import describe_interval, per_column
+from skmoon._base.parameters import check_between, check_choice, tail_probabilities
+from skmoon._base.typing import Data, RandomState
+from skmoon._input.numbers import to_floats
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.extremes._base import Fitter, Settings, TailEstimator, TailFit, exceedance
 from skmoon.extremes._quantile_fit import METHODS, fit_quantile
 from skmoon.extremes._quantile_limits import exceedance_limits, quantile_limits
-from skmoon.results import ConfidenceInterval
-
-
-class Exceedance(NamedTuple):
-    """The chance of a more extreme value, and the limits of its interval."""
-
-    probability: Any
-    low: Any
-    high: Any
-
-    @property
-    def confidence_interval(self) -> ConfidenceInterval:
-        """The two limits."""
-        return ConfidenceInterval(self.low, self.high)
+from skmoon.results import Exceedance
 
 
 class HighQuantile(TailEstimator):

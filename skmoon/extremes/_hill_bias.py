@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from skmoon._typing import Floats, Ints
+from skmoon._base.typing import Floats, Ints
 
 
 class Prior(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from skmoon._base import describe_interval, per_column
-from skmoon._parameters import check_between, check_choice, check_whole, is_number
-from skmoon._typing import RandomState
+from skmoon._base.estimator import describe_interval, per_column
+from skmoon._base.parameters import check_between, check_choice, check_whole, is_number
+from skmoon._base.typing import RandomState
 from skmoon.exceptions import ParameterError
 from skmoon.extremes._base import Fitter, Settings, TailEstimator, TailFit
 from skmoon.extremes._empirical_likelihood import CALIBRATIONS

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skmoon._doubts import Doubt
-from skmoon._parameters import check_resamples, check_whole
-from skmoon._typing import Floats
+from skmoon._base.doubts import Doubt
+from skmoon._base.parameters import check_resamples, check_whole
+from skmoon._base.typing import Floats
 from skmoon.exceptions import InputError
 from skmoon.extremes import _diagnostics as diagnostics
 from skmoon.extremes._base import Settings, TailFit, constant_fit, tail_fit

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import special
 
+from skmoon._base.typing import Floats
 from skmoon._engine.runner import split
-from skmoon._typing import Floats
 from skmoon.extremes._order import log_ratios, rank_grid, scaled_spacings
 from skmoon.extremes._resampled_tails import TailSampler
 

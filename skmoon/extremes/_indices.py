@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from skmoon._typing import Floats
+from skmoon._base.typing import Floats
 from skmoon.extremes._order import log_ratios, scaled_spacings
 from skmoon.extremes._resampled_tails import Tails, whole_tail
 

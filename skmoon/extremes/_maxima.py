@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from skmoon._typing import Floats, Ints
-from skmoon.exceptions import InputError
-from skmoon.resampling._rates import fit_power_law, log_spreads
-from skmoon.resampling._size_rules import (
+from skmoon._base.typing import Floats, Ints
+from skmoon._subsampling.rates import fit_power_law, log_spreads
+from skmoon._subsampling.size_rules import (
     METRICS,
     bickel_sakov_grid,
     least_index,
     neighbour_distances,
 )
+from skmoon.exceptions import InputError
 
 _Q = 0.75
 # The laws at smaller sizes differ little from one another, yet are far from their limit.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skmoon._typing import Floats, Ints
+from skmoon._base.typing import Floats, Ints
 
 
 def tied_runs(top: Floats) -> tuple[Ints, Ints]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from skmoon._typing import Floats
+from skmoon._base.typing import Floats
 
 
 class Curve(NamedTuple):

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from skmoon._typing import Floats
+from skmoon._base.typing import Floats
 from skmoon.extremes._pareto import Curve, weighted_quantile
 
 LEAST_K = 5

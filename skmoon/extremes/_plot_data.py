@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from skmoon._typing import Floats
+from skmoon._base.typing import Floats
 from skmoon.extremes._indices import INDEX_METHODS
 from skmoon.extremes._order import rank_grid
 from skmoon.extremes._pareto import Curve

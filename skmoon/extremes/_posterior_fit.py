@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from skmoon._doubts import Doubt
-from skmoon._parameters import check_whole
-from skmoon._typing import Floats
+from skmoon._base.doubts import Doubt
+from skmoon._base.parameters import check_whole
+from skmoon._base.typing import Floats
 from skmoon.exceptions import InputError
 from skmoon.extremes import _diagnostics as diagnostics
 from skmoon.extremes import _pareto_posterior as pareto

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from skmoon._doubts import Doubt
-from skmoon._parameters import is_number
-from skmoon._typing import Floats
+from skmoon._base.doubts import Doubt
+from skmoon._base.parameters import is_number
+from skmoon._base.typing import Floats
 from skmoon.exceptions import ParameterError, RateWarning, TailFitWarning
 from skmoon.extremes import _diagnostics as diagnostics
 from skmoon.extremes._base import Settings, TailFit, constant_fit, tail_fit

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special, stats
 
-from skmoon._parameters import check_resamples
-from skmoon._typing import Floats
+from skmoon._base.parameters import check_resamples
+from skmoon._base.typing import Floats
 from skmoon.extremes import _pareto_posterior as pareto
 from skmoon.extremes._base import TailFit
 from skmoon.extremes._pareto import Curve, weighted_quantile

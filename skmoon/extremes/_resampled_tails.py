@@ -6,8 +6,8 @@ from math import comb
 
 import numpy as np
 
+from skmoon._base.typing import Floats, Ints
 from skmoon._engine.runner import split
-from skmoon._typing import Floats, Ints
 
 # Arrays of this many values stay in the processor's cache.
 _VALUES_AT_ONCE = 16_000

@@ -9,7 +9,7 @@ weights are equal below the threshold and exponentially tilted above it, so the 
 import numpy as np
 from scipy import optimize, special
 
-from skmoon._typing import Floats
+from skmoon._base.typing import Floats
 from skmoon.extremes._order import log_ratios
 from skmoon.extremes._pareto import Curve
 

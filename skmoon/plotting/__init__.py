@@ -1,6 +1,7 @@
 """Display classes: each holds plain arrays and draws them with matplotlib."""
 
 from skmoon.plotting._band import BandDisplay
+from skmoon.plotting._base import Display
 from skmoon.plotting._endpoint import EndpointDisplay
 from skmoon.plotting._resampling import (
     ErrorLawDisplay,
@@ -13,6 +14,7 @@ from skmoon.plotting._tail_index import TailIndexDisplay
 
 __all__ = [
     "BandDisplay",
+    "Display",
     "EndpointDisplay",
     "ErrorLawDisplay",
     "IntervalPathDisplay",
@@ -21,7 +23,3 @@ __all__ = [
     "TailDisplay",
     "TailIndexDisplay",
 ]
-
-# Pickles then name `skmoon.plotting.<Name>`, so the files behind these names are free to move.
-for _name in __all__:
-    globals()[_name].__module__ = __name__

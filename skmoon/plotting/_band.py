@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
-from skmoon._containers import as_rows
-from skmoon._numbers import frame_columns, is_frame, to_floats
-from skmoon._typing import Data, Floats
+from skmoon._base.typing import Data, Floats
+from skmoon._input.containers import as_rows
+from skmoon._input.numbers import frame_columns, is_frame, to_floats
 from skmoon.exceptions import InputError
 from skmoon.plotting._base import BAND_ALPHA, DATA_COLOR, FIT_COLOR, Display, plain
 

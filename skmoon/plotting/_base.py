@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from sklearn.utils.validation import check_is_fitted
 
+from skmoon._base.pickling import Exported
 from skmoon.exceptions import ParameterError
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ GUIDE_COLOR = "0.35"
 BAND_ALPHA = 0.2
 
 
-class Display:
+class Display(metaclass=Exported):
     """Base of the displays. After `plot`, `ax_` and `figure_` are where it drew."""
 
     def plot(self, ax: Axes | None = None) -> Self:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from skmoon._typing import Floats
+from skmoon._base.typing import Floats
 from skmoon.plotting._base import DATA_COLOR, FIT_COLOR, GUIDE_COLOR, Display, choose_column, plain
 
 if TYPE_CHECKING:

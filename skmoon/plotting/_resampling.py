@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from skmoon._typing import Floats
+from skmoon._base.typing import Floats
 from skmoon.plotting._base import (
     BAND_ALPHA,
     DATA_COLOR,

@@ -1,27 +1,24 @@
 """What the three resampling estimators share: loading data, the rate parameter and the score."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skmoon._base import InferenceEstimator, per_column
-from skmoon._doubts import Doubt
+from skmoon._base.doubts import Doubt
+from skmoon._base.estimator import InferenceEstimator, per_column
+from skmoon._base.typing import Data, Floats
 from skmoon._engine.loading import Problem, load
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._engine.statistics import resolve_statistic
-from skmoon._parameters import check_between, is_number
-from skmoon._typing import Data, Floats, Ints
+from skmoon._input.doubts import dependence_doubts, size_doubts
+from skmoon._subsampling.profile import REGULAR_RATE
+from skmoon._subsampling.score import scaled_crps
 from skmoon.exceptions import ParameterError, SkmoonError
-from skmoon.resampling._diagnostics import dependence_doubts, size_doubts
-from skmoon.resampling._profile import REGULAR_RATE
-from skmoon.resampling._score import scaled_crps
 
-_FASTEST_RATE = 20
 _SCORED_RESAMPLES = 32
 _LEAST_SCORED_SIZE = 10
 
@@ -138,27 +135,3 @@ class ResamplingEstimator(InferenceEstimator):
             return tags
         tags.input_tags.sparse = not statistic.columnwise
         return tags
-
-
-def known_rates(rate: object, sizes: Ints, n: int, also: str = "") -> Floats | None:
-    """The exponent that carries each size to n under the `rate` parameter; None for "auto"."""
-    if isinstance(rate, str) and rate == "auto":
-        return None
-    if callable(rate):
-        # At size n any exponent does, so take that of the last doubling.
-        lesser = np.where(sizes < n, sizes, n // 2)
-        logs = np.log([_scaling(rate, int(size)) for size in (n, *lesser)])
-        exponents: Floats = (logs[0] - logs[1:]) / np.log(n / lesser)
-        if not np.all((exponents > 0) & (exponents < _FASTEST_RATE)):
-            raise ParameterError("rate must grow with n, such as lambda n: n ** 0.5; it does not.")
-        return exponents
-    if not is_number(rate):
-        raise ParameterError(
-            f"rate must be 'auto', an exponent such as 0.5, or a callable of n{also}; got {rate!r}."
-        )
-    hint = " (the exponent in n**rate)"
-    return np.full(len(sizes), check_between("rate", rate, 0, _FASTEST_RATE, hint))
-
-
-def _scaling(rate: Callable[[int], Any], size: int) -> float:
-    return check_between(f"rate({size})", rate(size), 0, math.inf)

@@ -8,23 +8,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skmoon._base import describe_interval
-from skmoon._doubts import Doubt, labelled
+from skmoon._base.doubts import Doubt, labelled
+from skmoon._base.estimator import describe_interval
+from skmoon._base.parameters import check_choice, check_resamples
+from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.loading import Problem, read_for
 from skmoon._engine.resampler import Resampler
+from skmoon._engine.sizes import fixed_size
 from skmoon._engine.statistics import resolve_statistic
-from skmoon._input import require_two_dimensions
-from skmoon._numbers import to_floats
-from skmoon._parameters import check_choice, check_resamples
-from skmoon._typing import Data, Floats, RandomState
+from skmoon._input.numbers import to_floats
+from skmoon._input.samples import require_two_dimensions
+from skmoon._subsampling.analysis import Analysis
+from skmoon._subsampling.intervals import INTERVALS, deviation, limits, pvalues
+from skmoon._subsampling.regions import NORMS, ball_radius, band_reach
 from skmoon.exceptions import InputError, ParameterError
-from skmoon.plotting._resampling import ErrorLawDisplay, IntervalPathDisplay
-from skmoon.resampling._analysis import Analysis
+from skmoon.plotting import ErrorLawDisplay, IntervalPathDisplay
 from skmoon.resampling._base import ResamplingEstimator
-from skmoon.resampling._intervals import INTERVALS, deviation, limits, pvalues
-from skmoon.resampling._plan import draw_and_analyse, fixed_size
+from skmoon.resampling._plan import draw_and_analyse
 from skmoon.resampling._rate_estimator import RateEstimator
-from skmoon.resampling._regions import NORMS, ball_radius, band_reach
 from skmoon.resampling._selector import AdaptiveMSelector
 from skmoon.results import ConfidenceInterval, ConfidenceRegion
 

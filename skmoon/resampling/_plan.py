@@ -4,16 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from skmoon._doubts import Doubt
-from skmoon._engine.failures import usable_laws
+from skmoon._base.doubts import Doubt
+from skmoon._base.typing import Floats, Ints
 from skmoon._engine.resampler import Resampler
-from skmoon._engine.schemes import Scheme
-from skmoon._parameters import check_whole, is_number
-from skmoon._typing import Floats, Ints
+from skmoon._subsampling.analysis import Analysis, Table, analyse
+from skmoon._subsampling.failures import usable_laws
+from skmoon._subsampling.known_rates import known_rates
+from skmoon._subsampling.profile import default_sizes
 from skmoon.exceptions import ParameterError, SmallSampleWarning, StatisticError
-from skmoon.resampling._analysis import Analysis, Table, analyse
-from skmoon.resampling._base import known_rates
-from skmoon.resampling._profile import default_sizes
 
 _LEAST_STUDENTIZED = 4
 _MOST_OVERLAP = 0.2
@@ -24,29 +22,6 @@ def draw_table(resampler: Resampler, sizes: Ints, n_resamples: int) -> Table:
     roots = resampler.roots(sizes, n_resamples)
     scheme, edge = resampler.scheme, resampler.statistic.edge
     return Table(roots, sizes, scheme.n_units, scheme.sampling, edge, resampler.error)
-
-
-def largest_size(scheme: Scheme) -> int:
-    """Without replacement, a resample of size n is the sample itself."""
-    return scheme.n_units - (scheme.sampling != "with_replacement")
-
-
-def fixed_size(m: Any, scheme: Scheme, also: str = "") -> int | None:
-    """The size that the `m` parameter asks for; None for "auto"."""
-    if isinstance(m, str) and m == "auto":
-        return None
-    name = "m"
-    if callable(m):
-        name, m = f"m({scheme.n_units})", m(scheme.n_units)
-        m = round(m) if is_number(m) and np.isfinite(m) else m
-    elif not is_number(m):
-        raise ParameterError(f"m must be 'auto', a whole number, a callable of n{also}; got {m!r}.")
-    if m == scheme.n_units > largest_size(scheme):
-        raise ParameterError(
-            f"{name} must be a whole number from {len(scheme.stratum_sizes)} to {m - 1}; got {m}. "
-            "To draw all n rows, use sampling='with_replacement'."
-        )
-    return check_whole(name, m, len(scheme.stratum_sizes), largest_size(scheme))
 
 
 def rates_by_size(rate: Any, sizes: Ints, resampler: Resampler) -> Floats | None:

@@ -9,18 +9,18 @@ import numpy as np
 from scipy import special
 from sklearn.utils.validation import check_is_fitted
 
-from skmoon._base import describe_interval, per_column
-from skmoon._doubts import Doubt, labelled
+from skmoon._base.doubts import Doubt, labelled
+from skmoon._base.estimator import describe_interval, per_column
+from skmoon._base.parameters import check_choice, check_resamples, check_whole, tail_probabilities
+from skmoon._base.typing import Floats, RandomState
 from skmoon._engine.loading import Problem
-from skmoon._numbers import to_floats
-from skmoon._parameters import check_choice, check_resamples, check_whole, tail_probabilities
-from skmoon._typing import Floats, RandomState
+from skmoon._input.numbers import to_floats
+from skmoon._subsampling.profile import LEAST_USABLE_RATE, REGULAR_RATE
+from skmoon._subsampling.rates import SPREADS, UPPER_LEVELS
 from skmoon.exceptions import ParameterError, StatisticError
-from skmoon.plotting._resampling import RateDisplay
+from skmoon.plotting import RateDisplay
 from skmoon.resampling._base import ResamplingEstimator
-from skmoon.resampling._profile import LEAST_USABLE_RATE, REGULAR_RATE
 from skmoon.resampling._rate_fit import N_HALVES, RateOptions, fit_rates
-from skmoon.resampling._rates import SPREADS, UPPER_LEVELS
 from skmoon.results import ConfidenceInterval
 
 if TYPE_CHECKING:

@@ -4,17 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skmoon._doubts import Doubt
+from skmoon._base.doubts import Doubt
+from skmoon._base.parameters import check_whole
+from skmoon._base.typing import Floats, Ints
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.schemes import Scheme
-from skmoon._parameters import check_whole
-from skmoon._typing import Floats, Ints
-from skmoon.exceptions import ParameterError, StatisticError
-from skmoon.resampling._analysis import Table, analyse, profiles_of
-from skmoon.resampling._diagnostics import law_doubts
-from skmoon.resampling._intervals import row_quantiles
-from skmoon.resampling._plan import draw_table, largest_size
-from skmoon.resampling._profile import (
+from skmoon._engine.sizes import largest_size
+from skmoon._subsampling.analysis import Table, analyse, profiles_of
+from skmoon._subsampling.diagnostics import law_doubts
+from skmoon._subsampling.intervals import row_quantiles
+from skmoon._subsampling.profile import (
     LEAST_USABLE_RATE,
     MIDDLE,
     REGULAR_RATE,
@@ -22,8 +21,10 @@ from skmoon.resampling._profile import (
     Profile,
     default_sizes,
 )
-from skmoon.resampling._rates import fit_power_law, log_spreads
-from skmoon.resampling._regions import norms_of
+from skmoon._subsampling.rates import fit_power_law, log_spreads
+from skmoon._subsampling.regions import norms_of
+from skmoon.exceptions import ParameterError, StatisticError
+from skmoon.resampling._plan import draw_table
 
 N_HALVES = 12
 

@@ -7,26 +7,26 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from skmoon._doubts import Doubt, labelled
-from skmoon._engine.loading import Problem
-from skmoon._engine.resampler import Resampler
-from skmoon._parameters import (
+from skmoon._base.doubts import Doubt, labelled
+from skmoon._base.parameters import (
     check_between,
     check_choice,
     check_level,
     check_resamples,
     check_whole,
 )
-from skmoon._typing import Floats, RandomState
+from skmoon._base.typing import Floats, RandomState
+from skmoon._engine.loading import Problem
+from skmoon._engine.resampler import Resampler
+from skmoon._subsampling.analysis import complete_replicates, profiles_of
+from skmoon._subsampling.diagnostics import law_doubts
+from skmoon._subsampling.profile import REGULAR_RATE, default_sizes
+from skmoon._subsampling.size_rules import METRICS, least_index, smooth
 from skmoon.exceptions import ParameterError
-from skmoon.plotting._resampling import SizeChoiceDisplay
-from skmoon.resampling._analysis import complete_replicates, profiles_of
+from skmoon.plotting import SizeChoiceDisplay
 from skmoon.resampling._base import ResamplingEstimator
-from skmoon.resampling._diagnostics import law_doubts
 from skmoon.resampling._plan import draw_table, rates_by_size
-from skmoon.resampling._profile import REGULAR_RATE, default_sizes
 from skmoon.resampling._rate_estimator import RateEstimator
-from skmoon.resampling._size_rules import METRICS, least_index, smooth
 from skmoon.resampling._size_search import RULES, Search, bootstrap_fails
 
 if TYPE_CHECKING:

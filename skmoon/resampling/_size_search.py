@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from skmoon._doubts import Doubt
-from skmoon._engine.failures import usable_laws
+from skmoon._base.doubts import Doubt
+from skmoon._base.typing import Bools, Floats, Ints
 from skmoon._engine.resampler import Resampler
-from skmoon._typing import Bools, Floats, Ints
-from skmoon.resampling._plan import rates_by_size, studentized_roots
-from skmoon.resampling._size_rules import (
+from skmoon._subsampling.failures import usable_laws
+from skmoon._subsampling.size_rules import (
     METRICS,
     Metric,
     bickel_sakov_grid,
@@ -19,6 +18,7 @@ from skmoon.resampling._size_rules import (
     sherman_coverage,
     volatilities,
 )
+from skmoon.resampling._plan import rates_by_size, studentized_roots
 
 _N_VOLATILITY_SIZES = 50
 _SHERMAN_POWERS = np.linspace(0.3, 0.9, 15)

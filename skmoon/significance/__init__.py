@@ -1,10 +1,10 @@
 """Hypothesis tests whose critical values come from resampling."""
 
 from skmoon.significance._censored import censored_gof_test
+from skmoon.significance._censoring.turnbull import turnbull
 from skmoon.significance._confidence_band import confidence_band_test
 from skmoon.significance._m_out_of_n import m_out_of_n_test
 from skmoon.significance._results import SignificanceResult, TurnbullResult
-from skmoon.significance._turnbull import turnbull
 
 __all__ = [
     "SignificanceResult",

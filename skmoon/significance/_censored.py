@@ -6,23 +6,23 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from skmoon._doubts import Doubt, report
-from skmoon._engine.failures import usable_laws
+from skmoon._base.doubts import Doubt, report
+from skmoon._base.parameters import check_choice, check_level, check_resamples
+from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._engine.statistics import Statistic
-from skmoon._input import MIN_SAMPLES, Sample
-from skmoon._parameters import check_choice, check_level, check_resamples
-from skmoon._typing import Data, Floats, RandomState
+from skmoon._input.doubts import size_doubts
+from skmoon._input.samples import MIN_SAMPLES, Sample
+from skmoon._subsampling.failures import usable_laws
 from skmoon.exceptions import ParameterError, RateWarning, SmallSampleWarning, TiesWarning
-from skmoon.resampling._diagnostics import size_doubts
-from skmoon.significance._cramer_von_mises import CensoredSample
+from skmoon.significance._censoring.cramer_von_mises import CensoredSample
+from skmoon.significance._censoring.likelihood import OBSERVED, order_events
+from skmoon.significance._censoring.turnbull import read_censored, turnbull
 from skmoon.significance._decisions import decide
 from skmoon.significance._diagnostics import coarse_law
-from skmoon.significance._likelihood import OBSERVED, order_events
 from skmoon.significance._m_out_of_n import run_uncentred
 from skmoon.significance._results import SignificanceResult
-from skmoon.significance._turnbull import read_censored, turnbull
 
 METHODS = ("confidence_band", "m_out_of_n")
 _FEW_OBSERVED = 15

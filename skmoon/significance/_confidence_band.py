@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from skmoon._base import per_column
-from skmoon._doubts import report
-from skmoon._engine.failures import usable_laws
+from skmoon._base.doubts import report
+from skmoon._base.estimator import per_column
+from skmoon._base.parameters import check_choice, check_level, check_resamples, is_number
+from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.loading import load
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
-from skmoon._numbers import to_floats
-from skmoon._parameters import check_choice, check_level, check_resamples, is_number
-from skmoon._typing import Data, Floats, RandomState
+from skmoon._input.numbers import to_floats
+from skmoon._subsampling.failures import usable_laws
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.results import ConfidenceInterval
 from skmoon.significance._decisions import decide

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skmoon._typing import Floats
+from skmoon._base.typing import Floats
 
 # On a lattice a replicate can equal the statistic, and rounding must not break the tie.
 _TIE = 1e-9

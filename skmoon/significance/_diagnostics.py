@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from skmoon._doubts import Doubt
+from skmoon._base.doubts import Doubt
+from skmoon._base.typing import Floats, Ints
 from skmoon._engine.resampler import Resampler
-from skmoon._typing import Floats, Ints
+from skmoon._input.doubts import dependence_doubts, size_doubts
+from skmoon._subsampling.rates import fit_power_law, log_spreads
 from skmoon.exceptions import (
     ConstantDataWarning,
     DominantRowsWarning,
     RateWarning,
     TiesWarning,
 )
-from skmoon.resampling._diagnostics import dependence_doubts, size_doubts
-from skmoon.resampling._rates import fit_power_law, log_spreads
 
 _FEW_VALUES = 5
 _LARGE_ATOM = 0.25

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skmoon._base.typing import Floats
 from skmoon._engine.evaluation import Evaluator, quiet
 from skmoon._engine.named import Quantile
 from skmoon._engine.resampler import Resampler
-from skmoon._typing import Floats
 
 _MOST_FOLDS = 200
 _BATCH_POSITIONS = 2**17

@@ -6,12 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from skmoon._doubts import Doubt, labelled, report
-from skmoon._engine.failures import usable_laws
-from skmoon._engine.loading import load
-from skmoon._engine.resampler import Resampler
-from skmoon._engine.runner import Runner
-from skmoon._parameters import (
+from skmoon._base.doubts import Doubt, labelled, report
+from skmoon._base.parameters import (
     check_alternative,
     check_between,
     check_choice,
@@ -20,9 +16,13 @@ from skmoon._parameters import (
     check_whole,
     is_number,
 )
-from skmoon._typing import Data, RandomState
+from skmoon._base.typing import Data, RandomState
+from skmoon._engine.loading import load
+from skmoon._engine.resampler import Resampler
+from skmoon._engine.runner import Runner
+from skmoon._subsampling.failures import usable_laws
+from skmoon._subsampling.size_rules import METRICS
 from skmoon.exceptions import ParameterError, StatisticError
-from skmoon.resampling._size_rules import METRICS
 from skmoon.significance._decisions import Decision, decide
 from skmoon.significance._diagnostics import coarse_law, sample_doubts, slow_convergence
 from skmoon.significance._results import SignificanceResult

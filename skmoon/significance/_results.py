@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from skmoon._numbers import to_floats
-from skmoon._summary import Summary
-from skmoon._typing import Data, Floats
+from skmoon._base.pickling import Exported
+from skmoon._base.summary import Summary
+from skmoon._base.typing import Data, Floats
+from skmoon._input.numbers import to_floats
 from skmoon.exceptions import InputError
 from skmoon.results import ConfidenceInterval
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SignificanceResult:
+class SignificanceResult(metaclass=Exported):
     """The outcome of a test.
 
     `m_out_of_n_test` makes one test for each column or component. With several, the numbers below
@@ -76,7 +77,7 @@ class SignificanceResult:
 
 
 @dataclass(frozen=True, eq=False)
-class TurnbullResult:
+class TurnbullResult(metaclass=Exported):
     """A distribution estimated from censored data.
 
     Attributes

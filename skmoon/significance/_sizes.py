@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from skmoon._typing import Floats, Ints
-from skmoon.resampling._size_rules import (
+from skmoon._base.typing import Floats, Ints
+from skmoon._subsampling.size_rules import (
     Metric,
     bickel_sakov_grid,
     least_index,

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from skmoon import AdaptiveMSelector
-from skmoon.resampling._size_rules import METRICS, bickel_sakov_grid, least_index, smooth
+from skmoon._subsampling.size_rules import METRICS, bickel_sakov_grid, least_index, smooth
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 RNG = np.random.default_rng(0)

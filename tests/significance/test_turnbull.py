@@ -7,7 +7,7 @@ from scipy import stats
 from sklearn.isotonic import isotonic_regression
 
 from skmoon import turnbull
-from skmoon.significance._likelihood import fit_samples, order_events
+from skmoon.significance._censoring.likelihood import fit_samples, order_events
 
 censored_rows = st.lists(
     st.tuples(st.integers(0, 12), st.sampled_from([-1, 0, 1])), min_size=1, max_size=60

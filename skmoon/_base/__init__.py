@@ -1,0 +1,1 @@
+"""What all estimators share: the fit protocol, parameters, doubts and summaries."""

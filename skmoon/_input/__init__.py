@@ -1,0 +1,1 @@
+"""The one door: whatever users pass becomes a checked sample."""

@@ -1,0 +1,94 @@
+"""Rows of arrays, data frames and sparse matrices, kept in the container that they came in."""
+
+from decimal import Decimal
+from itertools import islice
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from skmoon._base.typing import Bools, Data, Ints
+from skmoon._input.numbers import (
+    as_array,
+    frame_columns,
+    is_frame,
+    is_series,
+    missing_entries,
+    to_floats,
+)
+
+# Integers below this may be class labels, which must stay integers. Larger ones could overflow.
+_LARGEST_LABEL = 2**15
+
+
+def take_rows(data: Data, rows: Ints) -> Data:
+    """A copy of `rows` of `data`, by position."""
+    if isinstance(data, np.ndarray):
+        return data.take(rows, axis=0)
+    if hasattr(data, "iloc"):
+        return data.take(rows)
+    return data[rows]
+
+
+def as_rows(data: Data, name: str, *, labels: bool = False) -> Data:
+    """`data` ready for `take_rows`. Numbers become float64, except in a data frame.
+
+    With `labels`, booleans and small integers keep their kind.
+    """
+    if is_frame(data):
+        return data
+    if sparse.issparse(data):
+        return data.tocsr().astype(np.float64)
+    array = as_array(data, name)
+    if not _holds_numbers(array):
+        return data if is_series(data) else array
+    values: np.ndarray[Any, Any] = to_floats(array, name)
+    if labels and array.dtype.kind == "b":
+        values = array
+    elif labels and array.dtype.kind in "iu" and np.all(np.abs(values) < _LARGEST_LABEL):
+        values = array.astype(np.int64)
+    if not is_series(data):
+        return values
+    if hasattr(data, "iloc"):
+        return type(data)(values, index=data.index, name=data.name)
+    return type(data)(data.name, values)
+
+
+def flawed_entries(data: Data) -> tuple[Bools, int, int]:
+    """Which rows of `data` miss a value, and how many values are missing and infinite."""
+    incomplete = np.zeros(data.shape[0], bool)
+    if sparse.issparse(data):
+        entries = data.tocoo()
+        holes = np.isnan(entries.data)
+        incomplete[entries.row[holes]] = True
+        return incomplete, int(holes.sum()), int(np.isinf(entries.data).sum())
+    n_missing = n_infinite = 0
+    for part in frame_columns(data) if is_frame(data) else [data]:
+        array = as_array(part, "X")
+        holes = missing_entries(array)
+        incomplete |= holes.any(axis=tuple(range(1, holes.ndim)))
+        n_missing += int(holes.sum())
+        if array.dtype.kind in "fO" and _holds_numbers(array):
+            n_infinite += int(np.isinf(to_floats(array)).sum())
+    return incomplete, n_missing, n_infinite
+
+
+def numeric_columns(data: Data, most: int) -> list[np.ndarray[Any, Any]]:
+    """Up to `most` columns of `data` that hold plain numbers."""
+    if data is None or sparse.issparse(data):
+        return []
+    if is_frame(data):
+        parts = [as_array(column, "X") for column in frame_columns(data)]
+    else:
+        parts = list(as_array(data, "X").reshape(data.shape[0], -1).T)
+    # Decimals and object columns count too: the container must not decide what is noticed.
+    usable = (p for p in parts if p.ndim == 1 and p.dtype.kind != "c" and _holds_numbers(p))
+    return [to_floats(part) for part in islice(usable, most)]
+
+
+def _holds_numbers(array: np.ndarray[Any, Any]) -> bool:
+    if array.dtype.kind != "O":
+        return array.dtype.kind in "biufc"
+    present = array[~missing_entries(array)]
+    return all(issubclass(kind, Number | Decimal | np.bool_) for kind in set(map(type, present)))

@@ -1,0 +1,163 @@
+"""Turning whatever holds numbers into float64, with NaN for what is missing."""
+
+import datetime
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from skmoon._base.typing import Bools, Data, Floats
+from skmoon.exceptions import InputError, InputTypeError
+
+_DATES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
+_COMPLEX = (complex, np.complexfloating)
+_PLAIN_NUMBERS = {float, int, bool, np.float64, np.int64}
+_TEXT_ADVICE = "Convert the text to numbers, or leave the column out."
+
+
+def is_frame(data: Data) -> bool:
+    """Whether `data` is a pandas or polars data frame."""
+    return hasattr(data, "shape") and hasattr(data, "columns") and hasattr(data, "dtypes")
+
+
+def is_series(data: Data) -> bool:
+    """Whether `data` is a pandas or polars series."""
+    return hasattr(data, "to_frame") and hasattr(data, "dtype") and hasattr(data, "sample")
+
+
+def series_name(data: Data) -> str | None:
+    """The name of a series, if `data` is one that has a name."""
+    if not is_series(data) or _is_missing(data.name):
+        return None
+    return str(data.name) or None
+
+
+def frame_columns(frame: Data) -> list[Data]:
+    if hasattr(frame, "iloc"):
+        return [column for _, column in frame.items()]
+    return list(frame.get_columns())
+
+
+def as_array(data: Data, name: str, *, allow_scalar: bool = False) -> np.ndarray[Any, Any]:
+    """`data` as a NumPy array of its own dtype; masked entries become missing values."""
+    if hasattr(data, "collect_schema") and not is_frame(data):
+        raise InputTypeError(f"{name} is a lazy frame. Pass {name}.collect().")
+    try:
+        array = _convert(data)
+    except ValueError as error:
+        raise InputError(f"The rows of {name} must all have the same length.") from error
+    if array.ndim == 0 and not allow_scalar:
+        raise InputTypeError(
+            f"{name} must be a sequence, an array or a data frame; got {type(data).__name__}."
+        )
+    if array.dtype.names:
+        raise InputTypeError(f"{name} is a structured array. Pass one field, or a data frame.")
+    return array
+
+
+def as_labels(data: Data, name: str) -> np.ndarray[Any, Any]:
+    """Like `as_array`, but long integers stay distinct where a missing one would force floats."""
+    array = as_array(data, name)
+    if array.dtype.kind != "f" or not np.any(np.abs(array, dtype=np.float64) >= 2**53):
+        return array
+    if is_frame(data):
+        return np.column_stack([as_labels(column, name) for column in frame_columns(data)])
+    if hasattr(data, "array"):  # pandas' own lists of categories pass through floats
+        data = data.array
+    if hasattr(data, "categories"):
+        return np.where(data.codes < 0, np.nan, data.codes)
+    for method in ("to_pylist", "to_list", "tolist"):
+        if hasattr(data, method):
+            return np.array(getattr(data, method)(), dtype=object)
+    return np.array(data, dtype=object)
+
+
+def missing_entries(array: np.ndarray[Any, Any]) -> Bools:
+    """Where `array` holds NaN, NaT, None or pandas' NA."""
+    if array.dtype.kind == "O":
+        flags = np.fromiter(map(_is_missing, array.flat), bool, array.size)
+        return flags.reshape(array.shape)
+    if array.dtype.kind in "fcmM":
+        return np.asarray(np.isnan(array))
+    return np.zeros(array.shape, bool)
+
+
+def to_floats(data: Data, name: str = "X", *, allow_scalar: bool = False) -> Floats:
+    """`data` as float64, which may share its memory. Names the first value that is no number."""
+    if is_frame(data):
+        table = np.empty(data.shape, order="F")
+        for index, column in enumerate(frame_columns(data)):
+            where = f"Column {column.name!r} of {name}"
+            values = _array_to_floats(as_array(column, where), where)
+            if values.ndim > 1:
+                raise InputTypeError(f"{where} has several values in each row. Split it up.")
+            table[:, index] = values
+        return table
+    array, label = as_array(data, name, allow_scalar=allow_scalar), series_name(data)
+    return _array_to_floats(array, name if label is None else f"{name} (column {label!r})")
+
+
+def _convert(data: Data) -> np.ndarray[Any, Any]:
+    if isinstance(data, np.ma.MaskedArray) and not data.dtype.names:
+        if data.dtype.kind in "mM":  # as objects, the finest of these would be plain integers
+            return np.where(np.ma.getmaskarray(data), np.array("NaT", data.dtype), data.data)
+        kind = np.float64 if data.dtype.kind in "biuf" else object
+        return np.where(np.ma.getmaskarray(data), np.nan, data.data.astype(kind))
+    if is_series(data) and str(data.dtype) in ("Int128", "UInt128"):  # polars; NumPy has none
+        return np.array(data.to_list(), dtype=object)
+    if not isinstance(data, list | tuple):
+        return np.asarray(data)
+    if any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, data))):
+        data = [_convert(row) for row in data]  # NumPy would drop the masks of the rows
+    array = np.asarray(data)
+    # One string in a list would turn its numbers and NaNs into strings too.
+    return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
+
+
+def _array_to_floats(array: np.ndarray[Any, Any], name: str) -> Floats:
+    if array.dtype.kind in "biuf":
+        with np.errstate(over="ignore"):  # a long double may become infinite, reported later
+            return array.astype(np.float64, copy=False)
+    if array.dtype.kind == "O" and set(map(type, array.flat)) <= _PLAIN_NUMBERS:
+        try:
+            return array.astype(np.float64)
+        except OverflowError:
+            pass  # found and named below
+    floats = np.empty(array.shape)
+    for position in np.ndindex(array.shape):
+        floats[position] = _to_float(array[position], name, position)
+    return floats
+
+
+def _is_missing(value: Any) -> bool:
+    if value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType"):
+        return True
+    if isinstance(value, Decimal):  # a signalling NaN refuses to be compared
+        return value.is_nan()
+    differs = value != value
+    return isinstance(differs, bool | np.bool_) and bool(differs)
+
+
+def _to_float(value: Any, name: str, position: tuple[int, ...]) -> float:
+    if _is_missing(value):
+        return np.nan
+    if isinstance(value, _COMPLEX):
+        advice = "Complex data not supported: take the real part or the modulus."
+    elif isinstance(value, _DATES):
+        advice = "Convert dates and durations to numbers, such as days, or leave the column out."
+    elif isinstance(value, np.ndarray) and value.ndim:
+        advice = "Give each number a column of its own."
+    elif isinstance(value, str) and "_" in value:  # Python would read "2020_01" as 202001
+        advice = _TEXT_ADVICE
+    else:
+        try:
+            return float(value)
+        except OverflowError:
+            advice = "It is too large for a 64-bit float: change the units."
+        except ValueError:
+            advice = _TEXT_ADVICE
+        except TypeError as error:
+            advice = f"{error}."
+    shown = repr(str(value)) if isinstance(value, str) else str(value)
+    where = "".join(map(str.format, (" at row {}", ", column {}"), position))
+    raise InputTypeError(f"{name} must hold real numbers, but has {shown:.60}{where}. {advice}")

@@ -1,0 +1,287 @@
+"""The one door: whatever users pass becomes a checked sample."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.utils.validation import validate_data
+
+from skmoon._base.parameters import check_choice
+from skmoon._base.typing import Bools, Data, Floats, Ints
+from skmoon._input.containers import as_rows, flawed_entries, take_rows
+from skmoon._input.numbers import (
+    as_array,
+    as_labels,
+    frame_columns,
+    is_frame,
+    missing_entries,
+    series_name,
+    to_floats,
+)
+from skmoon.exceptions import InputError, InputTypeError
+
+MIN_SAMPLES = 8
+NAN_POLICIES = ("raise", "omit")
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Complete, finite rows, which may share the user's memory: never write to them."""
+
+    X: Data
+    y: Data = None
+    groups: Ints | None = None  # codes from 0, in order of first appearance
+    strata: Ints | None = None
+
+    @property
+    def n_rows(self) -> int:
+        return int(self.X.shape[0])
+
+    def take(self, rows: Ints) -> "Sample":
+        return Sample(
+            take_rows(self.X, rows),
+            None if self.y is None else take_rows(self.y, rows),
+            None if self.groups is None else _codes(self.groups[rows]),
+            None if self.strata is None else _codes(self.strata[rows]),
+        )
+
+
+def read_columns(
+    X: Data,
+    y: Data = None,
+    *,
+    estimator: Any = None,
+    nan_policy: str = "raise",
+    min_samples: int = MIN_SAMPLES,
+) -> tuple[list[Floats], list[str]]:
+    """Each column of a sample or table as finite float64 values, and the columns' labels.
+
+    For a `fit` that works on each column alone and ignores `y`. Records the features on
+    `estimator`. The columns may share the user's memory: never write to them.
+    """
+    refuse_ignored_target(X, y)
+    samples, labels = read_table(
+        X, estimator=estimator, nan_policy=nan_policy, min_samples=min_samples
+    )
+    return [column for sample in samples for column in sample.X.T], labels
+
+
+def read_table(
+    X: Data,
+    y: Data = None,
+    groups: Data = None,
+    strata: Data = None,
+    *,
+    estimator: Any = None,
+    reset: bool = True,
+    nan_policy: str = "raise",
+    min_samples: int = MIN_SAMPLES,
+) -> tuple[list[Sample], list[str]]:
+    """A table of numbers as samples with a 2-D `X`, and the columns' labels.
+
+    There is one sample, unless omitting missing values leaves the columns with different rows:
+    then each column is its own sample.
+    """
+    table = _read_numbers(X)
+    labels = _column_labels(X, table.shape[1])
+    if y is not None:
+        y = to_floats(y, "y")
+        if y.ndim > 1 and y.shape[1:] != (1,):
+            raise InputError(f"y must be one column for a vectorized statistic; got {y.shape}.")
+        y = y.reshape(-1)
+    holes = _check_entries(table, labels, nan_policy)
+    whole, complete = _attach(table, y, groups, strata, nan_policy)
+    if holes is None:
+        samples = [_keep(whole, complete, min_samples)]
+    elif (holes == holes[:, :1]).all():
+        samples = [_keep(whole, complete & ~holes[:, 0], min_samples)]
+    else:
+        samples = [
+            _keep(replace(whole, X=table[:, [j]]), complete & ~holes[:, j], min_samples, label)
+            for j, label in enumerate(labels)
+        ]
+    _check_features(estimator, X if is_frame(X) else table, reset)
+    return samples, labels
+
+
+def read_rows(
+    X: Data,
+    y: Data = None,
+    groups: Data = None,
+    strata: Data = None,
+    *,
+    estimator: Any = None,
+    reset: bool = True,
+    nan_policy: str = "raise",
+    min_samples: int = MIN_SAMPLES,
+) -> Sample:
+    """Rows of any kind, in the user's container, for a statistic that reads whole rows."""
+    rows = as_rows(X, "X")
+    _check_has_columns(rows.shape)
+    complete = complete_rows(rows, "X", nan_policy)
+    target = None if y is None else as_rows(y, "y", labels=True)
+    whole, labelled = _attach(rows, target, groups, strata, nan_policy)
+    sample = _keep(whole, complete & labelled, min_samples)
+    _check_features(estimator, rows if len(rows.shape) > 1 else np.empty((1, 1)), reset)
+    return sample
+
+
+def read_new_rows(estimator: Any, X: Data, *, nan_policy: str = "raise") -> Floats:
+    """The 2-D table of numbers for `predict` or `transform`. With "omit", NaN stays in it."""
+    require_two_dimensions(X)
+    table = _read_numbers(X)
+    _check_entries(table, _column_labels(X, table.shape[1]), nan_policy)
+    _check_features(estimator, X if is_frame(X) else table, reset=False)
+    return table
+
+
+def require_two_dimensions(X: Data) -> None:
+    if _n_dimensions(X) == 1:
+        raise InputError(
+            "Expected a 2-D X with one row for each prediction, got a 1-D one. Reshape your data "
+            "with x.reshape(-1, 1), or pass a data frame."
+        )
+
+
+def refuse_ignored_target(X: Data, y: Data) -> None:
+    """A pipeline passes `y` with a table to every step; with a 1-D `X` it is meant to be used."""
+    if y is not None and _n_dimensions(X) == 1:
+        raise InputError(
+            "y was passed with a 1-D X, but this fit would ignore it. Leave y out, or use a "
+            "statistic of two arguments, f(X, y)."
+        )
+
+
+def _n_dimensions(X: Data) -> int:
+    return len(X.shape) if hasattr(X, "shape") else as_array(X, "X").ndim
+
+
+def _read_numbers(X: Data) -> Floats:
+    if sparse.issparse(X):
+        raise InputTypeError(
+            "X is a sparse matrix, which only a statistic of whole rows can use. "
+            "Convert it with X.toarray()."
+        )
+    table = to_floats(X)
+    if table.ndim > 2:
+        raise InputError(f"X must be a 1-D sample or a 2-D table; got shape {table.shape}.")
+    _check_has_columns(table.shape)
+    return table[:, None] if table.ndim == 1 else table
+
+
+def _check_has_columns(shape: tuple[int, ...]) -> None:
+    if len(shape) > 1 and shape[1] == 0:
+        raise InputError(f"X has 0 feature(s) (shape={shape}) while a minimum of 1 is required.")
+
+
+def _column_labels(X: Data, n_columns: int) -> list[str]:
+    if is_frame(X):
+        return [str(name) for name in X.columns]
+    return (
+        [series_name(X) or "x"] if n_columns == 1 else [f"x{index}" for index in range(n_columns)]
+    )
+
+
+def _check_entries(table: Floats, labels: list[str], nan_policy: str) -> Bools | None:
+    """Where `table` misses values, or None if nowhere."""
+    check_choice("nan_policy", nan_policy, NAN_POLICIES)
+    if np.isfinite(table).all():
+        return None
+    holes, infinite = np.isnan(table), np.isinf(table)
+    first = labels[np.argmax((infinite if infinite.any() else holes).any(axis=0))]
+    name = "X" if labels == ["x"] else f"X (first in column {first!r})"
+    _refuse_flaws(name, int(holes.sum()), int(infinite.sum()), nan_policy)
+    return holes
+
+
+def complete_rows(data: Data, name: str, nan_policy: str) -> Bools:
+    """Which rows miss no value. Infinity is an error, and so is a hole unless it is omitted."""
+    check_choice("nan_policy", nan_policy, NAN_POLICIES)
+    incomplete, n_missing, n_infinite = flawed_entries(data)
+    if is_frame(data) and (n_infinite or (n_missing and nan_policy == "raise")):
+        count = 2 if n_infinite else 1
+        first = next(column for column in frame_columns(data) if flawed_entries(column)[count])
+        name += f" (first in column {str(first.name)!r})"
+    _refuse_flaws(name, n_missing, n_infinite, nan_policy)
+    return ~incomplete
+
+
+def _refuse_flaws(name: str, n_missing: int, n_infinite: int, nan_policy: str) -> None:
+    if n_infinite:
+        raise InputError(f"{name} has {n_infinite} infinite value(s). Remove or replace them.")
+    if n_missing and nan_policy == "raise":
+        raise InputError(
+            f"{name} has {n_missing} missing value(s) (NaN, None or masked). Fill them in, or "
+            "pass nan_policy='omit' to leave them out."
+        )
+
+
+def _attach(X: Data, y: Data, groups: Data, strata: Data, nan_policy: str) -> tuple[Sample, Bools]:
+    """`X` with what goes beside it, and the rows in which none of that is missing."""
+    complete = np.ones(X.shape[0], bool)
+    beside = {
+        "y": y,
+        "groups": None if groups is None else _read_labels(groups, "groups"),
+        "strata": None if strata is None else _read_labels(strata, "strata"),
+    }
+    for name, values in beside.items():
+        if values is None:
+            continue
+        if values.shape[0] != X.shape[0]:
+            raise InputError(
+                f"X and {name} have inconsistent numbers of samples: {X.shape[0]} rows and "
+                f"{values.shape[0]}. Give one entry of {name} for each row."
+            )
+        complete &= complete_rows(values, name, nan_policy)
+    return Sample(X, *beside.values()), complete
+
+
+def _read_labels(labels: Data, name: str) -> np.ndarray[Any, Any]:
+    array = as_labels(labels, name)
+    if array.ndim > 1 and array.shape[1:] != (1,):
+        raise InputError(f"{name} must hold one label for each row; got shape {array.shape}.")
+    array = array.reshape(-1)
+    # Numbers for the labels, NaN for the missing ones.
+    codes = np.full(len(array), np.nan)
+    present = ~missing_entries(array)
+    try:
+        codes[present] = _codes(array[present])
+    except TypeError as error:
+        raise InputTypeError(f"{name} must hold numbers or text as labels: {error}.") from error
+    return codes
+
+
+def _codes(labels: np.ndarray[Any, Any]) -> Ints:
+    if labels.dtype.kind == "O":  # mixed labels cannot be sorted
+        seen: dict[Any, int] = {}
+        return np.array([seen.setdefault(label, len(seen)) for label in labels], np.intp)
+    _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[inverse]
+
+
+def _keep(whole: Sample, complete: Bools, min_samples: int, label: str | None = None) -> Sample:
+    n_rows = int(complete.sum())
+    if n_rows < min_samples:
+        name = "X" if label is None else f"Column {label!r} of X"
+        after = "" if n_rows == whole.n_rows else " after omitting missing values"
+        raise InputError(
+            f"{name} has {n_rows} sample(s){after}; at least {min_samples} are needed."
+            + " Each row is one observation: is X transposed?" * (whole.X.shape[-1] > 1 == n_rows)
+        )
+    if n_rows < whole.n_rows:
+        return whole.take(np.flatnonzero(complete))
+    groups, strata = (
+        None if c is None else c.astype(np.intp) for c in (whole.groups, whole.strata)
+    )
+    return replace(whole, groups=groups, strata=strata)
+
+
+def _check_features(estimator: Any, table: Data, reset: bool) -> None:
+    """Record, or compare with the fit's, `n_features_in_` and `feature_names_in_`."""
+    if estimator is None:
+        return
+    try:
+        validate_data(estimator, table, np.empty(0), reset=reset, skip_check_array=True)
+    except (TypeError, ValueError) as error:
+        raise InputError(str(error)) from error

@@ -1,0 +1,1 @@
+"""Functions of a table of roots: rates, sizes, intervals and regions."""

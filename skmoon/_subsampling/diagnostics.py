@@ -1,0 +1,101 @@
+"""Signs that an interval is not to be trusted."""
+
+import math
+
+import numpy as np
+
+from skmoon._base.doubts import Doubt
+from skmoon._subsampling.default_interval import is_lumpy
+from skmoon._subsampling.profile import BETWEEN, MIDDLE, REGULAR_RATE, Profile
+from skmoon._subsampling.rates import fit_power_law, sorted_quantiles
+from skmoon.exceptions import (
+    ConstantDataWarning,
+    DominantRowsWarning,
+    RateWarning,
+    TiesWarning,
+)
+
+_SMALL = 0.3  # the power of n at which a heavy tail stands out most
+
+CONSTANT = Doubt(
+    ConstantDataWarning,
+    "The statistic is the same on every resample, as for constant data or heavy ties, so the "
+    "interval has no width and there is no rate. Values not yet seen could move it.",
+)
+TIES = Doubt(
+    TiesWarning,
+    "Ties make the law of the statistic degenerate: many resamples give the very same value "
+    "(rounded, capped or discrete data, or a boundary). The limits and the rate are rough.",
+)
+
+
+def law_doubts(profile: Profile, rate_is_known: bool = False) -> list[Doubt]:
+    """The first reason, if any, to distrust what the roots say of the error at size n."""
+    if profile.unit == 0:
+        return [CONSTANT]
+    if is_lumpy(profile) or _edge_is_tied(profile):
+        return [TIES]
+    rate, middle_rate = profile.rate, profile.middle_rate
+    if not profile.edge and not profile.blocks and _a_few_rows_dominate(profile):
+        message = (
+            "A few rows dominate the statistic, as with a heavy tail or outliers. It converges "
+            "slowly or not at all, and rows not yet seen could move it beyond the interval."
+        )
+        return [Doubt(DominantRowsWarning, message)]
+    if math.isnan(rate) and not rate_is_known:
+        message = "Too few sizes show any spread to estimate the rate. The interval assumes 0.5."
+        return [Doubt(RateWarning, message)]
+    where = ""
+    if middle_rate < min(rate, 0.1) and not profile.blocks:
+        rate, where = middle_rate, " at the smaller sizes"
+    if rate < (0.3 if profile.edge else 0.15):
+        message = (
+            f"The rate is near 0 or below (about {rate:.2f}{where}): the statistic converges "
+            "very slowly or does not converge, so the interval may be far too narrow."
+        ) + " EndpointBound can tell whether the data allow a finite bound." * bool(profile.edge)
+        return [Doubt(RateWarning, message)]
+    if _misfit(profile) > 0.3:
+        message = (
+            "The spread of the statistic does not fall as a power of the sample size, so its "
+            "extrapolation to the whole sample is unsure."
+        )
+        return [Doubt(RateWarning, message)]
+    return []
+
+
+def _edge_is_tied(profile: Profile) -> bool:
+    """Whether more resamples reach the edge than would if one row alone were on it."""
+    if not profile.edge:
+        return False
+    count, ratio = profile.roots.shape[1], profile.ratios[-1]
+    alone = 1 / (ratio - 1) if profile.blocks else 1 / ratio
+    expected = 1 - (1 - min(alone, 1)) ** 1.5
+    return bool(np.mean(profile.roots[-1] == 0) > expected + 3 * math.sqrt(expected / count))
+
+
+def _a_few_rows_dominate(profile: Profile) -> bool:
+    """Rare large values are in the variance at every size, but in the quantiles only later."""
+    rate = profile.middle_rate
+    if not rate < 0.4:
+        return False
+    quartiles = sorted_quantiles(profile.roots, [0.25, 0.75])
+    deviations, ranges = profile.roots.std(axis=1), (quartiles[:, 1] - quartiles[:, 0]) / 1.349
+    logs = np.log(np.where(deviations > 0, deviations, np.nan))
+    noise = min(0.28 * (500 / profile.n) ** 0.25, 0.35)
+    if rate < REGULAR_RATE - noise and profile.slope(logs, MIDDLE) - rate > noise / 2:
+        return True
+    # The log ratio of the deviation to its robust twin, which is 0 for a normal law.
+    weights = profile.weights(_SMALL) * (ranges > 0)
+    excess = np.where(ranges > 0, logs - np.log(np.where(ranges > 0, ranges, 1)), 0)
+    return bool(weights @ excess > 0.95 * max(1, 100 / profile.n + 0.2))
+
+
+def _misfit(profile: Profile) -> float:
+    """The root mean square distance of the log spreads from their power law."""
+    weights, logs, sizes = profile.weights(BETWEEN), profile.log_spreads, 1 / (profile.ratios - 1)
+    used = (weights > 0) & ~np.isnan(logs)
+    if used.sum() < 3:
+        return 0.0
+    rate, intercept = fit_power_law(sizes[used], logs[used], weights[used])
+    residuals = logs[used] - intercept + rate * np.log(sizes[used])
+    return math.sqrt(np.average(residuals**2, weights=weights[used])) / max(2 * rate, 1)

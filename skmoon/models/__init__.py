@@ -1,0 +1,5 @@
+"""Intervals for fitted models."""
+
+from skmoon.models._regressor import MOutOfNRegressor
+
+__all__ = ["MOutOfNRegressor"]

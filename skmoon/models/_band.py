@@ -1,0 +1,182 @@
+"""From the roots of a fitted function to its rate and its band.
+
+Tables of roots have shape (points, replicates), with NaN where a fit failed.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from skmoon._base.parameters import tail_probabilities
+from skmoon._base.typing import Floats, Ints
+from skmoon._subsampling.intervals import limits
+from skmoon._subsampling.profile import REGULAR_RATE
+from skmoon._subsampling.rates import fit_power_law, log_spreads
+from skmoon._subsampling.regions import band_reach
+
+METHODS = ("auto", "equal_tailed", "symmetric", "normal")
+_RATES = np.linspace(-0.5, 3, 701)
+_RATE_MARGIN = 0.05
+_SLOWEST_SERIES_RATE = 0.2
+_DRIFT_OF_NOISE = 0.18  # what noise alone gives neighbours and forests, with a little to spare
+_N_GAUSSIAN_DRAWS = 4000
+_POINTS_AT_ONCE = 1024
+
+
+class Request(NamedTuple):
+    """Which band is asked for."""
+
+    level: float
+    alternative: str
+    simultaneous: bool
+
+
+def root_mean_square(values: Floats) -> Floats:
+    """Along the last axis, skipping NaN, and safe from overflow; 0 where all is NaN."""
+    known = np.nan_to_num(values)
+    unit = np.abs(known).max(axis=-1, keepdims=True)
+    squares = np.square(known / np.where(unit > 0, unit, 1)).sum(axis=-1)
+    return np.asarray(unit[..., 0] * np.sqrt(squares / np.maximum(_counts(values), 1)))
+
+
+def size_ratios(sizes: Ints, n: int, sampling: str) -> Floats:
+    """Drawing m with replacement varies as much as drawing n m / (n + m) without."""
+    return np.asarray(n / sizes + (sampling == "with_replacement"))
+
+
+def root_spread(ratios: Floats | float, rate: Floats | float) -> Floats:
+    """The spread of the root at n / m = `ratios`, in standard errors of the fit on all rows.
+
+    A resample holds m / n of the rows behind a prediction, so the two fits have the covariance
+    V(m) m / n, and the root has the variance V(n) + V(m) (1 - 2 m / n). On halves that is V(n)
+    whatever the rate. Rates above 1/2, which no average of rows has, keep a mean's correction.
+    """
+    slow = 1 + ratios ** (2 * np.minimum(rate, REGULAR_RATE)) * (1 - 2 / ratios)
+    return np.asarray(np.sqrt(slow) * (ratios - 1) ** np.maximum(rate - REGULAR_RATE, 0))
+
+
+def fitted_rate(tables: list[Floats], ratios: Floats) -> float:
+    """The rate at which `root_spread` best follows the typical point; NaN if nothing varies."""
+    by_point = np.array([root_mean_square(roots) for roots in tables])
+    varying = by_point[:, (by_point > 0).all(axis=0)]
+    if len(tables) < 2 or not varying.size:
+        return math.nan
+    misfits = np.log(varying).mean(axis=1) - np.log(root_spread(ratios, _RATES[:, None]))
+    return round(float(_RATES[np.argmin(misfits.var(axis=1))]), 3)
+
+
+def published_rate(tables: list[Floats], sizes: Ints) -> float:
+    """The slope of the quantiles of the root's norm (Bertail, Politis and Romano, section 2.3)."""
+    norms = (np.sort(root_mean_square(roots.T)[_counts(roots.T) > 0]) for roots in tables)
+    return fit_power_law(sizes, np.array([log_spreads(law, "norm") for law in norms]))[0]
+
+
+def default_scale(ratio: float, rate: float, sampling: str, rate_is_known: bool) -> float:
+    """What carries the roots to the errors of the fit on all rows."""
+    if not rate_is_known:
+        # Lean to the side that widens: slower from less than half of the rows, else faster.
+        margin = _RATE_MARGIN if ratio >= 2 or sampling == "blocks" else -_RATE_MARGIN
+        rate = REGULAR_RATE if math.isnan(rate) else rate
+        slowest = _SLOWEST_SERIES_RATE if sampling == "blocks" else 0.0
+        rate = min(max(rate - margin, slowest), REGULAR_RATE)
+    if sampling == "blocks" and rate < REGULAR_RATE:
+        # A series drifts with its windows.
+        return 1 / math.sqrt(math.expm1(2 * max(rate, 1e-12) * math.log(ratio)))
+    return float(1 / root_spread(ratio, rate))
+
+
+def degrees_of_freedom(
+    held_out_errors: Floats, standard_error: float, n_units: int, ratio: float, sampling: str
+) -> float:
+    """How well the data tell the standard error at one point.
+
+    A prediction averages about (noise / standard error)^2 rows: k for k neighbours, n / p for a
+    linear model. Its spread is read from those rows, and a few more that the resamples bring in.
+    Uneven or heavy-tailed noise makes each row worth less, as in Satterthwaite's formula.
+    """
+    freedom = ratio - 1 if sampling == "blocks" else n_units / 2
+    noise = float(root_mean_square(held_out_errors)) if held_out_errors.size else 0.0
+    if noise > 0 and standard_error > 0:
+        kurtosis = max(float(np.mean((held_out_errors / noise) ** 4)), 3.0)
+        n_rows = min(noise / standard_error, 1e6) ** 2
+        freedom = min(freedom, 3 + 2 * n_rows / (kurtosis - 1))
+    return max(freedom, 1.0)
+
+
+def hidden_bias(errors: Floats, bias: Floats, standard_error: float) -> float:
+    """The typical size of the bias that the estimate `bias` misses.
+
+    A smoother smooths its own bias away too, so it sees only part. The sign of that is a drift:
+    fits on fewer rows lean further along the estimated bias, which a fixed penalty's do not.
+    """
+    if standard_error == 0:
+        return 0.0
+    leans = np.nansum(errors / standard_error, axis=1) / np.maximum(_counts(errors), 1)
+    drift = float(np.mean(leans * (bias / standard_error)))
+    return 2 * standard_error * math.sqrt(max(drift - _DRIFT_OF_NOISE, 0))
+
+
+def default_band(
+    estimate: Floats, errors: Floats, bias: Floats, hidden: float, freedom: float, request: Request
+) -> tuple[Floats, Floats]:
+    """Student's band, stretched on one side to hold the band of the fit less its bias as well."""
+    spreads = root_mean_square(errors)
+    miss = max(tail_probabilities(request.level, request.alternative))
+    if request.simultaneous:
+        directions = np.nan_to_num(errors) / np.where(spreads > 0, spreads, 1)[:, None]
+        miss = _miss_at_each_point(directions / np.sqrt(_counts(errors))[:, None], miss, request)
+    quantiles = -special.stdtrit(1 / (1 / freedom + 1 / _counts(errors)), miss)
+    with np.errstate(over="ignore"):
+        reach = quantiles * np.hypot(spreads, hidden)
+        low = estimate - np.maximum(bias, 0) - reach
+        high = estimate - np.minimum(bias, 0) + reach
+    return _open_one_side(low, high, request.alternative)
+
+
+def published_band(
+    estimate: Floats, errors: Floats, method: str, request: Request
+) -> tuple[Floats, Floats]:
+    """The textbook intervals. A simultaneous band is that of the sup norm of the scaled roots."""
+    # A point's surviving replicates stand in for its failed ones.
+    order = np.argsort(np.isnan(errors), axis=1, kind="stable")
+    places = np.arange(errors.shape[1]) % _counts(errors)[:, None]
+    stand_ins = np.take_along_axis(errors, np.take_along_axis(order, places, axis=1), axis=1)
+    errors = np.where(np.isnan(errors), stand_ins, errors)
+    state = {"estimate": estimate, "law": np.sort(errors), "least": np.array(-np.inf)}
+    low, high = limits(method, state, request.level, request.alternative)
+    if request.simultaneous:
+        below, above = band_reach(state, errors, request.level)
+        low, high = np.minimum(low, estimate - below), np.maximum(high, estimate + above)
+    return low, high
+
+
+def _miss_at_each_point(directions: Floats, miss: float, request: Request) -> float:
+    """The chance on one side of one point that leaves the whole band its level.
+
+    It comes from the greatest value of a Gaussian process with the roots' correlations, which is
+    far smoother than the greatest root of a hundred fits. It lies between Bonferroni's and `miss`.
+    """
+    least = miss / len(directions)
+    if (1 - request.level) * _N_GAUSSIAN_DRAWS < 10:
+        return least
+    # The draws only compute an integral, so their seed is fixed.
+    draws = np.random.default_rng(0).standard_normal((directions.shape[1], _N_GAUSSIAN_DRAWS))
+    greatest = np.full(_N_GAUSSIAN_DRAWS, -np.inf)
+    for start in range(0, len(directions), _POINTS_AT_ONCE):
+        process = directions[start : start + _POINTS_AT_ONCE] @ draws
+        process = np.abs(process) if request.alternative == "two-sided" else process
+        greatest = np.maximum(greatest, process.max(axis=0))
+    return float(np.clip(special.ndtr(-np.quantile(greatest, request.level)), least, miss))
+
+
+def _open_one_side(low: Floats, high: Floats, alternative: str) -> tuple[Floats, Floats]:
+    return (
+        np.full_like(low, -np.inf) if alternative == "less" else low,
+        np.full_like(high, np.inf) if alternative == "greater" else high,
+    )
+
+
+def _counts(values: Floats) -> Ints:
+    return np.asarray(np.count_nonzero(~np.isnan(values), axis=-1))

@@ -1,0 +1,150 @@
+"""Signs that a regressor's band is not to be trusted."""
+
+import math
+
+import numpy as np
+from scipy import sparse, spatial, stats
+
+from skmoon._base.doubts import Doubt
+from skmoon._base.typing import Floats, Ints
+from skmoon._input.containers import numeric_columns
+from skmoon._input.samples import Sample
+from skmoon.exceptions import (
+    BiasWarning,
+    ConstantDataWarning,
+    DependenceWarning,
+    FailedResamplesWarning,
+    RateWarning,
+    SmallSampleWarning,
+    StatisticError,
+    TiesWarning,
+)
+
+_NEGLIGIBLE_SHARE = 0.05
+_MOST_BIAS = 1.5  # in standard errors
+_MOST_ROWS = 2000
+_MOST_COLUMNS = 20
+_N_NEIGHBOURS = 5
+_CLEAR_Z = 3.5
+_FAILURE_ADVICE = (
+    "A resample may be too small for the model (choose a larger m), or lack a rare category (pass "
+    "it as strata, or let the encoder ignore unknown ones)."
+)
+
+CONSTANT = Doubt(
+    ConstantDataWarning,
+    "The model predicts the same on every resample, as for a constant or noiseless y, so the band "
+    "has no width and there is no rate.",
+)
+NO_BIAS_FIT = Doubt(
+    FailedResamplesWarning,
+    "The model could not be fitted to its own predictions, so the band does not allow for bias.",
+)
+
+
+def failure_doubts(roots: Floats, size: int, error: Exception | None) -> list[Doubt]:
+    """Account for the failed fits behind a band, and refuse it if they leave too few."""
+    failures = np.isnan(roots).sum(axis=1)
+    count, worst = roots.shape[1], int(failures.max())
+    if worst <= _NEGLIGIBLE_SHARE * count:
+        return []
+    where = "" if failures.min() == worst else f" for {np.count_nonzero(failures)} of the rows"
+    cause = "" if error is None else f" ({type(error).__name__}: {str(error).rstrip('.')})"
+    account = f"The model failed on up to {worst} of {count} resamples of size {size}{where}{cause}"
+    if count - worst < max(count / 5, 2):
+        raise StatisticError(f"{account}, which leaves too few. {_FAILURE_ADVICE}") from error
+    return [Doubt(FailedResamplesWarning, f"{account}, so the band is rough. {_FAILURE_ADVICE}")]
+
+
+def spread_doubts(spreads: Floats, rate: float, ratio: float, rate_is_known: bool) -> list[Doubt]:
+    """Whether the roots, whose root mean square at each point is `spreads`, can set a band."""
+    if (flat := np.mean(spreads == 0)) > _NEGLIGIBLE_SHARE:
+        message = (
+            f"At {flat:.0%} of the rows every resample predicts the same, as tied values of y "
+            "cause. The band has no width there, and values not yet seen could move it."
+        )
+        return [Doubt(TiesWarning, message)]
+    if rate_is_known or ratio <= 3.5:  # so near to n, the rate hardly matters
+        return []
+    if math.isnan(rate):
+        message = "Too few sizes work to estimate the rate. The band assumes 0.5."
+        return [Doubt(RateWarning, message)]
+    if rate < 0.15:
+        message = (
+            f"The error hardly shrinks with more rows (rate {rate:.2f}), as under long memory or "
+            "with a fixed number of neighbours, so its extrapolation from m to n is unsure."
+        )
+        return [Doubt(RateWarning, message)]
+    return []
+
+
+def width_doubts(sample: Sample, rows_in_resample: float) -> list[Doubt]:
+    if len(sample.X.shape) < 2 or sample.X.shape[1] < rows_in_resample:
+        return []
+    message = (
+        f"A resample has about {rows_in_resample:.0f} rows for {sample.X.shape[1]} features, so "
+        "its fit may behave unlike the fit on all rows."
+    )
+    return [Doubt(SmallSampleWarning, message)]
+
+
+def bias_doubts(bias: float, standard_error: float) -> list[Doubt]:
+    if bias <= _MOST_BIAS * standard_error:
+        return []
+    message = (
+        f"The model's bias is about {bias / standard_error:.1f} standard errors, and can be "
+        "estimated only in part. The band holds the model's average fit, but may miss the true "
+        "function: smooth or penalise less."
+    )
+    return [Doubt(BiasWarning, message)]
+
+
+def residual_doubts(sample: Sample, residuals: Floats, standard_error: float) -> list[Doubt]:
+    """Whether the residuals of independent rows resemble each other, in time or in space."""
+    unit = float(np.abs(residuals).max())
+    if unit <= 1e-6 * standard_error:  # the model interpolates
+        return []
+    residuals = residuals / unit
+    residuals = residuals - residuals.mean()
+    variance = float(np.mean(residuals**2))
+    rows = np.unique(np.linspace(0, sample.n_rows - 1, _MOST_ROWS).astype(np.intp))
+    shared = _clear_covariance(residuals[rows], *_nearest_pairs(sample.take(rows)))
+    places = np.arange(len(residuals))
+    serial = _clear_covariance(residuals, places[:-1], places[1:])
+    doubts = []
+    if math.sqrt(shared) * unit > standard_error:
+        message = (
+            "Rows with similar features have similar residuals, so the model misses part of the "
+            "function. The band is for the best that this model can do, not for the true function."
+        )
+        doubts.append(Doubt(BiasWarning, message))
+    if serial > 0.1 * variance:
+        message = (
+            f"The residuals of neighbouring rows are correlated ({serial / variance:.2f}), but "
+            "rows are resampled as independent. Use sampling='blocks' for a time series or groups= "
+            "for clusters; ignore this if the rows were only sorted."
+        )
+        doubts.append(Doubt(DependenceWarning, message))
+    return doubts
+
+
+def _nearest_pairs(sample: Sample) -> tuple[Ints, Ints]:
+    """Each row with its nearest neighbours in the ranks of the numeric features."""
+    columns = [c for c in numeric_columns(sample.X, _MOST_COLUMNS) if not np.isnan(c).any()]
+    if not columns:
+        return np.empty(0, np.intp), np.empty(0, np.intp)
+    ranks = stats.rankdata(np.column_stack(columns), axis=0)
+    second = spatial.KDTree(ranks).query(ranks, _N_NEIGHBOURS + 1)[1].ravel()
+    first = np.repeat(np.arange(len(ranks)), _N_NEIGHBOURS + 1)
+    return first[first != second], second[first != second]
+
+
+def _clear_covariance(residuals: Floats, first: Ints, second: Ints) -> float:
+    """The mean product over the distinct pairs if it is clearly positive, and otherwise 0."""
+    ordered = np.minimum(first, second), np.maximum(first, second)
+    pairs = sparse.coo_array((np.ones(len(first)), ordered), shape=(len(residuals),) * 2)
+    pairs.sum_duplicates()
+    products = residuals[pairs.row] * residuals[pairs.col]
+    # The products' own squares give a standard error that holds under uneven noise.
+    is_clear = products.sum() > _CLEAR_Z * math.sqrt(products @ products)
+    return float(products.mean()) if is_clear else 0.0

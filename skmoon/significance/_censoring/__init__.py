@@ -1,0 +1,1 @@
+"""Turnbull's estimator for censored data, and its likelihood."""

@@ -47,3 +47,11 @@ class Exceedance(NamedTuple):
     def confidence_interval(self) -> ConfidenceInterval:
         """The two limits."""
         return ConfidenceInterval(self.low, self.high)
+
+
+class Estimate(NamedTuple):
+    """An estimate and the limits of its interval: floats, or arrays of one shape."""
+
+    estimate: Any
+    low: Any
+    high: Any

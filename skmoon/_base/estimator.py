@@ -1,5 +1,6 @@
 """What every skmoon estimator shares: an all-or-nothing fit, its doubts and its summary."""
 
+import inspect
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
 
@@ -11,9 +12,10 @@ from skmoon._base.doubts import Doubt, report
 from skmoon._base.parameters import check_alternative, check_level
 from skmoon._base.pickling import Exported
 from skmoon._base.summary import Summary
+from skmoon.exceptions import InputError
 
 # Stored with each fit, so that a later release can tell which pickles to migrate.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class InferenceEstimator(BaseEstimator, metaclass=Exported):
@@ -27,6 +29,24 @@ class InferenceEstimator(BaseEstimator, metaclass=Exported):
     def to_frame(self) -> Any:
         """The table of `summary` as a pandas DataFrame."""
         return self.summary().to_frame()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        version = state.get("_format_version_", FORMAT_VERSION)
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"This {type(self).__name__} was stored by a newer skmoon (format {version}; this "
+                f"one reads up to {FORMAT_VERSION}). Upgrade skmoon to open it."
+            )
+        # Parameters that came after the estimator was stored take their defaults.
+        parameters = inspect.signature(type(self).__init__).parameters.values()
+        defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+        super().__setstate__(defaults | state)
+        if version < FORMAT_VERSION:
+            self._migrate(version)
+            self._format_version_ = FORMAT_VERSION
+
+    def _migrate(self, version: int) -> None:
+        """Bring the fitted attributes of an older format up to date, with the same answers."""
 
     def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
         """The summary's title, row labels and columns."""

@@ -1,25 +1,16 @@
 """Display classes: each holds plain arrays and draws them with matplotlib."""
 
-from skmoon.plotting._band import BandDisplay
+from skmoon.plotting import _extremes, _models
 from skmoon.plotting._base import Display
-from skmoon.plotting._endpoint import EndpointDisplay
+from skmoon.plotting._extremes import *  # noqa: F403
+from skmoon.plotting._models import *  # noqa: F403
 from skmoon.plotting._resampling import (
     ErrorLawDisplay,
     IntervalPathDisplay,
     RateDisplay,
     SizeChoiceDisplay,
 )
-from skmoon.plotting._tail import TailDisplay
-from skmoon.plotting._tail_index import TailIndexDisplay
 
-__all__ = [
-    "BandDisplay",
-    "Display",
-    "EndpointDisplay",
-    "ErrorLawDisplay",
-    "IntervalPathDisplay",
-    "RateDisplay",
-    "SizeChoiceDisplay",
-    "TailDisplay",
-    "TailIndexDisplay",
-]
+__all__ = ["Display", "ErrorLawDisplay", "IntervalPathDisplay", "RateDisplay", "SizeChoiceDisplay"]
+__all__ += _extremes.__all__
+__all__ += _models.__all__

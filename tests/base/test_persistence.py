@@ -108,6 +108,7 @@ def test_a_pickle_names_only_public_paths(fits, results):
     for display in displays:
         del display.ax_, display.figure_  # matplotlib's own
     extras = [fits[0].summary(), fits[0].confidence_region(), fits[7].exceedance_probability(9)]
+    extras.append(skmoon.Estimate(1.0, 0.0, 2.0))
     names = names_in_pickle([fits, results, displays, extras, InputError("why")])
     assert {module for module, _ in names} == STABLE_MODULES
     assert {name for module, name in names if module in ("skmoon", "skmoon.results")} == {
@@ -124,6 +125,13 @@ def test_every_display_pickles_under_its_public_path(name):
 def test_the_source_of_everything_public_can_be_shown(module):
     for name in module.__all__:
         assert re.search(rf"^(class|def) {name}\b", inspect.getsource(getattr(module, name)), re.M)
+
+
+def test_a_fit_from_a_newer_format_is_refused():
+    fit = skmoon.MOutOfNBootstrap().fit(TABLE)
+    fit._format_version_ += 1
+    with pytest.raises(InputError, match="newer skmoon"):
+        pickle.loads(pickle.dumps(fit))
 
 
 def test_a_subclass_pickles_under_its_own_path(monkeypatch):

@@ -1,0 +1,5 @@
+"""Displays for fitted models."""
+
+from skmoon.plotting._models.band import BandDisplay
+
+__all__ = ["BandDisplay"]

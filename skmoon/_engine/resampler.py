@@ -18,11 +18,12 @@ from skmoon._engine.evaluation import (
     portable,
     quiet,
 )
-from skmoon._engine.named import Moment, Quantile
+from skmoon._engine.named import Quantile
 from skmoon._engine.ranks import OrderStatistics, draw_ranks
 from skmoon._engine.runner import Runner, split
 from skmoon._engine.schemes import SAMPLINGS, Layout, Scheme, check_scheme, expand_groups, lay_out
 from skmoon._engine.statistics import Statistic
+from skmoon._engine.studentizing import scale_of_sample, with_scale
 from skmoon._input.samples import Sample
 from skmoon.exceptions import SkmoonError, StatisticError
 
@@ -33,7 +34,6 @@ _VECTORIZED_CHUNKS = 4
 _ROWWISE_CHUNKS = 40
 _PROCESS_START_SECONDS = 2
 _RANK_CHUNK = 20_000
-_N_HALVES = 32
 _LARGEST_ERROR = 1e300
 
 
@@ -105,17 +105,17 @@ class Resampler:
     def studentized_roots(self, size: int, n_resamples: int) -> tuple[Floats, Floats]:
         """Each root over its own resample's scale, and the same scale on all rows."""
         check_resamples(n_resamples, values_each=2 * len(self.estimate))
-        values, scales = np.split(self._run(_with_scale, np.array([size]), n_resamples)[:, 0], 2)
-        evaluate = Evaluator(self.statistic, self.output, *self._laid_out)
-        everything = np.empty((1, self.n_units), np.intp)
-        # Interleave the strata as in a resample, or for blocks keep them one after another.
-        strata = _strata_of_places(self.scheme, self.n_units)
-        everything[0, np.argsort(strata, kind="stable")] = np.arange(self.n_units)
+        values, scales = np.split(self._run(with_scale, np.array([size]), n_resamples)[:, 0], 2)
+        evaluate = self.evaluator()
         with quiet():
-            whole = _with_scale(self.runner.generator(), evaluate, self.scheme, everything, None)
+            whole = scale_of_sample(self.runner.generator(), evaluate, self.scheme)
             roots = values - self.estimate[:, None]
             pivots = _finite_or_nan(np.where(roots == 0, 0, roots / scales))
-        return pivots, _within_range(np.split(whole[:, 0, 0], 2)[1])
+        return pivots, _within_range(whole)
+
+    def evaluator(self) -> Evaluator:
+        """The statistic as a function of positions in `layout`."""
+        return Evaluator(self.statistic, self.output, *self._laid_out)
 
     def resampled(self, sampling: str, size: int, count: int) -> Iterator["Resampler"]:
         """Resamplers of `count` resamples of `size` units, less those where the statistic fails."""
@@ -207,46 +207,6 @@ def _statistic_itself(
     rng: np.random.Generator, evaluate: Evaluator, scheme: Scheme, positions: Ints, sizes: Ints
 ) -> Floats:
     return evaluate(positions, sizes)
-
-
-def _with_scale(
-    rng: np.random.Generator, evaluate: Evaluator, scheme: Scheme, positions: Ints, _: Ints | None
-) -> Floats:
-    """The statistic on each resample, stacked on a scale that shrinks at the statistic's rate.
-
-    The scale is the usual standard error for a mean of independent rows. Otherwise it is the root
-    mean square change of the statistic on halves of the resample.
-    """
-    size = np.array([positions.shape[1]])
-    values = evaluate(positions, size)
-    blocks = scheme.sampling == "blocks"
-    plain = evaluate.starts is None and len(scheme.stratum_sizes) == 1 and not blocks
-    if plain and evaluate.statistic.named == Moment("mean"):
-        pairs = zip(evaluate.X, values[:, 0], strict=True)
-        spreads = np.array([_root_mean_square(x.take(positions).T - mean) for x, mean in pairs])
-        return np.concatenate([values, spreads[:, None] / np.sqrt(size - 1)])
-    strata = _strata_of_places(scheme, size[0])
-    places = np.argsort(strata, kind="stable")
-    inner = Scheme("blocks" if blocks else "without_replacement", tuple(np.bincount(strata)))
-    half = np.maximum(size // 2, len(inner.stratum_sizes))
-    changes = [
-        evaluate(positions[:, places[kept]], half) - values
-        for batch in inner.draw(rng, half, range(_N_HALVES), _N_HALVES)
-        for kept in batch.positions
-    ]
-    return np.concatenate([values, _root_mean_square(np.array(changes))])
-
-
-def _root_mean_square(values: Floats) -> Floats:
-    """Along the first axis, without NaN, and in units in which no square leaves the floats."""
-    unit = np.fmax.reduce(np.abs(values), axis=0)
-    squares = np.square(values / np.where(unit > 0, unit, 1))
-    return np.asarray(np.sqrt(np.nanmean(squares, axis=0)) * unit)
-
-
-def _strata_of_places(scheme: Scheme, size: int) -> Ints:
-    strata = scheme.slot_strata(size)
-    return np.sort(strata) if scheme.sampling == "blocks" else strata
 
 
 def _within_range(errors: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The default interval: the law of the error at size n, and a margin for what is unsure in it.
 
 Each limit lies ``quantile(|error|, level) * exp(margin * z(level) / z(0.95))`` from the estimate.
-The constants were set on the development half of `benchmarks/cases.py`.
+The constants were set on the development half of `benchmarks/resampling/cases.py`.
 """
 
 import math

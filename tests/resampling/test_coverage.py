@@ -1,4 +1,4 @@
-"""Seeded guards on the default interval. `benchmarks/coverage.py` has the full study."""
+"""Seeded guards on the default interval. `benchmarks/resampling/coverage.py` has the full study."""
 
 from types import SimpleNamespace
 
@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.cases import DEVELOPMENT, JUDGEMENT
-from benchmarks.coverage import fits, hits, oracle_width
+from benchmarks.resampling.cases import DEVELOPMENT, JUDGEMENT
+from benchmarks.resampling.coverage import fits, hits, oracle_width
 from skmoon import MOutOfNBootstrap, RateEstimator
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")

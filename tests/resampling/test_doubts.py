@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from benchmarks.cases import autoregression, long_memory, volatile_returns
+from benchmarks.resampling.cases import autoregression, long_memory, volatile_returns
 from skmoon import MOutOfNBootstrap, exceptions
 
 RNG = np.random.default_rng(0)

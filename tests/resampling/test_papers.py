@@ -1,11 +1,11 @@
-"""Short versions of `benchmarks.papers`. Tolerances are Monte Carlo errors of both simulations."""
+"""Short runs of the published simulations. Tolerances are Monte Carlo errors of both."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from benchmarks import papers
-from benchmarks.papers_figures import BERTAIL, BICKEL_SAKOV, BICKEL_SAKOV_DATASETS
+from benchmarks.resampling import papers
+from benchmarks.resampling.papers_figures import BERTAIL, BICKEL_SAKOV, BICKEL_SAKOV_DATASETS
 
 # The papers' designs are fixed, and some of their data sets are rightly in doubt.
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.cases import autoregression, long_memory
+from benchmarks.resampling.cases import autoregression, long_memory
 from skmoon import RateEstimator
 from skmoon.exceptions import ParameterError, StatisticError
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.significance import censored, fixed_window, gof, random_window, simulate
+from benchmarks.significance.rejections import censored, fixed_window, gof, random_window, simulate
 from skmoon import censored_gof_test, turnbull
 from skmoon.exceptions import SmallSampleWarning, TiesWarning
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from benchmarks.significance import GRID, SIZE_CASES, absolute_mean, ecdf, simulate
+from benchmarks.significance.rejections import GRID, SIZE_CASES, absolute_mean, ecdf, simulate
 from skmoon import confidence_band_test
 from skmoon.exceptions import DominantRowsWarning, RateWarning, TiesWarning
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from benchmarks.significance import SIZE_CASES, gap_to_one, normal, simulate, uncentred
+from benchmarks.significance.rejections import SIZE_CASES, gap_to_one, normal, simulate, uncentred
 from skmoon import m_out_of_n_test
 from skmoon.exceptions import RateWarning
 from skmoon.resampling._selector import AdaptiveMSelector

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from benchmarks.extremes_tools import Folded, fit_many, print_table, run_sections
+from benchmarks.extremes.samples import Folded, fit_many
+from benchmarks.tools import print_table, run_sections
 from skmoon import EndpointBound, ExtremeValueIndex, HighQuantile, HillEstimator
 
 
@@ -126,6 +127,6 @@ def endpoint(datasets, seed):
     print_table(["Law", *(f"n = {n:,}" for n in sizes)], rows)
 
 
-if __name__ == "__main__":
+def main():
     sections = [hill, index, quantile, endpoint]
-    run_sections(__doc__, {section.__name__: section for section in sections}, datasets=400)
+    run_sections(__doc__, sections, datasets=400)

@@ -1,4 +1,4 @@
-"""The figures that `benchmarks.papers` compares with, as printed."""
+"""The figures that `benchmarks.resampling.papers` compares with, as printed."""
 
 # Bickel and Sakov (2008), Table 3. (case, law, n): coverage, then the mean, SD and median of m.
 BICKEL_SAKOV_DATASETS = 1000

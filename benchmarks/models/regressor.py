@@ -1,4 +1,4 @@
-"""Coverage and width of MOutOfNRegressor's default band: python -m benchmarks.regressor
+"""Coverage and width of MOutOfNRegressor's default band.
 
 Coverage is that of the true function at 20 points drawn as the features are. Widths are multiples
 of the narrowest band around the same fits that would have covered, had the truth been known.
@@ -15,7 +15,7 @@ from sklearn.linear_model import Lasso, LinearRegression
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.tree import DecisionTreeRegressor
 
-from benchmarks._tools import generator, options, print_table
+from benchmarks.tools import generator, in_parallel, options, print_table
 from skmoon import MOutOfNRegressor
 
 N_POINTS = 20
@@ -111,7 +111,7 @@ def measure(name, model, design_name, count, n, seed):
 
 
 def main():
-    given = options(__doc__, datasets=500, n=300, seed=0, only="")
+    given = options(__doc__, datasets=500, n=300, seed=0, only="", jobs=-1)
     header = ["Model", "Design", "Data sets", "Pointwise", "Simultaneous"]
     header += ["Pointwise width", "Simultaneous width", "In doubt"]
     cases = [
@@ -119,8 +119,4 @@ def main():
         for name, model, design, share in CASES
         if given.only in name
     ]
-    print_table(header, measure, cases, given.jobs)
-
-
-if __name__ == "__main__":
-    main()
+    print_table(header, in_parallel(measure, cases, given.jobs))

@@ -12,7 +12,7 @@ from arch.bootstrap import IIDBootstrap
 from scipy import stats
 from sklearn.ensemble import GradientBoostingRegressor
 
-from benchmarks._tools import options, print_table
+from benchmarks.tools import options, print_table, seconds
 from skmoon import HillEstimator, MOutOfNBootstrap
 
 
@@ -24,15 +24,6 @@ def root_mean_square(x, axis=-1):
 def boosted_prediction(X, y):
     model = GradientBoostingRegressor(n_estimators=20, random_state=0).fit(X, y)
     return model.predict(np.zeros((1, X.shape[1])))[0]
-
-
-def seconds(job, clock=time.process_time, repeats=3):
-    times = []
-    for _ in range(repeats):
-        start = clock()
-        job()
-        times.append(clock() - start)
-    return min(times)
 
 
 def compared(ours, *peers):
@@ -81,6 +72,8 @@ def parallel_row(name, statistic, data, n_resamples):
 
 
 def main():
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
     tables = options(__doc__, tables=["bootstrap", "hill", "scale", "parallel"]).tables
     X = np.random.default_rng(0).normal(size=(100_000, 5))
     statistics = (np.mean, np.median, np.max, root_mean_square)
@@ -113,10 +106,5 @@ def main():
         ),
     }
     for name in tables:
-        print_table(*specifications[name], jobs=1)
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    logging.disable(logging.WARNING)
-    main()
+        header, row, cases = specifications[name]
+        print_table(header, (row(*case) for case in cases))

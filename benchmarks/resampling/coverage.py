@@ -9,8 +9,8 @@ from itertools import islice
 import numpy as np
 from scipy import stats
 
-from benchmarks._tools import generator, options, print_table
-from benchmarks.cases import DEVELOPMENT, JUDGEMENT
+from benchmarks.resampling.cases import DEVELOPMENT, JUDGEMENT
+from benchmarks.tools import generator, in_parallel, options, print_table
 from skmoon import MOutOfNBootstrap
 
 DATA_SETS = {"datasets": 500, "scipy_datasets": 100}
@@ -111,7 +111,9 @@ def given_row(case, args):
 
 
 def main():
-    args = options(__doc__, table="scipy", half="both", only="", n=[500], seed=0, **DATA_SETS)
+    args = options(
+        __doc__, table="scipy", half="both", only="", n=[500], seed=0, jobs=-1, **DATA_SETS
+    )
     halves = {"development": DEVELOPMENT, "judgement": JUDGEMENT, "both": DEVELOPMENT + JUDGEMENT}
     row, header = {
         "scipy": (scipy_row, ["Kind", "skmoon", "In doubt", "If not", *SCIPY_METHODS]),
@@ -120,8 +122,4 @@ def main():
         "given": (given_row, ["m = sqrt(n)", "m = n/5", "True rate", "With replacement"]),
     }[args.table]
     cases = [(case, args) for case in halves[args.half] if args.only in case.name]
-    print_table(["Case", *header], row, cases, args.jobs)
-
-
-if __name__ == "__main__":
-    main()
+    print_table(["Case", *header], in_parallel(row, cases, args.jobs))

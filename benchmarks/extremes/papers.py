@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy import stats
 
-from benchmarks.extremes_tools import fit_many, print_table, run_sections, with_error
+from benchmarks.extremes.samples import fit_many
+from benchmarks.tools import print_table, run_sections, with_error
 from skmoon import EndpointBound, HighQuantile
 from skmoon.extremes import _endpoints
 from skmoon.extremes._empirical_likelihood import critical_root
@@ -135,6 +136,6 @@ def calibration(datasets, seed):
     print_table(["k", "10%", "5%", "1%"], rows)
 
 
-if __name__ == "__main__":
+def main():
     sections = [known_rate, estimated_rate, limiting_errors, exact_coverage, calibration]
-    run_sections(__doc__, {section.__name__: section for section in sections}, datasets=1000)
+    run_sections(__doc__, sections, datasets=1000)

@@ -1,13 +1,15 @@
-"""Size and power of the hypothesis tests at level 0.05: ``python -m benchmarks.significance``."""
+"""Size and power of the hypothesis tests at level 0.05.
 
-import argparse
-import time
+--only takes the rows whose name starts so. Power uses a quarter of --datasets.
+"""
+
 import warnings
 from functools import partial
 
 import numpy as np
 from scipy import stats
 
+from benchmarks.tools import options, print_table, seconds
 from skmoon import censored_gof_test, confidence_band_test, m_out_of_n_test, turnbull
 from skmoon.exceptions import DoubtWarning
 
@@ -248,65 +250,51 @@ def simulate(draw, test, n, n_datasets, seed):
     return np.mean(outcomes, axis=0)
 
 
-def print_sizes(options):
-    print("| Null | Rejected | In doubt | Rejected, no doubt |\n|---|--:|--:|--:|")
-    for name, (draw, test) in SIZE_CASES.items():
-        if name.startswith(options.only):
-            shares = simulate(draw, test, options.n, options.datasets, options.seed)
-            print_row(name, [f"{share:.1%}" for share in shares])
+def print_sizes(given):
+    def row(name, draw, test):
+        shares = simulate(draw, test, given.n, given.datasets, given.seed)
+        return [name, *(f"{share:.1%}" for share in shares)]
+
+    rows = (row(name, *case) for name, case in SIZE_CASES.items() if name.startswith(given.only))
+    print_table(["Null", "Rejected", "In doubt", "Rejected, no doubt"], rows)
 
 
-def print_powers(options):
-    n_datasets = max(options.datasets // 4, 1)
-    for family, (draw, shifts, tests) in power_curves(options.n).items():
-        print()
-        print_row(f"Shift of the {family}", map(str, shifts))
-        print("|---|" + "--:|" * len(shifts))
-        for name, test in tests.items():
-            if name.startswith(options.only):
-                draws = (partial(draw, shift=shift) for shift in shifts)
-                powers = (simulate(d, test, options.n, n_datasets, options.seed)[0] for d in draws)
-                print_row(name, [f"{power:.0%}" for power in powers])
+def print_powers(given):
+    def row(name, test, draw, shifts):
+        draws = (partial(draw, shift=shift) for shift in shifts)
+        n_datasets = max(given.datasets // 4, 1)
+        return [
+            name,
+            *(f"{simulate(d, test, given.n, n_datasets, given.seed)[0]:.0%}" for d in draws),
+        ]
+
+    for family, (draw, shifts, tests) in power_curves(given.n).items():
+        chosen = {name: test for name, test in tests.items() if name.startswith(given.only)}
+        rows = (row(name, test, draw, shifts) for name, test in chosen.items())
+        print_table([f"Shift of the {family}", *shifts], rows)
 
 
-def print_times(options):
-    print("\n| Call | n | Seconds |\n|---|--:|--:|")
-    rng = np.random.default_rng(options.seed)
-    for n in (options.n, 100 * options.n):
+def print_times(given):
+    def rows(n):
         x, data = normal(rng, n), censored(rng, n, random_window)
         fit = partial(censored_gof_test, *data, stats.expon)
-        for name, call in {
+        calls = {
             "m_out_of_n_test, mean": partial(m_out_of_n_test, x, "mean"),
             "confidence_band_test, mean": partial(confidence_band_test, x, "mean"),
             "censored_gof_test": fit,
             "censored_gof_test, m_out_of_n": partial(fit, method="m_out_of_n"),
             "turnbull": partial(turnbull, *data),
-        }.items():
-            seconds = []
-            for _ in range(3):
-                start = time.process_time()
-                call()
-                seconds.append(time.process_time() - start)
-            print_row(name, [f"{n:,}", f"{min(seconds):.2g}"])
+        }
+        return ([name, f"{n:,}", f"{seconds(call):.2g}"] for name, call in calls.items())
 
-
-def print_row(name, cells):
-    print("| " + " | ".join([name, *cells]) + " |", flush=True)
+    rng = np.random.default_rng(given.seed)
+    print_table(
+        ["Call", "n", "Seconds"], (row for n in (given.n, 100 * given.n) for row in rows(n))
+    )
 
 
 def main():
     parts = {"size": print_sizes, "power": print_powers, "time": print_times}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
-    parser.add_argument("--only", default="", help="only the rows whose name starts so")
-    parser.add_argument("--n", type=int, default=200)
-    parser.add_argument("--datasets", type=int, default=2000, help="a quarter of them for power")
-    parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", DoubtWarning)
-    for part in options.parts:
-        parts[part](options)
-
-
-if __name__ == "__main__":
-    main()
+    given = options(__doc__, parts=parts, only="", n=200, datasets=2000, seed=0)
+    for part in given.parts:
+        parts[part](given)

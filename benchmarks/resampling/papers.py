@@ -1,4 +1,4 @@
-"""Published simulations, with the papers' figures in brackets: ``python -m benchmarks.papers``.
+"""Published simulations, with the papers' figures in brackets.
 
 Table 3 of Bickel and Sakov (2008), and Tables 1 to 6 of Bertail, Politis and Romano (1999).
 """
@@ -7,8 +7,13 @@ from functools import cache, partial
 
 import numpy as np
 
-from benchmarks._tools import generator, options, print_table
-from benchmarks.papers_figures import BERTAIL, BERTAIL_DATASETS, BICKEL_SAKOV, BICKEL_SAKOV_DATASETS
+from benchmarks.resampling.papers_figures import (
+    BERTAIL,
+    BERTAIL_DATASETS,
+    BICKEL_SAKOV,
+    BICKEL_SAKOV_DATASETS,
+)
+from benchmarks.tools import generator, in_parallel, options, print_table
 from skmoon import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon._engine.loading import load
 from skmoon._engine.runner import Runner
@@ -164,22 +169,20 @@ def main():
         estimator_up_to=100,
         min_m=5,
         seed=0,
+        jobs=-1,
     )
     if "bounds" in settings.parts:
         print("Bickel and Sakov, Table 3\n")
         header = ["Bound on", "Law", "n", "Coverage", "Mean m", "SD of m", "Median m"]
         rows = [(key, settings.datasets, settings.seed, settings.min_m) for key in BICKEL_SAKOV]
-        print_table(header, bound_row, rows, settings.jobs)
+        print_table(header, in_parallel(bound_row, rows, settings.jobs))
     for table in BERTAIL if "rates" in settings.parts else ():
         print(f"Bertail, Politis and Romano, Table {table}\n")
         header = [cell for n in SAMPLE_SIZES for cell in (f"Mean, n = {n}", "SD", "z")]
-        rows = [(table, row, settings) for row in rows_of(table)]
-        print_table(["Method, levels", *header], rate_row, rows, jobs=1)  # the rows share draws
+        rows = (rate_row(table, row, settings) for row in rows_of(table))
+        print_table(["Method, levels", *header], rows)  # in one process: the rows share draws
     if "sampling" in settings.parts:
         print("The range at 0.95 and n = 1000, drawn in other ways\n")
         header = ["Table", "Mean, each size afresh", "SD", "z", "Mean, subsets", "SD", "z"]
-        print_table(header, sampling_row, [(table, settings) for table in BERTAIL], settings.jobs)
-
-
-if __name__ == "__main__":
-    main()
+        tables = [(table, settings) for table in BERTAIL]
+        print_table(header, in_parallel(sampling_row, tables, settings.jobs))

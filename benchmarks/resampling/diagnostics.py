@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from benchmarks._tools import options, print_table
-from benchmarks.cases import DEVELOPMENT, JUDGEMENT, Case, exponential, normal, uniform
-from benchmarks.coverage import hits, samples
+from benchmarks.resampling.cases import DEVELOPMENT, JUDGEMENT, Case, exponential, normal, uniform
+from benchmarks.resampling.coverage import hits, samples
+from benchmarks.tools import in_parallel, options, print_table
 from skmoon import AdaptiveMSelector, RateEstimator
 
 SHOWN = [
@@ -48,7 +48,8 @@ def row(case, args):
     ]
 
 
-if __name__ == "__main__":
-    args = options(__doc__, n=1000, datasets=100, seed=0, only="")
+def main():
+    args = options(__doc__, n=1000, datasets=100, seed=0, only="", jobs=-1)
     header = ["Case", "Rate", "`rate_`", "Coverage (width)", "Bootstrap fails", "Said to fail"]
-    print_table(header, row, [(case, args) for case in CASES if args.only in case.name], args.jobs)
+    cases = [(case, args) for case in CASES if args.only in case.name]
+    print_table(header, in_parallel(row, cases, args.jobs))

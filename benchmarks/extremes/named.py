@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from benchmarks.extremes_tools import fit_many, print_table, run_sections
+from benchmarks.extremes.samples import fit_many
+from benchmarks.tools import print_table, run_sections
 from skmoon import EndpointBound, ExtremeValueIndex, HighQuantile, HillEstimator
 
 
@@ -105,6 +106,6 @@ def endpoint(datasets, seed):
     _table(estimators, cases, n, datasets, seed, relative_gap)
 
 
-if __name__ == "__main__":
+def main():
     sections = [hill, index, quantile, endpoint]
-    run_sections(__doc__, {section.__name__: section for section in sections}, datasets=400)
+    run_sections(__doc__, sections, datasets=400)

@@ -32,6 +32,11 @@ def default_sizes(stratum_sizes: tuple[int, ...], sampling: str, count: int = N_
     return np.unique(np.round(sizes).astype(np.intp))
 
 
+def size_ratios(sizes: Ints, n: int, sampling: str) -> Floats:
+    """Drawing m with replacement varies as much as drawing n m / (n + m) without."""
+    return np.asarray(n / sizes + (sampling == "with_replacement"))
+
+
 class Profile:
     """The sorted roots of one estimate at each size, in units of the largest of them.
 
@@ -43,8 +48,7 @@ class Profile:
         self.unit = float(max(-roots[:, 0].min(), roots[:, -1].max()))
         self.roots = roots / self.unit if self.unit else roots
         self.sizes, self.n, self.blocks = sizes, n, sampling == "blocks"
-        # Drawing b with replacement varies as much as drawing n b / (n + b) without.
-        self.ratios = n / sizes + (sampling == "with_replacement")
+        self.ratios = size_ratios(sizes, n, sampling)
         self.centres = self.roots.mean(axis=1)
         self.edge = edge or self._edge_of_roots()
         self._powers = np.log(sizes) / math.log(n)

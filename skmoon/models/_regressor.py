@@ -19,14 +19,14 @@ from skmoon._engine.runner import Runner
 from skmoon._engine.schemes import SAMPLINGS, Scheme, check_scheme
 from skmoon._engine.sizes import fixed_size
 from skmoon._input.containers import take_rows
+from skmoon._input.models import read_query_rows, read_training_rows
 from skmoon._input.samples import Sample
 from skmoon._subsampling.known_rates import known_rates
 from skmoon.exceptions import InputError, ParameterError, StatisticError
-from skmoon.models import _fits as fits
-from skmoon.models._band import METHODS, Request, default_band, published_band
-from skmoon.models._doubts import failure_doubts
-from skmoon.models._input import read_query_rows, read_training_rows
-from skmoon.models._study import Design, bias_at, default_size, roots_of, study
+from skmoon.models._bands import fits
+from skmoon.models._bands.doubts import failure_doubts
+from skmoon.models._bands.limits import METHODS, Request, default_band, published_band
+from skmoon.models._bands.study import Design, bias_at, default_size, roots_of, study
 from skmoon.plotting import BandDisplay
 
 if TYPE_CHECKING:

@@ -1,16 +1,16 @@
-"""The rows that a regressor is fitted on and asked about."""
+"""The rows that a model is fitted on and asked about."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sklearn.utils.validation import column_or_1d, validate_data
+from sklearn.utils.validation import column_or_1d
 
 from skmoon._base.parameters import check_choice
 from skmoon._base.typing import Bools, Data
 from skmoon._input.containers import as_rows, flawed_entries
 from skmoon._input.numbers import to_floats
-from skmoon._input.samples import NAN_POLICIES, Sample, read_rows
+from skmoon._input.samples import NAN_POLICIES, Sample, _check_features, complete_rows, read_rows
 from skmoon.exceptions import InputError
 
 
@@ -28,7 +28,8 @@ def read_training_rows(
     if nan_policy == "propagate":
         # The door refuses holes in X, so it is shown the rows' numbers in their place.
         sample = replace(read_rows(np.arange(rows.shape[0]), target, groups, strata), X=rows)
-        _check_features(estimator, rows, reset=True)
+        if len(rows.shape) > 1:
+            _check_features(estimator, rows, reset=True)
     else:
         sample = read_rows(rows, target, groups, strata, estimator=estimator, nan_policy=nan_policy)
     return sample.take(np.arange(sample.n_rows))
@@ -36,31 +37,22 @@ def read_training_rows(
 
 def read_query_rows(estimator: Any, X: Data, nan_policy: str) -> tuple[Data, Bools]:
     """The rows to predict, and which of them the model is to see."""
-    rows, incomplete = _checked_rows(X, nan_policy)
+    rows, complete = _checked_rows(X, nan_policy)
     if rows.shape[0] == 0:
         raise InputError("X has 0 sample(s); at least 1 is needed.")
-    _check_features(estimator, rows, reset=False)
-    return rows, ~incomplete | (nan_policy == "propagate")
+    if len(rows.shape) > 1:  # only the model knows whether it takes texts, say
+        _check_features(estimator, rows, reset=False)
+    return rows, complete | (nan_policy == "propagate")
 
 
 def _checked_rows(X: Data, nan_policy: str) -> tuple[Data, Bools]:
+    """The rows, and which of them are complete."""
     check_choice("nan_policy", nan_policy, (*NAN_POLICIES, "propagate"))
     rows = as_rows(X, "X")
-    incomplete, n_missing, n_infinite = flawed_entries(rows)
-    if n_infinite:
-        raise InputError(f"X has {n_infinite} infinite value(s). Remove or replace them.")
-    if n_missing and nan_policy == "raise":
+    complete = complete_rows(rows, "X", "omit")
+    if nan_policy == "raise" and not complete.all():
         raise InputError(
-            f"X has {n_missing} missing value(s) (NaN, None or masked). Pass nan_policy='omit' to "
-            "leave their rows out, or 'propagate' if the model handles them."
+            f"X has {flawed_entries(rows)[1]} missing value(s) (NaN, None or masked). Pass "
+            "nan_policy='omit' to leave their rows out, or 'propagate' if the model handles them."
         )
-    return rows, incomplete
-
-
-def _check_features(estimator: Any, rows: Data, reset: bool) -> None:
-    if len(rows.shape) == 1:  # texts, say: only the model knows whether it takes them
-        return
-    try:
-        validate_data(estimator, rows, reset=reset, skip_check_array=True, y=np.empty(0))
-    except (TypeError, ValueError) as error:
-        raise InputError(str(error)) from error
+    return rows, complete

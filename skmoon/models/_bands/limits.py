@@ -11,7 +11,7 @@ from scipy import special
 
 from skmoon._base.parameters import tail_probabilities
 from skmoon._base.typing import Floats, Ints
-from skmoon._subsampling.intervals import limits
+from skmoon._subsampling.intervals import State, limits
 from skmoon._subsampling.profile import REGULAR_RATE
 from skmoon._subsampling.rates import fit_power_law, log_spreads
 from skmoon._subsampling.regions import band_reach
@@ -39,11 +39,6 @@ def root_mean_square(values: Floats) -> Floats:
     unit = np.abs(known).max(axis=-1, keepdims=True)
     squares = np.square(known / np.where(unit > 0, unit, 1)).sum(axis=-1)
     return np.asarray(unit[..., 0] * np.sqrt(squares / np.maximum(_counts(values), 1)))
-
-
-def size_ratios(sizes: Ints, n: int, sampling: str) -> Floats:
-    """Drawing m with replacement varies as much as drawing n m / (n + m) without."""
-    return np.asarray(n / sizes + (sampling == "with_replacement"))
 
 
 def root_spread(ratios: Floats | float, rate: Floats | float) -> Floats:
@@ -144,7 +139,7 @@ def published_band(
     places = np.arange(errors.shape[1]) % _counts(errors)[:, None]
     stand_ins = np.take_along_axis(errors, np.take_along_axis(order, places, axis=1), axis=1)
     errors = np.where(np.isnan(errors), stand_ins, errors)
-    state = {"estimate": estimate, "law": np.sort(errors), "least": np.array(-np.inf)}
+    state: State = {"estimate": estimate, "law": np.sort(errors), "least": np.array(-np.inf)}
     low, high = limits(method, state, request.level, request.alternative)
     if request.simultaneous:
         below, above = band_reach(state, errors, request.level)

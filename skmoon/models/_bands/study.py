@@ -14,11 +14,11 @@ from skmoon._engine.schemes import Scheme
 from skmoon._input.containers import take_rows
 from skmoon._input.doubts import size_doubts
 from skmoon._input.samples import Sample
-from skmoon._subsampling.profile import REGULAR_RATE
+from skmoon._subsampling.profile import REGULAR_RATE, size_ratios
 from skmoon.exceptions import SmallSampleWarning, StatisticError
-from skmoon.models import _band as band
-from skmoon.models import _doubts as signs
-from skmoon.models._fits import Fits, fit_on_rows, fit_resamples, predict_rows
+from skmoon.models._bands import doubts as signs
+from skmoon.models._bands import limits
+from skmoon.models._bands.fits import Fits, fit_on_rows, fit_resamples, predict_rows
 
 _N_PROBES = 256
 _N_WINDOWS = 8
@@ -80,26 +80,24 @@ def study(model: Any, sample: Sample, design: Design, runner: Runner, main: Runn
         raise StatisticError("The model predicts NaN or infinity for rows that it was fitted on.")
     probes = np.sort(runner.generator().permutation(sample.n_rows)[:_N_PROBES])
     points, estimate = take_rows(sample.X, probes), fitted[probes]
-    options: dict[str, Any] = {"keep": design.keep, "watched": probes}
-    fits = fit_resamples(
-        model, sample, sampling, design.m, design.n_resamples, main, points, **options
-    )
+    plan = sampling, design.m, design.n_resamples, main
+    fits = fit_resamples(model, sample, *plan, points, keep=design.keep, watched=probes)
     roots = roots_of(fits.predictions, estimate)
     doubts = signs.failure_doubts(_without_rare_rows(roots), design.m, fits.error)
-    spreads = band.root_mean_square(roots)
+    spreads = limits.root_mean_square(roots)
     # Solvers leave more than the last digits of noise on data that they fit exactly.
     is_constant = spreads.max() <= 1e-14 * np.abs(fitted).max()
     rate = math.nan if design.rate is None else design.rate
     if design.rate is None and not is_constant:
         rate = _estimate_rate(model, sample, design, runner, probes, estimate, roots)
-    ratio = float(band.size_ratios(np.array(design.m), n, sampling))
+    ratio = float(size_ratios(np.array(design.m), n, sampling))
     scale = _scale(design, ratio, rate)
-    standard_error = scale * float(band.root_mean_square(spreads))
+    standard_error = scale * float(limits.root_mean_square(spreads))
     noise = _held_out_errors(fits, sample.y[probes])
     echo = _fit_echo(model, sample, fitted) if design.method == "auto" else None
     biases = bias_at(echo, points, estimate)
-    hidden = band.hidden_bias(roots * scale, biases, standard_error)
-    bias = math.hypot(float(band.root_mean_square(biases)), hidden)
+    hidden = limits.hidden_bias(roots * scale, biases, standard_error)
+    bias = math.hypot(float(limits.root_mean_square(biases)), hidden)
     if is_constant:
         doubts.append(signs.CONSTANT)
     else:
@@ -111,7 +109,7 @@ def study(model: Any, sample: Sample, design: Design, runner: Runner, main: Runn
     return Study(
         rate,
         scale,
-        band.degrees_of_freedom(noise, standard_error, n, ratio, sampling),
+        limits.degrees_of_freedom(noise, standard_error, n, ratio, sampling),
         standard_error,
         bias if bias > 1e-9 * standard_error else 0.0,  # not a solver's rounding
         hidden,
@@ -164,14 +162,14 @@ def _estimate_rate(
             tables[size] = roots_of(fits.predictions, estimate)
     sizes = np.array(list(tables))
     if design.method != "auto":
-        return band.published_rate(list(tables.values()), sizes)
-    ratios = band.size_ratios(sizes, scheme.n_units, scheme.sampling)
-    return band.fitted_rate(list(tables.values()), ratios)
+        return limits.published_rate(list(tables.values()), sizes)
+    ratios = size_ratios(sizes, scheme.n_units, scheme.sampling)
+    return limits.fitted_rate(list(tables.values()), ratios)
 
 
 def _scale(design: Design, ratio: float, rate: float) -> float:
     if design.method == "auto":
-        return band.default_scale(ratio, rate, design.scheme.sampling, design.rate is not None)
+        return limits.default_scale(ratio, rate, design.scheme.sampling, design.rate is not None)
     exponent = REGULAR_RATE if math.isnan(rate) else rate
     return float((design.m / design.scheme.n_units) ** exponent)
 

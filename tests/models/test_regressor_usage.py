@@ -87,7 +87,8 @@ def test_pickles_name_only_public_paths(keep_models):
     model = quick(keep_models=keep_models).fit(X, Y, groups=np.arange(120) // 2)
     stored = pickle.dumps(model)
     words = {word for _, word, _ in pickletools.genops(stored) if isinstance(word, str)}
-    assert {word for word in words if word.startswith("skmoon")} == {"skmoon"}
+    paths = {word for word in words if word.startswith("skmoon")}
+    assert paths == {"skmoon", "skmoon:MOutOfNRegressor"}
     np.testing.assert_array_equal(
         pickle.loads(stored).predict_interval(X), model.predict_interval(X)
     )

@@ -1,7 +1,7 @@
 """What the four tail estimators share: a fit for each column, predictions and the score."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, ClassVar, Self, TypeAlias
+from collections.abc import Iterable
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
@@ -17,15 +17,9 @@ from skmoon.exceptions import ConstantDataWarning, InputError, UnusableColumnWar
 from skmoon.extremes._diagnostics import dependence_doubts
 from skmoon.extremes._pareto import Curve, held_out_score
 from skmoon.extremes._plot_data import path_arrays, tail_arrays
+from skmoon.extremes._state import Fitter, Settings, TailFit
 from skmoon.plotting import Display, EndpointDisplay, TailDisplay, TailIndexDisplay
 from skmoon.results import ConfidenceInterval
-
-# One column's results as plain arrays and numbers, always for an upper tail: a lower tail is
-# fitted as the upper tail of -x. Every fit has "top" (the sample, descending), "estimate", "k",
-# "threshold", "cutoff" (for `predict`) and "curve". An unusable column's is empty.
-TailFit: TypeAlias = dict[str, Any]
-Settings: TypeAlias = dict[str, Any]
-Fitter: TypeAlias = Callable[[np.random.Generator, Floats, Settings], tuple[TailFit, list[Doubt]]]
 
 _DISPLAYS: dict[str, Any] = {
     "path": TailIndexDisplay,
@@ -209,24 +203,6 @@ def exceedance(fit: TailFit, values: Floats) -> Floats:
     inside = np.maximum(observed, curve.probability)
     beyond = 0.0 if top[0] == top[-1] else curve.exceedance(values)
     return np.where(np.isnan(values), np.nan, np.where(values < curve.threshold, inside, beyond))
-
-
-def constant_fit(top: Floats, estimate: float, limits: tuple[float, float]) -> TailFit:
-    """The fit of a sample that holds one value."""
-    fit = tail_fit(top, len(top) - 1, estimate, Curve(top[0], 1.0, 0.0, 0.0))
-    return fit | {"constant_limits": limits}
-
-
-def tail_fit(top: Floats, k: int, estimate: float, curve: Curve) -> TailFit:
-    """The entries that every fit has."""
-    return {
-        "top": top,
-        "k": k,
-        "estimate": float(estimate),
-        "threshold": float(top[k]),
-        "cutoff": float(top[k]),
-        "curve": tuple(map(float, curve)),
-    }
 
 
 def _fit_column(

@@ -14,7 +14,8 @@ from skmoon.exceptions import (
     TailFitWarning,
     TiesWarning,
 )
-from skmoon.extremes import _hill_bias, _pareto_posterior
+from skmoon.extremes import _pareto_posterior
+from skmoon.extremes._hill import bias_model
 from skmoon.extremes._order import cell_widths, count_above, tied_runs
 from skmoon.extremes._pareto import Curve
 
@@ -106,7 +107,7 @@ def heavy_tail_doubts(spread: Floats, k: int) -> list[Doubt]:
     return [Doubt(NoHeavyTailWarning, message)]
 
 
-def hill_bias_doubts(model: _hill_bias.Posterior, k: int) -> list[Doubt]:
+def hill_bias_doubts(model: bias_model.Posterior, k: int) -> list[Doubt]:
     """For intervals that take Hill's estimate at k to be unbiased."""
     bias = float(np.interp(k, model.ks, model.bias))
     if abs(bias) * math.sqrt(k) < 0.5:

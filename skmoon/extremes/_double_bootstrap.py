@@ -13,7 +13,7 @@ import numpy as np
 
 from skmoon._base.typing import Floats, Ints
 from skmoon.exceptions import InputError, ParameterError
-from skmoon.extremes import _indices as indices
+from skmoon.extremes._index import paths
 from skmoon.extremes._order import log_ratios, rank_grid
 from skmoon.extremes._resampled_tails import Tails, TailSampler
 
@@ -48,25 +48,21 @@ def _hill_statistic(tails: Tails) -> tuple[Ints, Floats]:
 
 def _moment_statistic(tails: Tails) -> tuple[Ints, Floats]:
     first, second, third = tails.excess_moments()
-    moment = first + indices.moment_negative_part(first, second)
-    return tails.ranks[1:] - 1, _capped(
-        moment - indices.third_moment_estimates(first, second, third)
-    )
+    moment = first + paths.moment_negative_part(first, second)
+    return tails.ranks[1:] - 1, _capped(moment - paths.third_moment_estimates(first, second, third))
 
 
 def _pickands_statistic(tails: Tails) -> tuple[Ints, Floats]:
     """The estimate at k less that at k / 2."""
     halves = rank_grid(int(tails.ranks[-1]) // 8, _GRID_GROWTH)
     at = [tails.values[:, np.searchsorted(tails.ranks, c * halves)] for c in (1, 2, 4, 8)]
-    difference = indices.pickands_estimates(*at[1:]) - indices.pickands_estimates(*at[:3])
+    difference = paths.pickands_estimates(*at[1:]) - paths.pickands_estimates(*at[:3])
     return 2 * halves, _capped(difference)
 
 
 def _kernel_statistic(tails: Tails) -> tuple[Ints, Floats]:
-    biweight = indices.kernel_estimates(tails, indices.BIWEIGHT)
-    return tails.ranks[1:] - 1, _capped(
-        biweight - indices.kernel_estimates(tails, indices.TRIWEIGHT)
-    )
+    biweight = paths.kernel_estimates(tails, paths.BIWEIGHT)
+    return tails.ranks[1:] - 1, _capped(biweight - paths.kernel_estimates(tails, paths.TRIWEIGHT))
 
 
 def _capped(difference: Floats) -> Floats:
@@ -84,7 +80,7 @@ def moment_constant(gamma: float, rho: float) -> float:
         bias_ratio = 1 - math.sqrt((1 - gamma) / (1 - 2 * gamma))
     else:
         bias_ratio = rho * (1 - gamma) / (2 * (1 - 2 * gamma) * (1 - rho - 3 * gamma))
-    return float(indices.moment_variance(gamma) / variance * bias_ratio**2)
+    return float(paths.moment_variance(gamma) / variance * bias_ratio**2)
 
 
 AUXILIARIES = {

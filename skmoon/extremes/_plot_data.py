@@ -6,15 +6,16 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats
-from skmoon.extremes._indices import INDEX_METHODS
+from skmoon.extremes._index.paths import INDEX_METHODS
 from skmoon.extremes._order import rank_grid
 from skmoon.extremes._pareto import Curve
+from skmoon.extremes._state import TailFit
 
 _PATH_GROWTH = 0.01
 _N_POINTS = 100
 
 
-def path_arrays(fit: dict[str, Any], level: float) -> dict[str, Any]:
+def path_arrays(fit: TailFit, level: float) -> dict[str, Any]:
     """The path, thinned, with the normal interval at each k."""
     path = fit["path"]
     ks = np.union1d(rank_grid(len(path), _PATH_GROWTH), fit["k"])
@@ -32,7 +33,7 @@ def path_arrays(fit: dict[str, Any], level: float) -> dict[str, Any]:
     return {"ks": ks, "path": estimates, "band": band, "k": fit["k"], "method": name}
 
 
-def tail_arrays(fit: dict[str, Any]) -> dict[str, Any]:
+def tail_arrays(fit: TailFit) -> dict[str, Any]:
     """The sample's tail, thinned, and the fitted curve out to a little beyond it."""
     top, curve = fit["top"], Curve(*fit["curve"])
     n, p = len(top), fit.get("p", 1.0)

@@ -8,21 +8,23 @@ from sklearn.base import clone
 
 from skmoon import EndpointBound, ExtremeValueIndex, HighQuantile, HillEstimator
 from skmoon.exceptions import SkmoonError
-from skmoon.extremes import _endpoint_fit, _hill_fit, _quantile_fit
+from skmoon.extremes._endpoint import fit as endpoint_fit
+from skmoon.extremes._hill import fit as hill_fit
+from skmoon.extremes._quantile import fit as quantile_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 DEFAULTS = [HillEstimator(), ExtremeValueIndex(), HighQuantile(), EndpointBound()]
 VARIANTS = [
-    *(HillEstimator(interval=name, calibration="chi2") for name in _hill_fit.INTERVALS),
+    *(HillEstimator(interval=name, calibration="chi2") for name in hill_fit.INTERVALS),
     HillEstimator(bias_correction=True),
     *(ExtremeValueIndex(method) for method in ("moment", "pickands", "kernel")),
-    *(HighQuantile(method=method) for method in _quantile_fit.METHODS),
+    *(HighQuantile(method=method) for method in quantile_fit.METHODS),
     *(
         EndpointBound(method=m, delta=d)
-        for m in _endpoint_fit.METHODS
+        for m in endpoint_fit.METHODS
         for d in ("auto", "de_haan", 2)
     ),
-    *(EndpointBound(estimator=name) for name in _endpoint_fit.ESTIMATORS),
+    *(EndpointBound(estimator=name) for name in endpoint_fit.ESTIMATORS),
 ]
 SAMPLES = st.builds(
     lambda seed, law, n: getattr(np.random.default_rng(seed), law)(size=n),

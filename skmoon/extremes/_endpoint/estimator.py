@@ -8,10 +8,13 @@ import numpy as np
 from skmoon._base.estimator import describe_interval, per_column
 from skmoon._base.parameters import check_between, check_choice, check_whole
 from skmoon._base.typing import RandomState
-from skmoon.extremes._base import Fitter, Settings, TailEstimator, TailFit
-from skmoon.extremes._endpoint_fit import ESTIMATORS, METHODS, bound_gap, fit_endpoint
+from skmoon.extremes._base import TailEstimator
+from skmoon.extremes._endpoint.fit import ESTIMATORS, METHODS, bound_gap, fit_endpoint
+from skmoon.extremes._shared_docs import with_shared_docs
+from skmoon.extremes._state import Fitter, Settings, TailFit
 
 
+@with_shared_docs
 class EndpointBound(TailEstimator):
     """The largest (or least) value that a law can take, with a confidence bound.
 
@@ -22,8 +25,7 @@ class EndpointBound(TailEstimator):
 
     Parameters
     ----------
-    side : {"upper", "lower"}, default="upper"
-        Which tail. The lower tail of x is the upper tail of -x.
+    {side}
     k : "auto", "double_bootstrap" or int, default="auto"
         How many values form the tail. "auto" is 6 n^0.42, at most n / 3. "double_bootstrap" is
         the best k for the moment estimator.
@@ -39,21 +41,11 @@ class EndpointBound(TailEstimator):
         Estimated from the generalized Pareto fit, estimated by de Haan's formula, or known.
     m : int, optional
         For "weissman_free", the inner rank of the pivot, below k. None means k / 8.
-    confidence_level : float, default=0.95
-        The chance that the interval holds the truth.
+    {confidence_level}
     alternative : {"two-sided", "less", "greater"}, optional
         None gives the interval from the most extreme value to `bound_`. "two-sided" gives equal
         tails, "less" an upper bound and "greater" a lower one.
-    n_resamples : int, default=1000
-        Resamples for each bootstrap. The defaults draw none.
-    nan_policy : {"raise", "omit"}, default="raise"
-        Whether missing values are an error or are left out.
-    n_jobs : int, optional
-        How many columns of a table are fitted at once. Results do not depend on it.
-    random_state : int, RandomState or Generator, optional
-        Seeds the resamples.
-    verbose : int, default=0
-        1 shows a progress bar over the columns.
+    {running}
 
     Attributes
     ----------
@@ -71,10 +63,7 @@ class EndpointBound(TailEstimator):
         The next value after them.
     m_ : int
         The resample size of "m_out_of_n", or the inner rank of "weissman_free".
-    doubts_ : list of str
-        Reasons not to take the result at face value.
-    n_features_in_ : int
-        The number of columns. With several, each result has one entry for each.
+    {common_attributes}
 
     References
     ----------

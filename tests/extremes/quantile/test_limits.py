@@ -1,60 +1,16 @@
-"""Intervals for indices and quantiles, against closed forms, a general optimiser and the papers."""
+"""Quantiles and their intervals, against closed forms, a general optimiser and the papers."""
 
 import numpy as np
 import pytest
-from scipy import optimize, special, stats
+from scipy import stats
 
-from skmoon import HighQuantile, HillEstimator
-from skmoon.extremes import _pareto_posterior
-from skmoon.extremes._empirical_likelihood import critical_root
-from skmoon.extremes._pareto import weighted_quantile
+from skmoon import HighQuantile
+from skmoon.extremes._index import paths
+from skmoon.extremes._quantile.limits import moment_errors
+from tests.extremes.references import least_cost
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 TOP = np.sort(stats.pareto(2).rvs(size=400, random_state=0))[::-1]
-
-
-def least_cost(cost, constraint, size):
-    """The least `cost` over probability vectors that meet `constraint`, by a general optimiser."""
-    result = optimize.minimize(
-        lambda logits: cost(special.softmax(logits)),
-        np.zeros(size),
-        constraints={"type": "eq", "fun": lambda logits: constraint(special.softmax(logits))},
-        options={"ftol": 1e-10, "maxiter": 500},
-    )
-    assert result.success
-    return result.fun
-
-
-def test_the_normal_interval_is_the_textbook_one():
-    fit = HillEstimator(k=100, interval="normal").fit(TOP)
-    hill = np.log(TOP[:100] / TOP[100]).mean()
-    assert fit.confidence_interval_ == pytest.approx((hill * 0.804004, hill * 1.195996))
-    assert fit.confidence_interval(0.975, "less") == pytest.approx((0, hill * 1.195996))
-
-
-def test_empirical_likelihood_limits_have_the_critical_ratio():
-    k = 25
-    fit = HillEstimator(k=k, interval="empirical_likelihood", calibration="chi2").fit(TOP)
-    spacings = np.arange(1, k + 1) * np.log(TOP[:k] / TOP[1 : k + 1])
-    for limit in fit.confidence_interval_:
-        ratio = least_cost(
-            lambda w: -2 * np.log(k * w).sum(), lambda w, g=limit: w @ spacings - g, k
-        )
-        assert ratio == pytest.approx(stats.chi2(1).ppf(0.95), rel=1e-4)
-
-
-@pytest.mark.parametrize("k", [40, 200])
-def test_exponential_calibration_matches_peng_and_qis_formulas(k):
-    formulas = {0.1: (2.7055, -0.51269, 18.14242), 0.05: (3.8415, -1.12486, 32.90613)}
-    for miss, coefficients in formulas.items():
-        expected = np.dot(coefficients, [1, k**-0.5, 1 / k])
-        assert critical_root(k, miss, "exponential") ** 2 == pytest.approx(expected, rel=0.03)
-
-
-def test_exponential_calibration_admits_that_four_spacings_bound_nothing():
-    # All four fall on one side of the mean 18% of the time.
-    fit = HillEstimator(k=4, interval="empirical_likelihood").fit(TOP)
-    assert fit.confidence_interval_ == (0, np.inf)
 
 
 def test_tilting_limits_have_the_critical_distance():
@@ -81,19 +37,6 @@ def test_weissman_and_moment_quantiles_are_the_published_ones():
     gamma, scale = logs.mean() + negative, TOP[k] * logs.mean() * (1 - negative)
     moment = HighQuantile(p, k=k, method="moment").fit(TOP)
     assert moment.estimate_ == pytest.approx(TOP[k] + scale * (depth**gamma - 1) / gamma)
-
-
-@pytest.mark.parametrize("shape", [-0.3, 0.6])
-def test_the_posterior_matches_a_plain_grid_over_scipys_likelihood(shape):
-    k = 60
-    top = np.append(np.sort(stats.genpareto(shape).rvs(size=k, random_state=0))[::-1], 0.0)
-    shapes, scales = np.meshgrid(np.linspace(-1.2, 2, 300), np.geomspace(0.3, 4, 150))
-    logs = stats.genpareto.logpdf(top[:k, None, None], shapes, scale=scales).sum(axis=0)
-    grid = _pareto_posterior.profile(top, k)
-    curves, weights = _pareto_posterior.posterior_curves(top[[0, k]], k, 1000, grid)
-    for level in (0.025, 0.5, 0.975):
-        expected = weighted_quantile(shapes.ravel(), special.softmax(logs).ravel(), level)
-        assert weighted_quantile(curves.shape, weights, level) == pytest.approx(expected, abs=0.015)
 
 
 @pytest.mark.parametrize("method", ["auto", "weissman", "moment", "tilting"])
@@ -149,3 +92,8 @@ def test_a_callable_rate_equals_its_exponent():
     ]
     assert fits[1].rate_ == pytest.approx(-0.5)
     assert fits[1].confidence_interval_ == pytest.approx(fits[0].confidence_interval_)
+
+
+@pytest.mark.parametrize("gamma", [-2, -0.3, 0, 1.5])
+def test_the_delta_method_gives_the_published_moment_variance(gamma):
+    assert np.sum(moment_errors(gamma)[1] ** 2) == pytest.approx(paths.moment_variance(gamma))

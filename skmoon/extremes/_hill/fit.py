@@ -10,10 +10,8 @@ from skmoon._base.parameters import check_resamples, check_whole
 from skmoon._base.typing import Floats
 from skmoon.exceptions import InputError
 from skmoon.extremes import _diagnostics as diagnostics
-from skmoon.extremes._base import Settings, TailFit, constant_fit, tail_fit
 from skmoon.extremes._double_bootstrap import double_bootstrap
-from skmoon.extremes._empirical_likelihood import likelihood_limits
-from skmoon.extremes._hill_bias import (
+from skmoon.extremes._hill.bias_model import (
     ESTIMATE_PRIOR,
     INTERVAL_PRIOR,
     Posterior,
@@ -21,15 +19,17 @@ from skmoon.extremes._hill_bias import (
     mixture_quantile,
     posterior,
 )
-from skmoon.extremes._hill_intervals import (
+from skmoon.extremes._hill.empirical_likelihood import likelihood_limits
+from skmoon.extremes._hill.intervals import (
     BOOTSTRAPS,
     bootstrap_ratios,
     normal_limits,
     pivot_limits,
 )
-from skmoon.extremes._indices import hill_path
+from skmoon.extremes._index.paths import hill_path
 from skmoon.extremes._order import count_above, scaled_spacings, spread_ties, tied_runs
 from skmoon.extremes._pareto import Curve
+from skmoon.extremes._state import Settings, TailFit, constant_fit, tail_fit
 
 INTERVALS = ("auto", "normal", "empirical_likelihood", *BOOTSTRAPS)
 _LEAST_POSITIVE = 4
@@ -63,18 +63,19 @@ def choose_pareto_tail(rng: np.random.Generator, top: Floats, settings: Settings
     model = _posterior(top, spread, ESTIMATE_PRIOR)
     rho = model.rho
     if k == "double_bootstrap":
-        sizes = {name: settings[name] for name in ("m1", "exponent") if name in settings}
         k, rho = double_bootstrap(
             rng,
             spread,
             "hill",
             settings["n_resamples"],
             most_k=_usable_k(top, len(spread)),
-            **sizes,
+            m1=settings.get("m1", "auto"),
+            exponent=settings.get("exponent", 1.0),
         )
     path = hill_path(top[: len(spread)])
+    k = model.best_k if isinstance(k, str) else k
     if isinstance(settings["k"], str):
-        k = _settle_among_ties(top, spread, path, model.best_k if k == "auto" else k)
+        k = _settle_among_ties(top, spread, path, k)
     if path[k - 1] == 0:
         raise InputError(
             f"The {k + 1} most extreme values are ties, so Hill's estimate is 0. If the data are "

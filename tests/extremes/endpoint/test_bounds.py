@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from skmoon import EndpointBound
-from skmoon.extremes import _endpoints
+from skmoon.extremes._endpoint import loh
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 N = 200
@@ -79,7 +79,7 @@ def test_the_law_of_the_free_pivot_matches_simulation(m, k):
     logs = np.log(np.random.default_rng(0).standard_exponential((20_000, k + 1)).cumsum(axis=1))
     pivots = (logs[:, m] - logs[:, 0]) / (logs[:, k] - logs[:, m])
     for level in (0.05, 0.5):
-        cdf = _endpoints.free_pivot_cdf(np.quantile(pivots, level), m, k)
+        cdf = loh.free_pivot_cdf(np.quantile(pivots, level), m, k)
         assert cdf == pytest.approx(level, abs=3 * np.sqrt(level * (1 - level) / len(pivots)))
 
 

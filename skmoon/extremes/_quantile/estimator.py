@@ -11,12 +11,15 @@ from skmoon._base.parameters import check_between, check_choice, tail_probabilit
 from skmoon._base.typing import Data, RandomState
 from skmoon._input.numbers import to_floats
 from skmoon.exceptions import InputError, ParameterError
-from skmoon.extremes._base import Fitter, Settings, TailEstimator, TailFit, exceedance
-from skmoon.extremes._quantile_fit import METHODS, fit_quantile
-from skmoon.extremes._quantile_limits import exceedance_limits, quantile_limits
+from skmoon.extremes._base import TailEstimator, exceedance
+from skmoon.extremes._quantile.fit import METHODS, fit_quantile
+from skmoon.extremes._quantile.limits import exceedance_limits, quantile_limits
+from skmoon.extremes._shared_docs import with_shared_docs
+from skmoon.extremes._state import Fitter, Settings, TailFit
 from skmoon.results import Exceedance
 
 
+@with_shared_docs
 class HighQuantile(TailEstimator):
     """The value that is exceeded with a small probability, for a tail of any kind.
 
@@ -25,8 +28,7 @@ class HighQuantile(TailEstimator):
     tail_probability : float, optional
         The chance of a more extreme value: 0.001 for the 0.999 quantile, or for the 0.001
         quantile with ``side="lower"``. None means 1 / n.
-    side : {"upper", "lower"}, default="upper"
-        Which tail. The lower tail of x is the upper tail of -x.
+    {side}
     k : "auto", "double_bootstrap" or int, default="auto"
         How many values form the tail. "double_bootstrap" takes the best k for the method's index.
         A quantile well inside these values gets the exact interval from order statistics.
@@ -37,20 +39,9 @@ class HighQuantile(TailEstimator):
     rate : "auto", float or callable, default="auto"
         For "bickel_sakov", the maximum's rate: estimated, the exponent in n^rate (0 for an
         exponential tail, 1 for a uniform one), or a function of n such as sqrt(2 log n).
-    confidence_level : float, default=0.95
-        The chance that the interval holds the truth.
-    alternative : {"two-sided", "less", "greater"}, default="two-sided"
-        "less" gives an upper bound, and "greater" a lower one.
-    n_resamples : int, default=1000
-        Resamples for each bootstrap. The defaults draw none.
-    nan_policy : {"raise", "omit"}, default="raise"
-        Whether missing values are an error or are left out.
-    n_jobs : int, optional
-        How many columns of a table are fitted at once. Results do not depend on it.
-    random_state : int, RandomState or Generator, optional
-        Seeds the resamples.
-    verbose : int, default=0
-        1 shows a progress bar over the columns.
+    {confidence_level}
+    {alternative}
+    {running}
 
     Attributes
     ----------
@@ -70,10 +61,7 @@ class HighQuantile(TailEstimator):
         The resample size, for "bickel_sakov" only.
     rate_ : float
         The rate's exponent, for "bickel_sakov" only. For a function, its slope from n / 2 to n.
-    doubts_ : list of str
-        Reasons not to take the result at face value.
-    n_features_in_ : int
-        The number of columns. With several, each result has one entry for each.
+    {common_attributes}
 
     References
     ----------

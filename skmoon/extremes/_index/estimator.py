@@ -8,11 +8,14 @@ import numpy as np
 from skmoon._base.estimator import describe_interval, per_column
 from skmoon._base.parameters import check_choice
 from skmoon._base.typing import RandomState
-from skmoon.extremes._base import Fitter, Settings, TailEstimator, TailFit
-from skmoon.extremes._index_fit import fit_index, index_limits
-from skmoon.extremes._indices import INDEX_METHODS
+from skmoon.extremes._base import TailEstimator
+from skmoon.extremes._index.fit import fit_index, index_limits
+from skmoon.extremes._index.paths import INDEX_METHODS
+from skmoon.extremes._shared_docs import with_shared_docs
+from skmoon.extremes._state import Fitter, Settings, TailFit
 
 
+@with_shared_docs
 class ExtremeValueIndex(TailEstimator):
     """The index gamma of a tail: positive if it is heavy, 0 if light, negative if it ends.
 
@@ -22,27 +25,15 @@ class ExtremeValueIndex(TailEstimator):
         The estimator of Dekkers, Einmahl and de Haan [1]_; that of Pickands [2]_, from the values
         at ranks k, 2k and 4k; or the biweight one of Groeneboom, Lopuhaä and de Wolf [3]_, at the
         bandwidth k / n.
-    side : {"upper", "lower"}, default="upper"
-        Which tail. The lower tail of x is the upper tail of -x.
+    {side}
     k : "auto", "double_bootstrap" or int, default="auto"
         How many values form the tail. "auto" stops before the estimate drifts by more than its
         noise, and does not depend on the data's units or origin. "double_bootstrap" is the rule
         of Draisma et al. [4]_. With either, the interval also holds the normal interval at a
         smaller k, where bias is slight. With an int, it is the normal interval at that k.
-    confidence_level : float, default=0.95
-        The chance that the interval holds the truth.
-    alternative : {"two-sided", "less", "greater"}, default="two-sided"
-        "less" gives an upper bound, and "greater" a lower one.
-    n_resamples : int, default=1000
-        Resamples for each bootstrap. The defaults draw none.
-    nan_policy : {"raise", "omit"}, default="raise"
-        Whether missing values are an error or are left out.
-    n_jobs : int, optional
-        How many columns of a table are fitted at once. Results do not depend on it.
-    random_state : int, RandomState or Generator, optional
-        Seeds the resamples.
-    verbose : int, default=0
-        1 shows a progress bar over the columns.
+    {confidence_level}
+    {alternative}
+    {running}
 
     Attributes
     ----------
@@ -62,10 +53,7 @@ class ExtremeValueIndex(TailEstimator):
     gamma_path_ : ndarray, or a list with one for each column
         Entry k - 1 is the estimate at k, or NaN where that is undefined. It reads at most a
         million values, or as many as `k_` needs.
-    doubts_ : list of str
-        Reasons not to take the result at face value.
-    n_features_in_ : int
-        The number of columns. With several, each result has one entry for each.
+    {common_attributes}
 
     References
     ----------

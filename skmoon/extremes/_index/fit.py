@@ -11,12 +11,12 @@ from skmoon._base.typing import Floats
 from skmoon.exceptions import InputError
 from skmoon.extremes import _diagnostics as diagnostics
 from skmoon.extremes import _pareto_posterior as pareto
-from skmoon.extremes._base import Settings, TailFit, constant_fit, tail_fit
 from skmoon.extremes._double_bootstrap import LEAST_VALUES, double_bootstrap
-from skmoon.extremes._hill_intervals import normal_limits
-from skmoon.extremes._indices import INDEX_METHODS, IndexMethod
+from skmoon.extremes._hill.intervals import normal_limits
+from skmoon.extremes._index.paths import INDEX_METHODS, IndexMethod
 from skmoon.extremes._order import count_above, log_ratios, spread_ties
 from skmoon.extremes._pareto import Curve, curve_with_shape
+from skmoon.extremes._state import Settings, TailFit, constant_fit, tail_fit
 
 _LONGEST_PATH = 1_000_000
 _N_CANDIDATES = 16

@@ -9,13 +9,13 @@ from skmoon._base.parameters import check_resamples, check_whole
 from skmoon._base.typing import Floats
 from skmoon.exceptions import RateWarning, TailFitWarning
 from skmoon.extremes import _diagnostics as diagnostics
-from skmoon.extremes import _endpoints as loh
 from skmoon.extremes import _pareto_posterior as pareto
-from skmoon.extremes._base import Settings, TailFit, constant_fit
-from skmoon.extremes._index_fit import choose_index_tail, moment_curve
-from skmoon.extremes._maxima import error_law
+from skmoon.extremes._endpoint import loh
+from skmoon.extremes._index.fit import choose_index_tail, moment_curve
 from skmoon.extremes._pareto import Curve
 from skmoon.extremes._posterior_fit import fit_posterior
+from skmoon.extremes._resampled_maximum import error_law
+from skmoon.extremes._state import Settings, TailFit, constant_fit
 
 METHODS = (
     "auto",

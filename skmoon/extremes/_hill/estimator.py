@@ -9,11 +9,14 @@ from skmoon._base.estimator import describe_interval, per_column
 from skmoon._base.parameters import check_between, check_choice, check_whole, is_number
 from skmoon._base.typing import RandomState
 from skmoon.exceptions import ParameterError
-from skmoon.extremes._base import Fitter, Settings, TailEstimator, TailFit
-from skmoon.extremes._empirical_likelihood import CALIBRATIONS
-from skmoon.extremes._hill_fit import INTERVALS, fit_hill, hill_limits
+from skmoon.extremes._base import TailEstimator
+from skmoon.extremes._hill.empirical_likelihood import CALIBRATIONS
+from skmoon.extremes._hill.fit import INTERVALS, fit_hill, hill_limits
+from skmoon.extremes._shared_docs import with_shared_docs
+from skmoon.extremes._state import Fitter, Settings, TailFit
 
 
+@with_shared_docs
 class HillEstimator(TailEstimator):
     """The index gamma > 0 of a heavy tail, in which P(X > x) falls as x^(-1 / gamma).
 
@@ -22,8 +25,7 @@ class HillEstimator(TailEstimator):
 
     Parameters
     ----------
-    side : {"upper", "lower"}, default="upper"
-        Which tail. The lower tail of x is the upper tail of -x.
+    {side}
     k : "auto", "double_bootstrap" or int, default="auto"
         How many values form the tail. "auto" minimises the error of Hill's estimate under a model
         of its bias. "double_bootstrap" is the rule of Danielsson et al. [2]_.
@@ -41,20 +43,9 @@ class HillEstimator(TailEstimator):
         minimises the extrapolated error over eight sizes.
     m2_exponent : float, default=1.0
         The exponent a in (0, 1] of the second size, m2 = m1 (m1 / n)^a.
-    confidence_level : float, default=0.95
-        The chance that the interval holds the truth.
-    alternative : {"two-sided", "less", "greater"}, default="two-sided"
-        "less" gives an upper bound, and "greater" a lower one.
-    n_resamples : int, default=1000
-        Resamples for each bootstrap. The defaults draw none.
-    nan_policy : {"raise", "omit"}, default="raise"
-        Whether missing values are an error or are left out.
-    n_jobs : int, optional
-        How many columns of a table are fitted at once. Results do not depend on it.
-    random_state : int, RandomState or Generator, optional
-        Seeds the resamples.
-    verbose : int, default=0
-        1 shows a progress bar over the columns.
+    {confidence_level}
+    {alternative}
+    {running}
 
     Attributes
     ----------
@@ -72,10 +63,7 @@ class HillEstimator(TailEstimator):
         The next value after them.
     gamma_path_ : ndarray, or a list with one for each column
         Hill's uncorrected estimates. Entry k - 1 is the one at k.
-    doubts_ : list of str
-        Reasons not to take the result at face value.
-    n_features_in_ : int
-        The number of columns. With several, each result has one entry for each.
+    {common_attributes}
 
     References
     ----------

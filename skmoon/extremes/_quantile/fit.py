@@ -11,13 +11,13 @@ from skmoon._base.parameters import is_number
 from skmoon._base.typing import Floats
 from skmoon.exceptions import ParameterError, RateWarning, TailFitWarning
 from skmoon.extremes import _diagnostics as diagnostics
-from skmoon.extremes._base import Settings, TailFit, constant_fit, tail_fit
-from skmoon.extremes._hill_fit import choose_pareto_tail
-from skmoon.extremes._index_fit import choose_index_tail, moment_curve
-from skmoon.extremes._maxima import error_law, estimate_rate
+from skmoon.extremes._hill.fit import choose_pareto_tail
+from skmoon.extremes._index.fit import choose_index_tail, moment_curve
 from skmoon.extremes._pareto import Curve
 from skmoon.extremes._posterior_fit import fit_posterior
-from skmoon.extremes._quantile_limits import shape_prior
+from skmoon.extremes._quantile.limits import shape_prior
+from skmoon.extremes._resampled_maximum import error_law, estimate_rate
+from skmoon.extremes._state import Settings, TailFit, constant_fit, tail_fit
 
 METHODS = ("auto", "bickel_sakov", "weissman", "moment", "tilting")
 # The expected number of exceedances in the sample below which no level can be promised.

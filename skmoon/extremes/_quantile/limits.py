@@ -12,9 +12,9 @@ from scipy import special, stats
 from skmoon._base.parameters import check_resamples
 from skmoon._base.typing import Floats
 from skmoon.extremes import _pareto_posterior as pareto
-from skmoon.extremes._base import TailFit
 from skmoon.extremes._pareto import Curve, weighted_quantile
-from skmoon.extremes._tilting import region_edge
+from skmoon.extremes._quantile.tilting import region_edge
+from skmoon.extremes._state import TailFit
 
 Reader = Callable[[Callable[[Curve], Floats]], tuple[float, float]]
 

@@ -1,0 +1,1 @@
+"""`EndpointBound`: the largest or least possible value."""

@@ -1,0 +1,1 @@
+"""`HillEstimator`: the index of a heavy tail."""

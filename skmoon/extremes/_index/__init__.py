@@ -1,0 +1,1 @@
+"""`ExtremeValueIndex`: the index of any tail."""

@@ -1,0 +1,1 @@
+"""`HighQuantile`: quantiles at and beyond the edge of the sample."""

@@ -1,0 +1,51 @@
+"""The entries that the tail estimators' docstrings share."""
+
+import re
+import textwrap
+from typing import TypeVar
+
+Class = TypeVar("Class", bound=type)
+
+_ENTRIES = {
+    "side": """
+        side : {"upper", "lower"}, default="upper"
+            Which tail. The lower tail of x is the upper tail of -x.
+        """,
+    "confidence_level": """
+        confidence_level : float, default=0.95
+            The chance that the interval holds the truth.
+        """,
+    "alternative": """
+        alternative : {"two-sided", "less", "greater"}, default="two-sided"
+            "less" gives an upper bound, and "greater" a lower one.
+        """,
+    "running": """
+        n_resamples : int, default=1000
+            Resamples for each bootstrap. The defaults draw none.
+        nan_policy : {"raise", "omit"}, default="raise"
+            Whether missing values are an error or are left out.
+        n_jobs : int, optional
+            How many columns of a table are fitted at once. Results do not depend on it.
+        random_state : int, RandomState or Generator, optional
+            Seeds the resamples.
+        verbose : int, default=0
+            1 shows a progress bar over the columns.
+        """,
+    "common_attributes": """
+        doubts_ : list of str
+            Reasons not to take the result at face value.
+        n_features_in_ : int
+            The number of columns. With several, each result has one entry for each.
+        """,
+}
+_PLACEHOLDER = re.compile(r"^( *)\{(\w+)\}$", re.MULTILINE)
+
+
+def with_shared_docs(cls: Class) -> Class:
+    """Replace each line of the docstring that reads ``{name}`` by the entry of that name."""
+
+    def entry(match: re.Match[str]) -> str:
+        return textwrap.indent(textwrap.dedent(_ENTRIES[match[2]]).strip(), match[1])
+
+    cls.__doc__ = cls.__doc__ and _PLACEHOLDER.sub(entry, cls.__doc__)  # None under python -OO
+    return cls

@@ -8,8 +8,8 @@ from scipy import stats
 from benchmarks.extremes.samples import fit_many
 from benchmarks.tools import print_table, run_sections, with_error
 from skmoon import EndpointBound, HighQuantile
-from skmoon.extremes import _endpoints
-from skmoon.extremes._empirical_likelihood import critical_root
+from skmoon.extremes._endpoint import loh
+from skmoon.extremes._hill.empirical_likelihood import critical_root
 
 LAWS = {
     "exponential": (stats.expon(), 0),
@@ -34,7 +34,7 @@ TABLE_2 = {
 # delta: the limiting errors of the maximum, Robson and Whitlock, Cooke, random subsampling
 # (Table 3.1) and the generalized bootstrap (Table 4.1)
 LOH = {
-    _endpoints.BOOTSTRAP_DELTA: (6.172, 9.969, 4.699, 7.367, 4.70),
+    loh.BOOTSTRAP_DELTA: (6.172, 9.969, 4.699, 7.367, 4.70),
     1: (2.000, 2.000, 1.331, 1.333, 1.33),
     2: (1.000, 0.667, 0.719, 0.599, 0.46),
     3: (0.903, 0.602, 0.704, 0.609, 0.29),
@@ -100,12 +100,12 @@ def limiting_errors(datasets, seed):
         laws = [
             np.zeros(1),
             np.ones(1),
-            *(law(10**6, delta)[:depth] for law in _endpoints.RESAMPLING_LAWS.values()),
+            *(law(10**6, delta)[:depth] for law in loh.RESAMPLING_LAWS.values()),
         ]
         errors = []
         for _ in range(datasets):
             tops = -(rng.standard_exponential((200, depth + 1)).cumsum(axis=1) ** (1 / delta))
-            errors += [[top[0] + _endpoints.mean_bias(top, law) for law in laws] for top in tops]
+            errors += [[top[0] + loh.mean_bias(top, law) for law in laws] for top in tops]
         cells = zip(np.square(errors).T, paper, strict=True)
         return f"{delta:.3g}", *(f"{with_error(ours)} ({theirs})" for ours, theirs in cells)
 

@@ -97,7 +97,7 @@ def test_pickles_name_no_private_module(estimator):
     fit = estimator.fit(np.random.default_rng(0).pareto(2, 300))
     dump = pickle.dumps(fit, protocol=2)
     named = [name for op, name, _ in pickletools.genops(dump) if op.name == "GLOBAL"]
-    assert {name.split()[0] for name in named if "skmoon" in name} <= {"skmoon"}
+    assert {name.split()[0] for name in named if "skmoon" in name} <= {"skmoon", "skmoon.results"}
     assert pickle.loads(dump).confidence_interval(0.9) == fit.confidence_interval(0.9)
 
 

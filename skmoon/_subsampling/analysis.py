@@ -1,7 +1,7 @@
 """From one table of roots to the rate, m and the interval of every estimate in it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from skmoon._base.typing import Floats, Ints
 from skmoon._subsampling.default_interval import bias_at_n, default_interval, preferred_power
 from skmoon._subsampling.diagnostics import law_doubts
 from skmoon._subsampling.failures import usable_laws
-from skmoon._subsampling.intervals import State, row_quantiles
+from skmoon._subsampling.intervals import row_quantiles
 from skmoon._subsampling.profile import REGULAR_RATE, Profile
 from skmoon.exceptions import StatisticError
 
@@ -29,27 +29,44 @@ class Table(NamedTuple):
     error: Exception | None = None
 
 
+class Curves(TypedDict):
+    """The central 95% of the error at size n, as each size alone sees it."""
+
+    sizes: Floats
+    low: Floats
+    high: Floats
+
+
+class Profiled(NamedTuple):
+    """Each estimate's profile, count of failed resamples, and doubts about these."""
+
+    profiles: list[Profile]
+    n_failures: Ints
+    doubts: list[list[Doubt]]
+
+
 class Analysis(NamedTuple):
     """One row or entry for each estimate, except for `m`."""
 
     m: int
     rates: Floats
     errors: Floats  # the joint law of the errors at size n
-    state: State  # without "estimate" and "least"
+    law: Floats  # these three as in `State`
+    margins: Floats | None
+    shares: Floats | None
     n_failures: Ints
     doubts: list[list[Doubt]]
-    curves: list[dict[str, Floats]]  # by size, for plots
+    curves: list[Curves]
 
 
-def profiles_of(table: Table, least_sizes: int) -> tuple[list[Profile], Ints, list[list[Doubt]]]:
-    """Each estimate's profile, count of failed resamples, and doubts about these."""
+def profiles_of(table: Table, least_sizes: int) -> Profiled:
     profiles, failures, doubts = [], [], []
     for roots in table.roots:
         laws = usable_laws(roots, table.sizes, table.error, least_sizes)
         profiles.append(Profile(laws.ordered, laws.sizes, table.n, table.sampling, table.edge))
         failures.append(laws.n_failures)
         doubts.append(list(laws.doubts))
-    return profiles, np.array(failures), doubts
+    return Profiled(profiles, np.array(failures), doubts)
 
 
 def analyse(
@@ -58,13 +75,15 @@ def analyse(
     rates: Floats | None = None,
     published: bool = False,
     exact: bool = True,
+    profiled: Profiled | None = None,
 ) -> Analysis:
     """The default interval, or with `published` the textbook law (m / n)^rate (T_m - T_n).
 
     `rates` has a known exponent for each estimate and size, which is `exact` or an estimate. What
     is None is chosen.
     """
-    profiles, failures, doubts = profiles_of(table, 2 if rates is None else 1)
+    profiles, failures, doubts = profiled or profiles_of(table, 2 if rates is None else 1)
+    doubts = [list(own) for own in doubts]
     power = _PUBLISHED_POWER if published else preferred_power(profiles)
     size = _usable_size(table, profiles, m, power)
     joint = complete_replicates(
@@ -87,11 +106,12 @@ def analyse(
             errors[j] = bias_at_n(profile, parts[-1].rate, index) + deviations * of_spread[index]
             errors[j, profile.edge * errors[j] > 0] = 0
         curves.append(_curves(profile, of_centre, of_spread))
-    state = {"law": np.sort(errors)}
+    law, margins, shares = np.sort(errors), None, None
     if parts:
-        laws, margins, shares, _ = zip(*parts, strict=True)
-        state = {"law": np.array(laws), "margins": np.array(margins), "shares": np.array(shares)}
-    return Analysis(size, np.array(best_rates), errors, state, failures, doubts, curves)
+        law, margins, shares = (np.array(field) for field in list(zip(*parts, strict=True))[:3])
+    return Analysis(
+        size, np.array(best_rates), errors, law, margins, shares, failures, doubts, curves
+    )
 
 
 def _usable_size(table: Table, profiles: Sequence[Profile], m: int | None, power: float) -> int:
@@ -114,8 +134,7 @@ def complete_replicates(roots: Floats, size: int, error: Exception | None) -> Fl
     return roots if len(complete) == count else roots[:, np.resize(complete, count)]
 
 
-def _curves(profile: Profile, of_centre: Floats, of_spread: Floats) -> dict[str, Floats]:
-    """The central 95% of the error at size n, as each size alone sees it."""
+def _curves(profile: Profile, of_centre: Floats, of_spread: Floats) -> Curves:
     shift = profile.centres * (of_centre - of_spread)
     low, high = (
         (row_quantiles(profile.roots, level) * of_spread + shift) * profile.unit

@@ -1,17 +1,24 @@
-"""From the law of the error to limits, p-values and regions.
-
-An interval's state is a dict of arrays with one row for each estimate. `law` is sorted.
-"""
+"""From the law of the error to limits, p-values and regions."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats
 
-State = dict[str, Floats]
+
+class State(TypedDict):
+    """All that the limits at any level depend on, with one row for each estimate."""
+
+    estimate: Floats
+    least: Floats  # the least value that the statistic can take
+    law: Floats  # sorted errors, or for the default interval their sorted sizes
+    margins: NotRequired[Floats]  # these two as in `DefaultInterval`
+    shares: NotRequired[Floats]
+
+
 # Given a level for each estimate: how far the limits lie below and above it.
 Reach = Callable[[State, Floats, bool], tuple[Floats, Floats]]
 _Z95 = float(special.ndtri(0.975))

@@ -19,7 +19,7 @@ from skmoon._engine.statistics import resolve_statistic
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import require_two_dimensions
 from skmoon._subsampling.analysis import Analysis
-from skmoon._subsampling.intervals import INTERVALS, deviation, limits, pvalues
+from skmoon._subsampling.intervals import INTERVALS, State, deviation, limits, pvalues
 from skmoon._subsampling.regions import NORMS, ball_radius, band_reach
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.plotting import ErrorLawDisplay, IntervalPathDisplay
@@ -237,9 +237,14 @@ class MOutOfNBootstrap(ResamplingEstimator):
         self._errors_ = np.concatenate([part.errors for part in parts])
         self._rates_ = np.concatenate([part.rates for part in parts])
         self._curves_ = [curves for part in parts for curves in part.curves]
-        self._state_ = {k: np.concatenate([p.state[k] for p in parts]) for k in parts[0].state}
-        self._state_["estimate"] = self._estimate_
-        self._state_["least"] = problem.for_each_estimate(lambda part: part.statistic.least_value)
+        self._state_ = State(
+            estimate=self._estimate_,
+            least=problem.for_each_estimate(lambda part: part.statistic.least_value),
+            law=np.concatenate([part.law for part in parts]),
+        )
+        if self._method_ == "auto":
+            self._state_["margins"] = np.concatenate([part.margins for part in parts])
+            self._state_["shares"] = np.concatenate([part.shares for part in parts])
         self.m_ = self._shaped([part.m for part in parts for _ in part.rates])
         self.rate_ = self._shaped(self._rates_)
         self.n_failures_ = self._shaped(np.concatenate([part.n_failures for part in parts]))

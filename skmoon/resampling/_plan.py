@@ -51,10 +51,12 @@ def draw_and_analyse(
         # The law at size m, not scaled, around the statistic of one random resample.
         roots = table.roots[:, np.searchsorted(sizes, analysis.m)]
         centre = resampler.runner.generator().choice(np.flatnonzero(~np.isnan(roots).any(axis=0)))
-        analysis.state["law"] = _sorted_laws(roots - roots[:, [centre]], analysis.m, resampler)
+        law = _sorted_laws(roots - roots[:, [centre]], analysis.m, resampler)
+        analysis = analysis._replace(law=law)
     elif method == "studentized":
         pivots, scales = studentized_roots(resampler, analysis.m, n_resamples)
-        analysis.state["law"] = _sorted_laws(pivots * scales[:, None], analysis.m, resampler)
+        law = _sorted_laws(pivots * scales[:, None], analysis.m, resampler)
+        analysis = analysis._replace(law=law)
     overlap = analysis.m / scheme.n_units
     if method != "auto" and scheme.sampling != "with_replacement" and overlap > _MOST_OVERLAP:
         message = (

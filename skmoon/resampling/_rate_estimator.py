@@ -20,7 +20,7 @@ from skmoon._subsampling.rates import SPREADS, UPPER_LEVELS
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.plotting import RateDisplay
 from skmoon.resampling._base import ResamplingEstimator
-from skmoon.resampling._rate_fit import N_HALVES, RateOptions, fit_rates
+from skmoon.resampling._rate_fit import N_HALVES, RateOptions, fit_rates, stack
 from skmoon.results import ConfidenceInterval
 
 if TYPE_CHECKING:
@@ -173,7 +173,7 @@ class RateEstimator(ResamplingEstimator):
             min((r.scheme for r in problem.resamplers), key=lambda s: s.n_units)
         )
         parts = [fit_rates(resampler, sizes, options) for resampler in problem.resamplers]
-        self._fits_ = {k: np.concatenate([p.table[k] for p in parts]) for k in parts[0].table}
+        self._fits_ = stack([part.table for part in parts])
         self._errors_ = np.concatenate([part.errors for part in parts])
         each = len(self._errors_) // len(self._fits_["rate"])
         self._rates_ = np.repeat(self._fits_["rate"], each)

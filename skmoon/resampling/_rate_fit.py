@@ -1,6 +1,7 @@
 """Fitting the rate to one resampler, and measuring how sure it is."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypedDict, cast
 
 import numpy as np
 
@@ -55,32 +56,64 @@ class RateOptions(NamedTuple):
         return np.array(sorted(given))
 
 
+class RateTable(TypedDict):
+    """One row for each rate."""
+
+    rate: Floats
+    least: Floats  # the range of the rate if the power law has not yet set in
+    most: Floats
+    noise: Floats  # its standard error
+    spreads: Floats  # as measured, at each size
+    spread: Floats  # the power law's, at size n
+    width: Floats  # that holds the error at size n, at the fit's level
+    n: Ints
+
+
+def stack(tables: Sequence[RateTable]) -> RateTable:
+    fields = zip(*(table.values() for table in tables), strict=True)
+    return cast(RateTable, dict(zip(tables[0], map(np.concatenate, fields), strict=True)))
+
+
 class RateFit(NamedTuple):
-    table: dict[str, Floats]  # one row for each rate
+    table: RateTable
     errors: Floats  # one row for each estimate
     doubts: list[list[Doubt]]
 
 
 def fit_rates(resampler: Resampler, sizes: Ints, options: RateOptions) -> RateFit:
     table = draw_table(resampler, sizes, options.n_resamples)
-    profiles, _, doubts = profiles_of(_reduced(table, resampler, options), 2)
+    reduced = _reduced(table, resampler, options)
+    profiled = profiles_of(reduced, 2)
+    profiles, _, doubts = profiled
     raw = np.array([_rate(profile, options) for profile in profiles])
     rates = raw
     if options.denominator is not None:
         rates = np.round(raw * options.denominator) / options.denominator
     each = len(table.roots) // len(rates)
     known = np.maximum(np.nan_to_num(np.repeat(rates, each), nan=REGULAR_RATE), LEAST_USABLE_RATE)
-    analysis = analyse(table, rates=np.repeat(known[:, None], len(sizes), axis=1))
+    analysis = analyse(
+        table,
+        rates=np.repeat(known[:, None], len(sizes), axis=1),
+        profiled=profiled if reduced is table else None,
+    )
+    assert analysis.margins is not None
     # The errors lie within a reach on both sides of 0, or on one side at an edge.
-    sides = np.isfinite(analysis.state["margins"]).sum(axis=1)
-    widths = (sides * row_quantiles(analysis.state["law"], options.level)).reshape(-1, each)
+    sides = np.isfinite(analysis.margins).sum(axis=1)
+    widths = (sides * row_quantiles(analysis.law, options.level)).reshape(-1, each)
     widths = widths.max(axis=1)
     lines = [_line(*fit, sizes, options) for fit in zip(profiles, rates, widths, strict=True)]
     spreads, at_n = map(np.array, zip(*lines, strict=True))
     ends = np.array([[_drift(profile) for profile in profiles], np.zeros(len(raw))]) + raw
-    fits = {"rate": rates, "spreads": spreads, "spread": at_n, "width": widths}
-    fits |= {"least": np.fmin(ends.min(axis=0), rates), "most": np.fmax(ends.max(axis=0), rates)}
-    fits |= {"noise": _noise(resampler, sizes, options, len(raw)), "n": np.full(len(raw), table.n)}
+    fits = RateTable(
+        rate=rates,
+        least=np.fmin(ends.min(axis=0), rates),
+        most=np.fmax(ends.max(axis=0), rates),
+        noise=_noise(resampler, sizes, options, len(raw)),
+        spreads=spreads,
+        spread=at_n,
+        width=widths,
+        n=np.full(len(raw), table.n),
+    )
     doubts = [own + law_doubts(profile) for own, profile in zip(doubts, profiles, strict=True)]
     return RateFit(fits, analysis.errors, doubts)
 

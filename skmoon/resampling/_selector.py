@@ -27,7 +27,7 @@ from skmoon.plotting import SizeChoiceDisplay
 from skmoon.resampling._base import ResamplingEstimator
 from skmoon.resampling._plan import draw_table, rates_by_size
 from skmoon.resampling._rate_estimator import RateEstimator
-from skmoon.resampling._size_search import RULES, Search, bootstrap_fails
+from skmoon.resampling._size_search import RULES, Search, Settings, bootstrap_fails
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -145,10 +145,10 @@ class AdaptiveMSelector(ResamplingEstimator):
             rate = self._nested(rate, problem)._usable_rates()
         distances, chosen, errors, rates, fails, doubts = [], [], [], [], [], []
         for resampler, own_rate in zip(problem.resamplers, problem.split(rate), strict=True):
-            best, own_doubts = self._rates_and_doubts(resampler, own_rate, settings["n_resamples"])
+            best, own_doubts = self._rates_and_doubts(resampler, own_rate, settings.n_resamples)
             if isinstance(own_rate, str):
                 own_rate = np.maximum(np.nan_to_num(best, nan=REGULAR_RATE), 0)
-            search = Search(resampler, own_rate, **settings)
+            search = Search(resampler, own_rate, settings)
             sizes, table = rule(search)
             curves = [smooth(row, int(neighbours)) for row in table]
             picks = [int(sizes[least_index(curve)]) for curve in curves]
@@ -160,7 +160,7 @@ class AdaptiveMSelector(ResamplingEstimator):
             distances += curves
             chosen += picks
             rates.append(best)
-            fails.append(bootstrap_fails(resampler, search.n_resamples))
+            fails.append(bootstrap_fails(resampler, settings.n_resamples))
             doubts += [a + b for a, b in zip(search.doubts, own_doubts, strict=True)]
         self._errors_, self._rates_ = np.concatenate(errors), np.concatenate(rates)
         # Sizes that only serve as a neighbour of others are no candidates.
@@ -173,7 +173,7 @@ class AdaptiveMSelector(ResamplingEstimator):
         self._title_ = f"Choice of m for {problem.name}, by the {self.rule} rule"
         return labelled(doubts, problem.labels)
 
-    def _settings(self, problem: Problem) -> dict[str, Any]:
+    def _settings(self, problem: Problem) -> Settings:
         # Columns that miss different rows share the grid of the shortest.
         n = min(resampler.n_units for resampler in problem.resamplers)
         max_m = n if self.sampling == "with_replacement" else n // 2
@@ -184,16 +184,16 @@ class AdaptiveMSelector(ResamplingEstimator):
         metric, level = self.metric, check_level(self.confidence_level)
         if not callable(metric):
             metric = METRICS[check_choice("metric", metric, METRICS, "a callable")]
-        return {
-            "studentize": bool(self.studentize),
-            "q": check_between("q", self.q, 0, 1),
-            "metric": metric,
-            "min_m": check_whole("min_m", min_m, n_strata, max_m),
-            "n": n,
-            "max_m": max_m,
-            "level": level,
-            "n_resamples": check_resamples(self.n_resamples, level, values_each=100),
-        }
+        return Settings(
+            studentize=bool(self.studentize),
+            q=check_between("q", self.q, 0, 1),
+            metric=metric,
+            min_m=check_whole("min_m", min_m, n_strata, max_m),
+            n=n,
+            max_m=max_m,
+            level=level,
+            n_resamples=check_resamples(self.n_resamples, level, values_each=100),
+        )
 
     @staticmethod
     def _rates_and_doubts(

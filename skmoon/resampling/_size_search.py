@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,12 +27,9 @@ _MOST_GAP = 0.17
 _MOST_SCALE_RATIO = 1.3
 
 
-@dataclass
-class Search:
-    """One resampler's laws of the root, scaled to size n, and the settings of the rules."""
+class Settings(NamedTuple):
+    """The selector's parameters, checked."""
 
-    resampler: Resampler
-    rate: Any  # known, or an array of estimates
     studentize: bool
     q: float
     metric: Metric
@@ -41,16 +38,25 @@ class Search:
     max_m: int
     level: float
     n_resamples: int
+
+
+@dataclass
+class Search:
+    """One resampler's laws of the root, scaled to size n."""
+
+    resampler: Resampler
+    rate: Any  # known, or an array of estimates
+    settings: Settings
     doubts: list[list[Doubt]] = field(default_factory=list)
 
     def errors(self, size: int) -> Floats:
         """The roots at `size`, scaled to size n: (estimates, replicates), NaN for failures."""
-        if self.studentize:
-            pivots, scales = studentized_roots(self.resampler, size, self.n_resamples)
+        if self.settings.studentize:
+            pivots, scales = studentized_roots(self.resampler, size, self.settings.n_resamples)
             return pivots * scales[:, None]
         rates = rates_by_size(self.rate, np.array([size]), self.resampler)
         assert rates is not None
-        roots = self.resampler.roots([size], self.n_resamples)[:, 0]
+        roots = self.resampler.roots([size], self.settings.n_resamples)[:, 0]
         return np.asarray(roots * (size / self.resampler.n_units) ** rates)
 
     def distances(self, sizes: Ints, rule: Callable[[Floats, Ints], Floats]) -> Floats:
@@ -65,18 +71,20 @@ class Search:
         return distances
 
     def geometric_sizes(self) -> Ints:
-        sizes = bickel_sakov_grid(self.n, self.q, self.min_m)
+        sizes = bickel_sakov_grid(self.settings.n, self.settings.q, self.settings.min_m)
         return self.within_bounds(sizes)
 
     def within_bounds(self, sizes: Any) -> Ints:
         sizes = np.unique(np.round(sizes).astype(np.intp))
-        kept = sizes[(self.min_m <= sizes) & (sizes <= self.max_m)]
-        return kept if len(kept) else np.array([self.max_m])
+        kept = sizes[(self.settings.min_m <= sizes) & (sizes <= self.settings.max_m)]
+        return kept if len(kept) else np.array([self.settings.max_m])
 
 
 def _bickel_sakov(search: Search) -> tuple[Ints, Floats]:
     sizes = search.geometric_sizes()
-    return sizes, search.distances(sizes, lambda laws, _: neighbour_distances(laws, search.metric))
+    return sizes, search.distances(
+        sizes, lambda laws, _: neighbour_distances(laws, search.settings.metric)
+    )
 
 
 def _goetze(search: Search) -> tuple[Ints, Floats]:
@@ -88,36 +96,40 @@ def _goetze(search: Search) -> tuple[Ints, Floats]:
         halved = (by_size.get(size // 2) if size % 2 == 0 else None for size in by_size)
         pairs = zip(laws, halved, strict=True)
         return np.array(
-            [np.nan if half is None else search.metric(law, half) for law, half in pairs]
+            [np.nan if half is None else search.settings.metric(law, half) for law, half in pairs]
         )
 
     return sizes, search.distances(sizes, to_half)
 
 
 def _minimum_volatility(search: Search) -> tuple[Ints, Floats]:
-    sizes = search.within_bounds(np.linspace(search.min_m, search.n // 2, _N_VOLATILITY_SIZES))
-    return sizes, search.distances(sizes, lambda laws, _: volatilities(laws, search.level))
+    sizes = search.within_bounds(
+        np.linspace(search.settings.min_m, search.settings.n // 2, _N_VOLATILITY_SIZES)
+    )
+    return sizes, search.distances(sizes, lambda laws, _: volatilities(laws, search.settings.level))
 
 
 def _sherman(search: Search) -> tuple[Ints, Floats]:
     """A double bootstrap: the error in the coverage of Sherman and Carlstein's interval."""
-    resampler, sizes = search.resampler, search.within_bounds(search.n**_SHERMAN_POWERS)
+    resampler, sizes = search.resampler, search.within_bounds(search.settings.n**_SHERMAN_POWERS)
     outer = "with_replacement", resampler.n_units
     if resampler.scheme.sampling == "blocks":  # a series cannot be redrawn, only shortened
         outer = "blocks", resampler.n_units * 3 // 4
     shape = (len(resampler.estimate), len(sizes))
     total, count = np.zeros(shape), np.zeros(shape)
     for inner in resampler.resampled(*outer, _N_SHERMAN_SAMPLES):
-        table = inner.roots(sizes, max(search.n_resamples // 5, 2))
+        table = inner.roots(sizes, max(search.settings.n_resamples // 5, 2))
         errors = inner.estimate - resampler.estimate
         for index in np.ndindex(shape):
             roots = np.sort(table[index][~np.isnan(table[index])])
             if len(roots) > table.shape[-1] / 2:
-                total[index] += sherman_coverage(roots, float(errors[index[0]]), search.level)
+                total[index] += sherman_coverage(
+                    roots, float(errors[index[0]]), search.settings.level
+                )
                 count[index] += 1
     search.doubts = [[] for _ in resampler.estimate]
     coverage = total / np.where(count > _N_SHERMAN_SAMPLES / 2, count, np.nan)
-    return sizes, np.abs(coverage - search.level)
+    return sizes, np.abs(coverage - search.settings.level)
 
 
 RULES: dict[str, Callable[[Search], tuple[Ints, Floats]]] = {

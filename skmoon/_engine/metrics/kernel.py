@@ -1,0 +1,66 @@
+"""What every metric's kernel offers."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from skmoon._base.typing import Floats, Ints
+
+Bounds = tuple[float, float]
+UNIT: Bounds = (0.0, 1.0)
+POSITIVE: Bounds = (0.0, math.inf)
+UP_TO_ONE: Bounds = (-math.inf, 1.0)
+
+
+class Kernel(ABC):
+    """A metric on fixed rows. It is NaN on rows that leave it undefined, as one class does AUC."""
+
+    n_rows: int
+    bounds: Bounds = UNIT
+
+    def __call__(self, positions: Ints, sizes: Ints) -> Floats:
+        """The metric on the rows `positions[:, :size]`, of shape (sizes, replicates).
+
+        `sizes` are positive, distinct and ascending. Rows may repeat.
+        """
+        with np.errstate(all="ignore"):
+            return self._of_prefixes(positions[:, : sizes[-1]], sizes)
+
+    @cached_property
+    def estimate(self) -> float:
+        """The metric on all rows."""
+        return float(self(np.arange(self.n_rows)[None], np.array([self.n_rows]))[0, 0])
+
+    @abstractmethod
+    def _of_prefixes(self, positions: Ints, sizes: Ints) -> Floats: ...
+
+
+def prefix_sums(values: Floats, sizes: Ints) -> Floats:
+    """The sums of `values[:, :size]`, of shape (sizes, replicates). The last size is the width."""
+    return np.add.reduceat(values, np.append(0, sizes[:-1]), axis=1).T.cumsum(axis=0)
+
+
+def prefix_tallies(
+    cells: Ints, weights: Floats | None, n_cells: int, sizes: Ints
+) -> Iterator[Floats]:
+    """The `tally` of `cells[:, :size]` for each size. Each overwrites the one before."""
+    totals = None
+    for start, stop in zip(np.append(0, sizes[:-1]), sizes, strict=True):
+        more = tally(
+            cells[:, start:stop], None if weights is None else weights[:, start:stop], n_cells
+        )
+        totals = more if totals is None else np.add(totals, more, out=totals)
+        yield totals
+
+
+def tally(cells: Ints, weights: Floats | None, n_cells: int) -> Floats:
+    """`numpy.bincount` of each replicate. Without weights, the counts stay whole numbers."""
+    count = len(cells if weights is None else weights)
+    places = cells + n_cells * np.arange(count)[:, None]
+    flat = None if weights is None else weights.ravel()
+    totals: Any = np.bincount(places.ravel(), flat, count * n_cells)
+    return np.reshape(totals, (count, n_cells))

@@ -38,6 +38,12 @@ def _equal_tailed(state: State, level: Floats, two_sided: bool) -> tuple[Floats,
     return row_quantiles(state["law"], level), -row_quantiles(state["law"], 1 - level)
 
 
+def _percentile(state: State, level: Floats, two_sided: bool) -> tuple[Floats, Floats]:
+    """Efron's limits are quantiles of the resampled statistic: the equal-tailed ones, mirrored."""
+    below, above = _equal_tailed(state, level, two_sided)
+    return above, below
+
+
 def _symmetric(state: State, level: Floats, two_sided: bool) -> tuple[Floats, Floats]:
     if not two_sided:
         return _equal_tailed(state, level, two_sided)
@@ -80,6 +86,7 @@ def default_reach(state: State, side: int, level: Any, stretch: float = 1.0) -> 
 INTERVALS: dict[str, Reach] = {
     "auto": _default,
     "equal_tailed": _equal_tailed,
+    "percentile": _percentile,
     "symmetric": _symmetric,
     "normal": _normal,
     "studentized": _equal_tailed,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -23,14 +23,22 @@ def known_rates(rate: object, sizes: Ints, n: int, also: str = "") -> Floats | N
         logs = np.log([_scaling(rate, int(size)) for size in (n, *lesser)])
         exponents: Floats = (logs[0] - logs[1:]) / np.log(n / lesser)
         if not np.all((exponents > 0) & (exponents < _FASTEST_RATE)):
-            raise ParameterError("rate must grow with n, such as lambda n: n ** 0.5; it does not.")
+            raise ParameterError(
+                "rate must grow with n, such as lambda n: n ** 0.5; it does not. For a constant, "
+                "pass rate=0."
+            )
         return exponents
     if not is_number(rate):
         raise ParameterError(
             f"rate must be 'auto', an exponent such as 0.5, or a callable of n{also}; got {rate!r}."
         )
-    hint = " (the exponent in n**rate)"
-    return np.full(len(sizes), check_between("rate", rate, 0, _FASTEST_RATE, hint))
+    exponent = float(cast(float, rate))
+    if not 0 <= exponent < _FASTEST_RATE:
+        raise ParameterError(
+            f"rate is the exponent in n**rate, and must be at least 0 and below {_FASTEST_RATE}; "
+            f"got {rate!r}."
+        )
+    return np.full(len(sizes), exponent)
 
 
 def _scaling(rate: Callable[[int], Any], size: int) -> float:

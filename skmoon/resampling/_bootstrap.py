@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skmoon._base.doubts import Doubt, labelled
 from skmoon._base.estimator import describe_interval
-from skmoon._base.parameters import check_choice, check_resamples
+from skmoon._base.parameters import check_choice, check_resamples, is_number
 from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.loading import Problem, read_for
 from skmoon._engine.resampler import Resampler
@@ -24,6 +24,7 @@ from skmoon._subsampling.regions import NORMS, ball_radius, band_reach
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.plotting import ErrorLawDisplay, IntervalPathDisplay
 from skmoon.resampling._base import ResamplingEstimator
+from skmoon.resampling._nesting import fit_nested, given_sampling
 from skmoon.resampling._plan import draw_and_analyse
 from skmoon.resampling._rate_estimator import RateEstimator
 from skmoon.resampling._selector import AdaptiveMSelector
@@ -48,10 +49,11 @@ class MOutOfNBootstrap(ResamplingEstimator):
     m : "auto", int, callable of n or AdaptiveMSelector, default="auto"
         The size of a resample. With ``method="auto"``, "auto" pools several sizes.
     rate : "auto", float, callable of n or RateEstimator, default="auto"
-        The error shrinks as ``n ** -rate``, or as ``1 / rate(n)``.
+        The error shrinks as ``n ** -rate``, or as ``1 / rate(n)``. With 0 nothing is
+        extrapolated, and ``method="auto"`` means "equal_tailed".
     sampling : {"without_replacement", "with_replacement", "blocks"}
-        Use "blocks" for a time series.
-    method : {"auto", "equal_tailed", "symmetric", "normal", "studentized", "sherman"}
+        Use "blocks" for a time series. The default gives way to that of a selector passed as `m`.
+    method : {"auto", "equal_tailed", "percentile", "symmetric", "normal", "studentized", "sherman"}
         "auto" allows for the uncertainty of the rate. The others are the published intervals.
     confidence_level : float, default=0.95
     alternative : {"two-sided", "less", "greater"}
@@ -204,18 +206,22 @@ class MOutOfNBootstrap(ResamplingEstimator):
 
     def _fit_problem(self, problem: Problem) -> list[Doubt]:
         self._method_ = check_choice("method", self.method, INTERVALS)
+        if self._method_ == "auto" and is_number(self.rate) and self.rate == 0:
+            self._method_ = "equal_tailed"  # there is nothing to extrapolate
         level, alternative = self._level_and_alternative()
         n_resamples = check_resamples(self.n_resamples, level, alternative)
         rate, studentize = self.rate, self.method == "studentized"
+        nested_doubts: list[Doubt] = []
         if isinstance(rate, RateEstimator):
-            self.rate_estimator_ = self._nested(rate, problem)
+            self.rate_estimator_ = fit_nested(self, rate, problem)
+            nested_doubts += self.rate_estimator_._design_doubts_
             rate = self.rate_estimator_._usable_rates()
         if isinstance(self.m, AdaptiveMSelector):
             outer = {"rate": rate} if isinstance(self.m.rate, str) else {}
             studentize |= self.m.studentize is True
-            self.m_selector_ = self._nested(self.m, problem, studentize=studentize, **outer)
+            self.m_selector_ = fit_nested(self, self.m, problem, studentize=studentize, **outer)
         parts = [
-            draw_and_analyse(part, self._size_for(part, rows), own, self.method, n_resamples)
+            draw_and_analyse(part, self._size_for(part, rows), own, self._method_, n_resamples)
             for part, rows, own in zip(
                 problem.resamplers, problem.slices, problem.split(rate), strict=True
             )
@@ -223,7 +229,14 @@ class MOutOfNBootstrap(ResamplingEstimator):
         self._store(problem, parts)
         self._title_ = f"{describe_interval(level, alternative)} for {problem.name}"
         self.confidence_interval_ = self.confidence_interval()
-        return labelled([doubts for part in parts for doubts in part.doubts], problem.labels)
+        by_estimate = [doubts for part in parts for doubts in part.doubts]
+        return nested_doubts + labelled(by_estimate, problem.labels)
+
+    @property
+    def _sampling(self) -> Any:
+        # A selector's m suits only the way of drawing that it was chosen for.
+        follows = isinstance(self.m, AdaptiveMSelector) and given_sampling(self) is None
+        return (given_sampling(self.m) if follows else None) or self.sampling
 
     def _size_for(self, resampler: Resampler, estimates: slice) -> int | None:
         if isinstance(self.m, AdaptiveMSelector):

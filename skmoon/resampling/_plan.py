@@ -11,11 +11,16 @@ from skmoon._subsampling.analysis import Analysis, Table, analyse
 from skmoon._subsampling.failures import usable_laws
 from skmoon._subsampling.known_rates import known_rates
 from skmoon._subsampling.profile import default_sizes
-from skmoon.exceptions import ParameterError, SmallSampleWarning, StatisticError
+from skmoon.exceptions import BiasWarning, ParameterError, SmallSampleWarning, StatisticError
 
 _LEAST_STUDENTIZED = 4
 _MOST_OVERLAP = 0.2
 _LARGEST_ERROR = 1e300
+_ONE_SIDED = Doubt(
+    BiasWarning,
+    "Every resample errs to one side, as for a maximum, so the percentile interval lies on the "
+    "wrong side of the estimate. Use method='equal_tailed' or 'auto'.",
+)
 
 
 def draw_table(resampler: Resampler, sizes: Ints, n_resamples: int) -> Table:
@@ -65,6 +70,10 @@ def draw_and_analyse(
         )
         for doubts in analysis.doubts:
             doubts.append(Doubt(SmallSampleWarning, message))
+    if method == "percentile":
+        for law, doubts in zip(analysis.law, analysis.doubts, strict=True):
+            if law[0] < law[-1] and (law[0] >= 0 or law[-1] <= 0):
+                doubts.append(_ONE_SIDED)
     return analysis
 
 

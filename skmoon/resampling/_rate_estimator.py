@@ -185,6 +185,7 @@ class RateEstimator(ResamplingEstimator):
             ]
         self.rate_, self.sizes_ = self._by_rate(self._fits_["rate"]), sizes
         self.spreads_ = self._fits_["spreads"].T.reshape(-1, *self._rate_shape_)
+        self._design_doubts_: list[Doubt] = []
         self._title_ = f"Rate of {problem.name}, with its {describe_interval(level, alternative)}"
         self.confidence_interval_ = self.confidence_interval()
         return labelled([doubts for part in parts for doubts in part.doubts], self._labels_)

@@ -153,7 +153,7 @@ def test_a_published_interval_warns_when_m_is_much_of_n():
         ({"m": 400}, "with_replacement"),
         ({"m": 2.5}, "whole number from"),
         ({"m": "sqrt"}, "AdaptiveMSelector"),
-        ({"rate": 0}, "exponent"),
+        ({"rate": -0.5}, "exponent"),
         ({"rate": lambda n: 1 / n}, "grow with n"),
         ({"method": "bca"}, "'studentized'"),
     ],

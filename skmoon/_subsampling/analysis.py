@@ -75,15 +75,13 @@ def analyse(
     rates: Floats | None = None,
     published: bool = False,
     exact: bool = True,
-    profiled: Profiled | None = None,
 ) -> Analysis:
     """The default interval, or with `published` the textbook law (m / n)^rate (T_m - T_n).
 
     `rates` has a known exponent for each estimate and size, which is `exact` or an estimate. What
     is None is chosen.
     """
-    profiles, failures, doubts = profiled or profiles_of(table, 2 if rates is None else 1)
-    doubts = [list(own) for own in doubts]
+    profiles, failures, doubts = profiles_of(table, 2 if rates is None else 1)
     power = _PUBLISHED_POWER if published else preferred_power(profiles)
     size = _usable_size(table, profiles, m, power)
     joint = complete_replicates(

@@ -11,7 +11,7 @@ import numpy as np
 from skmoon._base.typing import Floats
 
 UPPER_LEVELS = np.linspace(0.75, 0.95, 9)
-_STEEPEST_RATE = 20.0  # beyond it, a power of n may overflow
+STEEPEST_RATE = 20.0  # beyond it, a power of n may overflow
 
 
 def sorted_quantiles(ordered: Floats, levels: Any) -> Floats:
@@ -28,13 +28,18 @@ def _standard_deviations(roots: Floats, levels: Floats) -> Floats:
 
 
 def _ranges(roots: Floats, levels: Floats) -> Floats:
-    return sorted_quantiles(roots, levels) - sorted_quantiles(roots, 1 - levels)
+    return np.abs(sorted_quantiles(roots, levels) - sorted_quantiles(roots, 1 - levels))
 
 
 def _quantiles(roots: Floats, levels: Floats) -> Floats:
-    # The method needs quantiles on one side of 0. A maximum's roots have only the lower side.
-    upper, lower = sorted_quantiles(roots, levels), -sorted_quantiles(roots, 1 - levels)
-    return upper if np.mean(upper > 0) >= np.mean(lower > 0) else lower
+    # The method needs quantiles above 0. Where they are not, as for a maximum, it takes those of
+    # the mirrored roots.
+    quantiles = sorted_quantiles(roots, levels)
+    mirrored = -sorted_quantiles(roots, np.minimum(levels, 1 - levels))
+    for half in (levels > 0.5, levels <= 0.5):
+        if np.sum(quantiles[..., half] > 0) < np.sum(mirrored[..., half] > 0):
+            quantiles[..., half] = mirrored[..., half]
+    return quantiles
 
 
 def _norm_quantiles(roots: Floats, levels: Floats) -> Floats:
@@ -68,5 +73,5 @@ def fit_power_law(sizes: Any, logs: Floats, weights: Floats | None = None) -> tu
     w = w / w.sum()
     centred = x - w @ x
     rate = -float((w * centred) @ y / (w @ centred**2))
-    rate = min(max(rate, -_STEEPEST_RATE), _STEEPEST_RATE)
+    rate = min(max(rate, -STEEPEST_RATE), STEEPEST_RATE)
     return rate, float(w @ y + rate * (w @ x))

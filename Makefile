@@ -29,7 +29,7 @@ wheel: $(VENV)/.dev
 	build/wheel/bin/python -I examples/demo.py
 
 benchmarks: $(VENV)/.dev
-	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks speed.fits
 
 # The floors in pyproject.toml have wheels for Python 3.11 and 3.12. Newer pytest and pyparsing
 # warn about calls in scikit-learn 1.6 and in older matplotlib, and newer pyarrow needs NumPy 2.

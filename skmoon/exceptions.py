@@ -24,9 +24,14 @@ class StatisticError(SkmoonError, ValueError):
 class DoubtWarning(UserWarning):
     """Base of skmoon's warnings: the result is not to be taken at face value.
 
-    A fit warns at most once. The message lists every reason, and the class is that of the
-    gravest, in the order of this module.
+    A fit warns at most once. The message lists every reason, gravest first in the order of this
+    module, and the warning is an instance of each one's class. A filter for one class ignores or
+    raises only the reasons of that class.
     """
+
+
+class MisreadInputWarning(DoubtWarning):
+    """The input may not mean what the fit takes it to, as when `y` is ignored."""
 
 
 class UnusableColumnWarning(DoubtWarning):
@@ -46,7 +51,7 @@ class NoHeavyTailWarning(DoubtWarning):
 
 
 class TiesWarning(DoubtWarning):
-    """Tied values make the estimated law coarse or degenerate."""
+    """Tied values make the estimated distribution coarse or degenerate."""
 
 
 class DependenceWarning(DoubtWarning):

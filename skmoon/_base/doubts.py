@@ -1,11 +1,14 @@
 """Reasons to distrust a result, and the one warning that reports them."""
 
 import os
+import re
 import warnings
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
 from sys import _getframe
-from typing import NamedTuple
+from types import FrameType
+from typing import Any, NamedTuple
 
 from skmoon import exceptions
 from skmoon.exceptions import DoubtWarning
@@ -33,27 +36,72 @@ def labelled(doubts_by_column: Sequence[Iterable[Doubt]], labels: Sequence[str])
 
 
 def report(doubts: Iterable[Doubt]) -> list[str]:
-    """Warn once for all `doubts`, and return their texts, gravest first."""
-    ordered = sorted(doubts, key=lambda doubt: _GRAVEST_FIRST.index(doubt.category))
-    texts = _merge(ordered)
-    if texts:
-        warnings.warn("\n".join(texts), ordered[0].category, stacklevel=_caller_depth())
-    return texts
+    """Warn once for all `doubts`, and return their texts, gravest first.
+
+    The filters apply to each reason: those that they ignore are left out of the warning, and
+    those that they make errors are raised.
+    """
+    reasons = _merge(sorted(doubts, key=lambda doubt: _GRAVEST_FIRST.index(doubt.category)))
+    if not reasons:
+        return []
+    depth, frame = _caller()
+    actions = [(reason, _action_for(reason, frame)) for reason in reasons]
+    told = [reason for reason, action in actions if action == "error"]
+    told = told or [reason for reason, action in actions if action != "ignore"]
+    if told:
+        kinds = tuple(dict.fromkeys(reason.category for reason in told))
+        warnings.warn(_warning(kinds, "\n".join(r.message for r in told)), stacklevel=depth)
+    return [reason.message for reason in reasons]
 
 
-def _merge(doubts: Sequence[Doubt]) -> list[str]:
-    """One text for each message, and a bounded number however many columns there are."""
+def _warning(kinds: tuple[Any, ...], message: str) -> DoubtWarning:
+    """A warning that is an instance of all `kinds`, and has the name of the first."""
+    kind: type[DoubtWarning] = kinds[0] if len(kinds) == 1 else _joint_class(kinds)
+    return kind(message)
+
+
+@cache
+def _joint_class(kinds: tuple[type[DoubtWarning], ...]) -> type[DoubtWarning]:
+    def reduce(self: DoubtWarning) -> tuple[object, ...]:  # to come back from a worker
+        return _warning, (kinds, str(self))
+
+    members = {"__module__": exceptions.__name__, "__reduce__": reduce}
+    return type(kinds[0].__name__, kinds, members)
+
+
+def _action_for(reason: Doubt, frame: FrameType) -> str:
+    """What the filters would do with `reason` as a warning of its own."""
+    for action, message, category, module, line in list(warnings.filters):
+        if (
+            issubclass(reason.category, category)
+            and _matches(message, reason.message)
+            and _matches(module, frame.f_globals.get("__name__", "<string>"))
+            and line in (0, frame.f_lineno)
+        ):
+            return action
+    return "default"
+
+
+def _matches(pattern: re.Pattern[str] | str | None, text: str) -> bool:
+    if isinstance(pattern, re.Pattern):
+        return pattern.match(text) is not None
+    return pattern in (None, text)
+
+
+def _merge(doubts: Sequence[Doubt]) -> list[Doubt]:
+    """One doubt for each message, and a bounded number however many columns there are."""
     by_kind: dict[type[DoubtWarning], dict[str, list[str]]] = {}
     for category, message, label in dict.fromkeys(doubts):
         labels = by_kind.setdefault(category, {}).setdefault(message, [])
         labels.extend([] if label is None else [label])
-    texts = []
-    for messages in by_kind.values():
+    merged = []
+    for kind, messages in by_kind.items():
         items = sorted(messages.items(), key=lambda item: bool(item[1]))  # the whole fit's first
-        texts += [f"{_listed(at)}: {text}" if at else text for text, at in items[:_MOST_LABELS]]
+        texts = [f"{_listed(at)}: {text}" if at else text for text, at in items[:_MOST_LABELS]]
         if rest := [label for _, labels in items[_MOST_LABELS:] for label in labels]:
             texts[-1] += f" Likewise for {_listed(rest)}."
-    return texts
+        merged += [Doubt(kind, text) for text in texts]
+    return merged
 
 
 def _listed(labels: Sequence[str]) -> str:
@@ -61,9 +109,9 @@ def _listed(labels: Sequence[str]) -> str:
     return ", ".join(labels[:_MOST_LABELS]) + (f" and {more} more" if more > 0 else "")
 
 
-def _caller_depth() -> int:
-    """The `stacklevel` of the first frame outside skmoon, so the warning shows the user's line."""
+def _caller() -> tuple[int, FrameType]:
+    """The first frame outside skmoon and its `stacklevel`, so a warning shows the user's line."""
     depth, frame = 1, _getframe(1)
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         depth, frame = depth + 1, frame.f_back
-    return depth
+    return depth, frame

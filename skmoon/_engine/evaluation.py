@@ -1,16 +1,14 @@
 """A statistic on batches of positions. A resample on which it fails gives NaN."""
 
 import pickle
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
+from skmoon._base.silence import quiet as quiet
 from skmoon._base.typing import Data, Floats, Ints
-from skmoon._engine.named import named_prefixes
+from skmoon._engine.named import Moment, named_prefixes
 from skmoon._engine.schemes import expand_groups
 from skmoon._engine.statistics import Statistic, as_values
 from skmoon._input.numbers import to_floats
@@ -18,14 +16,6 @@ from skmoon._input.samples import Sample
 from skmoon.exceptions import InputError, SkmoonError, StatisticError
 
 _LEAST_RANGE = 1e-145
-
-
-@contextmanager
-def quiet() -> Iterator[None]:
-    """Silence what a statistic says on thousands of small resamples; failures are counted."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        yield
 
 
 def is_constant(column: Floats) -> bool:
@@ -78,7 +68,8 @@ def evaluate_sample(statistic: Statistic, sample: Sample) -> tuple[Floats, Outpu
 
 
 def _evaluate_columns(statistic: Statistic, sample: Sample) -> tuple[Floats, Output]:
-    if statistic.least_value == 0 and any(0 < np.ptp(x) < _LEAST_RANGE for x in sample.X.T):
+    is_spread = isinstance(statistic.named, Moment) and statistic.named.kind != "mean"
+    if is_spread and any(0 < np.ptp(x) < _LEAST_RANGE for x in sample.X.T):
         raise StatisticError(
             f"X varies by less than {_LEAST_RANGE:g}, so the squares in {statistic.name} would "
             "be lost. Change the units."

@@ -2,9 +2,10 @@
 
 import itertools
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from skmoon._base.silence import quiet
 
 
 @contextmanager
@@ -14,9 +15,7 @@ def progress_bar(total: int, verbose: int) -> Iterator[Callable[[], object]]:
         yield lambda: None
         return
     try:
-        with warnings.catch_warnings():
-            # In a notebook without widgets tqdm warns, then rightly draws a text bar.
-            warnings.simplefilter("ignore")
+        with quiet():  # in a notebook without widgets tqdm warns, then rightly draws a text bar
             from tqdm.auto import tqdm
     except ImportError:
         done = itertools.count(1)

@@ -16,7 +16,11 @@ def draw_ranks(
     """The ranks, from 0, of the two order statistics around the quantile: (2, sizes, count)."""
     b, shape = sizes[:, None], (len(sizes), count)
     if q in (0, 1):
-        steps = _ranks_of_least(rng, n, b, shape, replace)
+        # Every row beyond the extreme so far is still to be drawn, so the rows that a larger size
+        # adds give its extreme if their own lies further out.
+        before = np.vstack([[0], b[:-1]])
+        added = _ranks_of_least(rng, n if replace else n - before, b - before, shape, replace)
+        steps = np.minimum.accumulate(added)
         return np.broadcast_to(n - 1 - steps if q else steps, (2, *shape))
     below, weight = quantile_place(q, b)
     key = rng.beta(below + 1, b - below, shape)

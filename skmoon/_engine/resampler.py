@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skmoon._base.parameters import check_choice, check_resamples
+from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.evaluation import (
     Evaluator,
@@ -16,7 +17,6 @@ from skmoon._engine.evaluation import (
     evaluate_sample,
     is_constant,
     portable,
-    quiet,
 )
 from skmoon._engine.named import Quantile
 from skmoon._engine.ranks import OrderStatistics, draw_ranks
@@ -76,7 +76,8 @@ class Resampler:
     def values(self, sizes: Any, n_resamples: int) -> Floats:
         """The statistic on resamples: shape (components, sizes, replicates), NaN where it failed.
 
-        `sizes` must be distinct and ascending. Within a replicate they may share their rows.
+        `sizes` must be distinct and ascending. The sizes of a replicate are prefixes of one draw,
+        except for blocks, and for a quantile that is drawn by its rank and is no extreme.
         """
         sizes = np.asarray(sizes, dtype=np.intp)
         check_resamples(n_resamples, values_each=len(sizes) * len(self.estimate))
@@ -176,9 +177,7 @@ class Resampler:
         quick = vectorized and (
             self.statistic.named is not None or seconds < _PROCESS_START_SECONDS
         )
-        # Threads share the warning filters, so the filters are restored out here too.
-        with quiet():
-            parts = self.runner.run(_run_chunk, chunks, plan, *self._laid_out, threads=quick)
+        parts = self.runner.run(_run_chunk, chunks, plan, *self._laid_out, threads=quick)
         errors = [self.error, *(error for _, error in parts)]
         self.error = next((error for error in errors if error is not None), None)
         return _finite_or_nan(np.concatenate([values for values, _ in parts], axis=-1))

@@ -1,16 +1,20 @@
 """Seeded chunks of work, run through joblib."""
 
+import os
+import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
-from joblib import effective_n_jobs
-from sklearn.utils.parallel import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
+from sklearn import config_context, get_config
 
 from skmoon._base.parameters import check_workers, seed_sequence
+from skmoon._base.silence import is_quiet, quiet
 from skmoon._base.typing import RandomState
 from skmoon._engine.progress import progress_bar
 
@@ -52,21 +56,17 @@ class Runner:
         that the task is pure NumPy, for which processes are not worth starting; a backend that
         the user chose still wins.
         """
-        seeds = self.seed.spawn(len(chunks))
-        calls = [
-            delayed(_run_seeded)(task, seed, chunk, *shared)
-            for seed, chunk in zip(seeds, chunks, strict=True)
-        ]
-        options = {
-            "n_jobs": 1 if len(calls) == 1 else self.n_jobs,
-            "prefer": "threads" if threads else None,
-        }
+        work = list(zip(self.seed.spawn(len(chunks)), chunks, strict=True))
+        alone = len(work) == 1 or (self.n_jobs or effective_n_jobs(None)) == 1
+        options = {"n_jobs": self.n_jobs, "prefer": "threads" if threads else None}
         results: list[Result] = []
         losses = 0
-        with progress_bar(len(calls), self.verbose) as advance:
-            while len(results) < len(calls):
+        with progress_bar(len(work), self.verbose) as advance:
+            while len(results) < len(work):
+                left = work[len(results) :]
+                stream = _here(task, left, shared) if alone else _away(task, left, shared, options)
                 try:
-                    with closing(_results(calls[len(results) :], options)) as stream:
+                    with closing(stream):
                         for result in stream:
                             results.append(result)
                             advance()
@@ -85,19 +85,47 @@ def split(total: int, most: int) -> list[int]:
     return [size + 1] * larger + [size] * (n_chunks - larger)
 
 
-def _run_seeded(
-    task: Callable[..., Result], seed: np.random.SeedSequence, chunk: Any, *shared: Any
-) -> Result:
-    return task(np.random.default_rng(seed), chunk, *shared)
+class _Caller(NamedTuple):
+    """The settings that a worker takes over.
+
+    scikit-learn's `Parallel` does the same, but resets the process's warning filters in threads.
+    """
+
+    process: int
+    config: dict[str, Any]
+    filters: list[Any]
+    is_quiet: bool
 
 
-def _results(calls: list[Any], options: dict[str, Any]) -> Any:
-    """A generator of the results of `calls`, as they come."""
+def _here(task: Callable[..., Any], work: list[Any], shared: tuple[Any, ...]) -> Any:
+    return (task(np.random.default_rng(seed), chunk, *shared) for seed, chunk in work)
+
+
+def _away(
+    task: Callable[..., Any], work: list[Any], shared: tuple[Any, ...], options: dict[str, Any]
+) -> Any:
+    """A generator of the workers' results, as they come."""
+    caller = _Caller(os.getpid(), get_config(), list(warnings.filters), is_quiet())
+    calls = [delayed(_in_worker)(caller, task, seed, chunk, *shared) for seed, chunk in work]
     try:
         parallel = Parallel(return_as="generator", **options)
     except ValueError:  # the backend can only return whole lists
         return _results_in_waves(calls, options)
     return parallel(calls)
+
+
+def _in_worker(
+    caller: _Caller, task: Callable[..., Result], seed: np.random.SeedSequence, *arguments: Any
+) -> Result:
+    with ExitStack() as settings:
+        settings.enter_context(config_context(**caller.config))
+        # Only a task that has its process to itself may replace the filters.
+        if os.getpid() != caller.process and threading.current_thread() is threading.main_thread():
+            settings.enter_context(warnings.catch_warnings())
+            warnings.filters = list(caller.filters)
+        if caller.is_quiet:
+            settings.enter_context(quiet())
+        return task(np.random.default_rng(seed), *arguments)
 
 
 def _results_in_waves(calls: list[Any], options: dict[str, Any]) -> Iterator[Any]:

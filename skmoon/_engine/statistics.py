@@ -32,10 +32,10 @@ class Statistic:
         return self.function if isinstance(self.function, Moment | Quantile) else None
 
     @property
-    def least_value(self) -> float:
-        """The least value that the statistic can take, as far as is known."""
+    def bounds(self) -> tuple[float, float]:
+        """The least and greatest values that the statistic can take; infinite where unknown."""
         is_spread = isinstance(self.function, Moment) and self.function.kind != "mean"
-        return 0.0 if is_spread else -np.inf
+        return (0.0 if is_spread else -np.inf), np.inf
 
     @property
     def edge(self) -> int:

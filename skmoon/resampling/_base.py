@@ -68,12 +68,17 @@ class ResamplingEstimator(InferenceEstimator):
                 scores.append(scaled_crps(law, values - estimate, resolution))
         return float(np.mean(scores))
 
+    @property
+    def _sampling(self) -> Any:
+        """The scheme by which this fit draws."""
+        return self.sampling
+
     def _fit_problem(self, problem: Problem) -> list[Doubt]:
         raise NotImplementedError
 
     def _load(self, X: Data, y: Data, **options: Any) -> Problem:
-        shared = ("statistic", "sampling", "vectorized", "nan_policy")
-        parameters = {name: getattr(self, name) for name in shared}
+        shared = ("statistic", "vectorized", "nan_policy")
+        parameters = {name: getattr(self, name) for name in shared} | {"sampling": self._sampling}
         return load(X, y, estimator=self, **parameters, **options)
 
     def _load_and_fit(self, X: Data, y: Data, groups: Data, strata: Data) -> Iterable[Doubt]:
@@ -82,8 +87,8 @@ class ResamplingEstimator(InferenceEstimator):
         doubts = self._adopt(problem)
         for resampler in problem.resamplers:
             grouped = groups is not None
-            doubts += size_doubts(resampler.scheme.stratum_sizes, self.sampling, grouped)
-            if self.sampling != "blocks" and not grouped:
+            doubts += size_doubts(resampler.scheme.stratum_sizes, self._sampling, grouped)
+            if self._sampling != "blocks" and not grouped:
                 doubts += dependence_doubts(resampler.sample)
         return doubts
 
@@ -100,8 +105,8 @@ class ResamplingEstimator(InferenceEstimator):
 
     def _nested(self, template: Any, problem: Problem, **overrides: Any) -> Any:
         """A copy of a nested estimator, fitted with this one's statistic, sampling and seed."""
-        shared = ("statistic", "sampling", "vectorized", "nan_policy", "random_state")
-        inherited = {name: getattr(self, name) for name in shared}
+        shared = ("statistic", "vectorized", "nan_policy", "random_state")
+        inherited = {name: getattr(self, name) for name in shared} | {"sampling": self._sampling}
         nested = type(template)(**template.get_params(deep=False) | inherited | overrides)
         nested.doubts_ = []  # the outer fit reports on the same data
         nested._adopt(problem)
@@ -119,7 +124,7 @@ class ResamplingEstimator(InferenceEstimator):
         observed = [{n: np.array([value])} for value in part.estimate]
         sizes = [n // 4**j for j in range(4, 0, -1) if n // 4**j >= _LEAST_SCORED_SIZE]
         if sizes and self._plain_rows_:
-            if self.sampling == "with_replacement":
+            if self._sampling == "with_replacement":
                 part = Resampler(part.sample, part.statistic, "without_replacement", part.runner)
             for by_size, table in zip(observed, part.values(sizes, _SCORED_RESAMPLES), strict=True):
                 pairs = zip(sizes, table, strict=True)

@@ -252,7 +252,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
         self._curves_ = [curves for part in parts for curves in part.curves]
         self._state_ = State(
             estimate=self._estimate_,
-            least=problem.for_each_estimate(lambda part: part.statistic.least_value),
+            least=problem.for_each_estimate(lambda part: part.statistic.bounds[0]),
             law=np.concatenate([part.law for part in parts]),
         )
         if self._method_ == "auto":

@@ -1,5 +1,8 @@
 """How the reasons for doubt become one warning."""
 
+import pickle
+import warnings
+
 import pytest
 
 from skmoon._base.doubts import Doubt, labelled, report
@@ -45,3 +48,33 @@ def test_a_reason_for_the_whole_fit_is_not_crowded_out_by_the_columns():
     own = [[Doubt(SmallSampleWarning, f"{count} values.")] for count in range(9)]
     with pytest.warns(SmallSampleWarning, match="Few groups"):
         report([*labelled(own, "abcdefghi"), Doubt(SmallSampleWarning, "Few groups.")])
+
+
+FEW = Doubt(SmallSampleWarning, "Few.")
+
+
+@pytest.mark.parametrize("doubt", [TIES, FEW])
+def test_each_kind_can_be_raised_on_its_own(doubt):
+    with warnings.catch_warnings(action="ignore"):
+        warnings.simplefilter("error", doubt.category)
+        with pytest.raises(doubt.category, match=f"^{doubt.message}$"):
+            report([TIES, FEW])
+
+
+@pytest.mark.parametrize(("ignored", "left"), [(TIES, FEW), (FEW, TIES)])
+@pytest.mark.parametrize("by", ["category", "message"])
+def test_each_kind_can_be_ignored_on_its_own(ignored, left, by):
+    with warnings.catch_warnings(action="always", record=True) as caught:
+        warnings.filterwarnings("ignore", module="elsewhere")
+        warnings.filterwarnings("ignore", **{by: getattr(ignored, by)})
+        assert report([TIES, FEW]) == ["Ties.", "Few."]
+    assert [(each.category, str(each.message)) for each in caught] == [left[:2]]
+
+
+def test_a_warning_of_two_kinds_is_both_even_after_a_pickle():
+    with pytest.raises(SmallSampleWarning) as caught:
+        report([TIES, FEW])
+    copy = pickle.loads(pickle.dumps(caught.value))
+    assert isinstance(copy, TiesWarning)
+    assert isinstance(copy, SmallSampleWarning)
+    assert str(copy) == "Ties.\nFew."

@@ -84,3 +84,24 @@ def test_columns_share_their_rows():
     x = DATA["smooth"]
     first, second = resampler(np.column_stack([x, -x]), "median").roots([11], 100)
     np.testing.assert_allclose(first, -second)
+
+
+@pytest.mark.parametrize("sampling", SAMPLINGS[:2])
+@pytest.mark.parametrize("statistic", ["mean", "std", "max", "min"])
+def test_the_sizes_of_a_replicate_are_nested(statistic, sampling):
+    x, sizes = np.linspace(0, 1, 60), [4, 9, 30]
+    fast = resampler(x, statistic, sampling).values(sizes, 4000)[0]
+    rng = np.random.default_rng(1)
+    draws = np.array([rng.choice(x, 30, sampling == "with_replacement") for _ in range(4000)])
+    fresh = np.array([PLAIN[statistic](draws[:, :size], axis=1) for size in sizes])
+    np.testing.assert_allclose(np.corrcoef(fast), np.corrcoef(fresh), atol=0.06)
+
+
+@pytest.mark.parametrize("n", [64, 600])
+def test_a_few_replicates_are_as_good_as_independent_ones(n):
+    x = np.random.default_rng(0).lognormal(size=n)
+    sizes, count = np.array([4, n // 2]), 32
+    engines = (resampler(x, "mean", seed=seed) for seed in range(600))
+    means = [engine.roots(sizes, count)[0].mean(axis=1) for engine in engines]
+    independent = x.var(ddof=1) * (1 / sizes - 1 / n) / count
+    np.testing.assert_allclose(np.var(means, axis=0), independent, rtol=0.2)

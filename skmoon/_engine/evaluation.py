@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -9,8 +10,12 @@ from scipy import sparse
 from skmoon._base.silence import quiet as quiet
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.named import Moment, named_prefixes
+from skmoon._engine.outputs import Output as Output
+from skmoon._engine.outputs import as_values, describe, fields_of, with_shape
 from skmoon._engine.schemes import expand_groups
-from skmoon._engine.statistics import Statistic, as_values
+from skmoon._engine.statistics import Statistic
+from skmoon._engine.weighted import weighted_prefixes
+from skmoon._input.containers import TwoSamples
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import Sample
 from skmoon.exceptions import InputError, SkmoonError, StatisticError
@@ -25,6 +30,8 @@ def is_constant(column: Floats) -> bool:
 
 def portable(error: Exception | None) -> Exception | None:
     """`error`, or its text if it could not travel back from a worker."""
+    if error is None:
+        return None
     try:
         pickle.loads(pickle.dumps(error))
     except Exception:
@@ -32,83 +39,106 @@ def portable(error: Exception | None) -> Exception | None:
     return error
 
 
-@dataclass(frozen=True)
-class Output:
-    """The shape of the statistic on one column or one set of rows, and its parts' names."""
-
-    shape: tuple[int, ...]
-    resamples_first: bool = False  # a vectorized result may put the resamples on either end
-    names: tuple[str, ...] | None = None
-
-    @property
-    def size(self) -> int:
-        return int(np.prod(self.shape))
-
-
 def evaluate_sample(statistic: Statistic, sample: Sample) -> tuple[Floats, Output]:
     """The statistic on all rows, flattened, and the form of its result."""
     try:
         with np.errstate(all="ignore"):
+            if statistic.named is not None:
+                return _named_estimates(statistic, sample), Output(())
             if statistic.columnwise:
-                return _evaluate_columns(statistic, sample)
-            result = statistic.of_rows(sample.X, sample.y, np.arange(sample.n_rows))
-    except SkmoonError:
+                values, output = _evaluate_columns(statistic, sample)
+            else:
+                rows = np.arange(sample.n_rows)
+                result = statistic.of_rows(sample.X, sample.y, rows, sample.weights)
+                values, output = describe(result, sample.X, statistic.by_position)
+    except (SkmoonError, MemoryError):
         raise
     except Exception as error:
         raise StatisticError(
             f"The statistic {statistic.name} failed on the whole sample with "
-            f"{type(error).__name__}: {error}{_text_hint(sample)}"
+            f"{type(error).__name__}: {str(error).rstrip('.')}. {_what_it_got(statistic, sample)}"
         ) from error
-    values = as_values(result)
     if values.size == 0:
         raise StatisticError(f"The statistic {statistic.name} returned an empty array.")
-    is_labelled = values.ndim == 1 and hasattr(result, "iloc")
-    names = tuple(map(str, result.index)) if is_labelled else None
-    return values.flatten(), Output(values.shape, names=names)
+    return values, output
 
 
-def _evaluate_columns(statistic: Statistic, sample: Sample) -> tuple[Floats, Output]:
-    is_spread = isinstance(statistic.named, Moment) and statistic.named.kind != "mean"
+def _named_estimates(statistic: Statistic, sample: Sample) -> Floats:
+    named, n = statistic.named, np.array([sample.n_rows])
+    assert named is not None
+    is_spread = isinstance(named, Moment) and named.kind != "mean"
     if is_spread and any(0 < np.ptp(x) < _LEAST_RANGE for x in sample.X.T):
         raise StatisticError(
             f"X varies by less than {_LEAST_RANGE:g}, so the squares in {statistic.name} would "
             "be lost. Change the units."
         )
-    if statistic.named is not None:
-        # Rounding must not move the mean of a constant column, nor give it a spread.
-        estimates = [
-            named_prefixes(statistic.named, column[None, :2].copy(), np.array([2])).item()
+    if sample.weights is not None:
+        weights = sample.weights[None]
+        return np.array([weighted_prefixes(named, x[None], weights, n).item() for x in sample.X.T])
+    # Rounding must not move the mean of a constant column, nor give it a spread.
+    return np.array(
+        [
+            named_prefixes(named, column[None, :2].copy(), np.array([2])).item()
             if is_constant(column)
-            else statistic.named(column)
+            else named(column)
             for column in sample.X.T
         ]
-        return np.array(estimates), Output(())
+    )
+
+
+def _evaluate_columns(statistic: Statistic, sample: Sample) -> tuple[Floats, Output]:
+    index = slice(None) if statistic.calling == "flat" else None
     results = [
-        as_values(
-            statistic.of_resamples(
-                column[None].copy(), None if sample.y is None else sample.y[None].copy()
-            )
-        )
+        statistic.of_resamples(*_copies(index, column, sample.y, sample.weights))
         for column in sample.X.T
     ]
-    shape = results[0].shape
-    if not shape or 1 not in (shape[0], shape[-1]) or any(r.shape != shape for r in results):
+    if statistic.calling == "flat":
+        output = describe(results[0], None, statistic.by_position)[1]
+        return np.concatenate([output.conform(result) for result in results]), output
+    fields = fields_of(results[0])
+    tables = [_stacked(result) for result in results]
+    shape = tables[0].shape
+    if not shape or 1 not in (shape[0], shape[-1]) or any(t.shape != shape for t in tables):
         raise StatisticError(
             f"The statistic {statistic.name} is called with axis=-1 on an array of resamples and "
             f"must give one result for each, of one shape; for one resample it gave shape {shape}. "
             "Pass vectorized=False if it cannot."
         )
     first = shape[-1] != 1
-    return np.concatenate(results, axis=None), Output(shape[1:] if first else shape[:-1], first)
+    shape = shape[1:] if first else shape[:-1]
+    names = tuple(map(str, fields)) if fields is not None and shape == (len(fields),) else None
+    return np.concatenate(tables, axis=None), Output(shape, first, names)
 
 
-def _text_hint(sample: Sample) -> str:
+def _stacked(result: Any) -> Floats:
+    fields = None if isinstance(result, np.ndarray) else fields_of(result)
+    return as_values(result if fields is None else list(fields.values()))
+
+
+def _copies(index: Any, *arrays: Floats | None) -> list[Any]:
+    return [None if array is None else array[index].copy() for array in arrays]
+
+
+def _what_it_got(statistic: Statistic, sample: Sample) -> str:
+    if statistic.columnwise:
+        return (
+            f"It was given one column at a time, as a NumPy array of shape (1, {sample.n_rows}) "
+            "with axis=-1. Pass vectorized=False to give it whole rows, in the container of X."
+        )
+    X = sample.X.first if isinstance(sample.X, TwoSamples) else sample.X
+    library = type(X).__module__.partition(".")[0]
+    given = f"It was given a {library} {type(X).__name__} of shape {X.shape}"
     try:
-        if not sparse.issparse(sample.X):
-            to_floats(sample.X)
+        if not sparse.issparse(X):
+            to_floats(X)
     except InputError as error:
-        return f". If it needs numbers: {error}"
-    return ""
+        return f"{given}. If it needs numbers: {error}"
+    if not isinstance(X, np.ndarray):
+        return f"{given}."
+    return (
+        f"{given}, with the observations along axis 0. Only pandas, polars and sparse containers "
+        "are kept: use NumPy's functions, or pass one of those."
+    )
 
 
 @dataclass
@@ -125,11 +155,8 @@ class Evaluator:
     y: Data
     rows: Ints | None
     starts: Ints | None
+    weights: Floats | None = None
     error: Exception | None = None
-
-    @property
-    def n_values(self) -> int:
-        return self.output.size * (len(self.X) if self.statistic.columnwise else 1)
 
     def __call__(self, positions: Ints, sizes: Ints) -> Floats:
         """Values of shape (components, sizes, replicates) on prefixes of `positions`."""
@@ -142,58 +169,57 @@ class Evaluator:
 
     def _on_rows(self, positions: Ints, sizes: Ints) -> Floats:
         if self.statistic.columnwise:
-            y = None if self.y is None else self.y.take(positions)
-            return np.concatenate([self._on_column(x.take(positions), y, sizes) for x in self.X])
+            y, weights = (None if a is None else a.take(positions) for a in (self.y, self.weights))
+            columns = (self._on_column(x.take(positions), y, weights, sizes) for x in self.X)
+            return np.concatenate(list(columns))
         assert self.rows is not None
-        values = np.full((self.output.size, len(sizes), len(positions)), np.nan)
+        values = np.full((len(positions), len(sizes), self.output.size), np.nan)
         previous = None
         for replicate, rows in enumerate(self.rows[positions]):
-            if previous is not None and np.array_equal(rows, previous):  # a window met again
-                values[..., replicate] = values[..., replicate - 1]
+            if previous is not None and rows[0] == previous[0] and np.array_equal(rows, previous):
+                values[replicate] = values[replicate - 1]  # a window met again
                 continue
             previous = rows
-            for index, size in enumerate(sizes):
+            for index, size in enumerate(sizes.tolist()):
                 try:
-                    result = as_values(self.statistic.of_rows(self.X, self.y, rows[:size]))
-                    values[:, index, replicate] = _with_shape(result, self.output.shape).ravel()
+                    result = self.statistic.of_rows(self.X, self.y, rows[:size], self.weights)
+                    is_plain = isinstance(result, float) and not self.output.shape
+                    values[replicate, index] = result if is_plain else self.output.conform(result)
                 except Exception as error:
                     self._note(error)
-        return values
+        return values.T
 
-    def _on_column(self, x: Floats, y: Floats | None, sizes: Ints) -> Floats:
-        if self.statistic.named is not None:
-            return named_prefixes(self.statistic.named, x, sizes).T[None]
-        return np.stack(
-            [self._on_resamples(x[:, :b], None if y is None else y[:, :b]) for b in sizes], axis=1
-        )
+    def _on_column(
+        self, x: Floats, y: Floats | None, weights: Floats | None, sizes: Ints
+    ) -> Floats:
+        named = self.statistic.named
+        if named is None:
+            prefixes = ([None if a is None else a[:, :b] for a in (x, y, weights)] for b in sizes)
+            return np.stack([self._on_resamples(*prefix) for prefix in prefixes], axis=1)
+        if weights is None:
+            return named_prefixes(named, x, sizes).T[None]
+        return weighted_prefixes(named, x, weights, sizes).T[None]
 
-    def _on_resamples(self, x: Floats, y: Floats | None) -> Floats:
-        count, shape = len(x), self.output.shape
+    def _on_resamples(self, *data: Any) -> Floats:
+        count, shape, calling = len(data[0]), self.output.shape, self.statistic.calling
         try:
-            result = as_values(
-                self.statistic.of_resamples(x.copy(), None if y is None else y.copy())
-            )
-            if self.output.resamples_first:
-                return _with_shape(result, (count, *shape)).reshape(count, -1).T
-            return _with_shape(result, (*shape, count)).reshape(-1, count)
+            if count == 1 and calling == "flat":
+                return self.output.conform(self.statistic.of_resamples(*_copies(0, *data)))[:, None]
+            if count == 1 or calling == "batch":
+                result = _stacked(self.statistic.of_resamples(*_copies(slice(None), *data)))
+                if self.output.resamples_first:
+                    return with_shape(result, (count, *shape)).reshape(count, -1).T
+                return with_shape(result, (*shape, count)).reshape(-1, count)
         except Exception as error:
             self._note(error)
         if count == 1:
             return np.full((self.output.size, 1), np.nan)
         # One bad resample must not cost the others.
-        singles = (slice(i, i + 1) for i in range(count))
-        return np.hstack([self._on_resamples(x[i], None if y is None else y[i]) for i in singles])
+        singles = ([None if a is None else a[i : i + 1] for a in data] for i in range(count))
+        return np.hstack([self._on_resamples(*single) for single in singles])
 
     def _note(self, error: Exception) -> None:
         if isinstance(error, MemoryError):
             raise error
         if self.error is None:
             self.error = error
-
-
-def _with_shape(values: Floats, shape: tuple[int, ...]) -> Floats:
-    if values.shape != shape:
-        raise StatisticError(
-            f"The shape of its result changes with the sample: {values.shape} in place of {shape}."
-        )
-    return values

@@ -1,18 +1,24 @@
 """From what the user passed to resamplers, with a shape and a label for each estimate."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Data, Floats
-from skmoon._engine.evaluation import Output
+from skmoon._engine.outputs import Output, indexed_names
+from skmoon._engine.probes import probed
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._engine.statistics import Statistic, resolve_statistic
+from skmoon._input.doubts import weight_doubts
+from skmoon._input.numbers import count_dimensions, is_pair, is_series
+from skmoon._input.order import order_doubts, pairing_doubts
 from skmoon._input.samples import Sample, read_rows, read_table, refuse_ignored_target
-from skmoon.exceptions import StatisticError
+from skmoon._input.two_samples import read_two_sets_of_rows, read_two_tables
+from skmoon.exceptions import InputError, MisreadInputWarning, ParameterError, StatisticError
 
 
 @dataclass(frozen=True)
@@ -20,12 +26,14 @@ class Problem:
     """A statistic on checked data.
 
     There is one resampler, unless the columns of a table miss different rows: then one for each.
-    `shape` is that of the estimate, and `labels` name its entries in order.
+    `shape` is that of the estimate, and `labels` name its entries in order. `doubts` concern how
+    the input was read.
     """
 
     resamplers: list[Resampler]
     shape: tuple[int, ...]
     labels: list[str]
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def estimate(self) -> Floats:
@@ -52,15 +60,27 @@ class Problem:
 
 
 def read_for(
-    statistic: Statistic, X: Data, y: Data, groups: Data, strata: Data, **options: Any
+    statistic: Statistic,
+    X: Data,
+    y: Data,
+    groups: Data,
+    strata: Data,
+    sample_weight: Data = None,
+    **options: Any,
 ) -> tuple[list[Sample], list[str]]:
     """The samples in the form that `statistic` takes, and the labels of their columns."""
+    beside = {"groups": groups, "strata": strata, "sample_weight": sample_weight}
+    if not statistic.paired:
+        if statistic.columnwise:
+            return read_two_tables(X, y, beside, **options)
+        return [read_two_sets_of_rows(X, y, beside, **options)], []
     if not statistic.takes_y:
         refuse_ignored_target(X, y)
         y = None
-    if statistic.columnwise:
-        return read_table(X, y, groups, strata, **options)
-    return [read_rows(X, y, groups, strata, **options)], []
+    if not statistic.columnwise:
+        return [read_rows(X, y, **beside, **options)], []
+    samples, columns = read_table(X, y, **beside, **options)
+    return [_without_idle_weights(sample, statistic) for sample in samples], columns
 
 
 def load(
@@ -72,33 +92,123 @@ def load(
     statistic: object,
     sampling: str,
     runner: Runner,
+    sample_weight: Data = None,
+    paired: bool = True,
     vectorized: bool | None = None,
     nan_policy: str = "raise",
     **options: Any,
 ) -> Problem:
     """Check everything, and evaluate the statistic on all rows. `options` go to the door."""
-    resolved = resolve_statistic(statistic, vectorized, has_y=y is not None)
-    samples, columns = read_for(resolved, X, y, groups, strata, nan_policy=nan_policy, **options)
-    resamplers = [Resampler(sample, resolved, sampling, runner) for sample in samples]
-    output = resamplers[0].output
-    if any(resampler.output.shape != output.shape for resampler in resamplers):
-        raise StatisticError(f"The shape of {resolved.name} differs between the columns of X.")
+    X, y = _check_pairing(X, y, paired)
+    resolved = resolve_statistic(
+        statistic,
+        vectorized,
+        has_y=y is not None,
+        y_is_meant=y is not None and (not paired or count_dimensions(X) == 1),
+        has_weights=sample_weight is not None,
+        paired=bool(paired),
+    )
+    if not (paired or resolved.takes_y):
+        raise ParameterError(
+            f"With paired=False the statistic must take two samples, but {resolved.name} takes "
+            "one. Pass one such as lambda a, b, axis: a.mean(axis) - b.mean(axis)."
+        )
+    errors = []
+    for way in _ways_to_call(resolved, X, may_change=vectorized is None):
+        samples, columns = read_for(
+            way, X, y, groups, strata, sample_weight, nan_policy=nan_policy, **options
+        )
+        try:
+            resamplers = [Resampler(sample, way, sampling, runner) for sample in samples]
+        except StatisticError as error:
+            errors.append(error)
+            continue
+        safe = probed(way, resamplers[0].output, samples[0])
+        for resampler in resamplers:
+            resampler.adopt(safe)
+        doubts = _reading_doubts(way, samples)
+        if sampling == "blocks":
+            series = [(X, groups, strata)] if paired else [(X,), (y,)]
+            if paired or (groups is None and strata is None):
+                doubts += [doubt for each in series for doubt in order_doubts(*each)]
+        return _checked(resamplers, columns, doubts)
+    raise errors[0]
+
+
+def _check_pairing(X: Data, y: Data, paired: object) -> tuple[Data, Data]:
+    if not isinstance(paired, bool | np.bool_):
+        raise ParameterError(f"paired must be True or False; got {paired!r}.")
+    if y is None and is_pair(X):
+        if not paired:
+            return X[0], X[1]
+        if any(hasattr(each, "shape") for each in X) or isinstance(X, tuple):
+            raise InputError(
+                "X holds two samples. Pass them as fit(a, b), with paired=False if they are "
+                "independent; the rows of a table are its observations."
+            )
+    if y is None and not paired:
+        raise InputError("paired=False needs two samples, as in fit(a, b), but y is None.")
+    return X, y
+
+
+def _ways_to_call(statistic: Statistic, X: Data, may_change: bool) -> Iterator[Statistic]:
+    """An `axis` parameter is no promise: many that have one take only 1-D arrays, or a series."""
+    yield statistic
+    if may_change and statistic.columnwise and statistic.named is None:
+        yield replace(statistic, calling="flat")
+        if not statistic.needs_axis and (is_series(X) or count_dimensions(X) > 1):
+            yield replace(statistic, columnwise=False)
+
+
+def _without_idle_weights(sample: Sample, statistic: Statistic) -> Sample:
+    """Equal weights leave a named statistic as it is, and any leave an extreme."""
+    if sample.weights is None or statistic.named is None:
+        return sample
+    is_idle = statistic.edge or sample.weights.min() == sample.weights.max()
+    return replace(sample, weights=None) if is_idle else sample
+
+
+def _reading_doubts(statistic: Statistic, samples: list[Sample]) -> list[Doubt]:
+    doubts = weight_doubts(samples[0])
+    if statistic.paired:
+        doubts += pairing_doubts(samples[0])
+    if statistic.unused_parameter is not None:
+        message = (
+            f"y is ignored: the parameter {statistic.unused_parameter} of {statistic.name} is "
+            "optional, and a pipeline hands its target to every step. To use y, take it as a "
+            "second argument without a default. Pass weights as sample_weight, to a parameter "
+            "named sample_weight or weights."
+        )
+        doubts.append(Doubt(MisreadInputWarning, message))
+    return doubts
+
+
+def _checked(resamplers: list[Resampler], columns: list[str], doubts: list[Doubt]) -> Problem:
+    statistic, output = resamplers[0].statistic, resamplers[0].output
+    if any(
+        (each.output.shape, each.output.names) != (output.shape, output.names)
+        for each in resamplers
+    ):
+        raise StatisticError(f"The shape of {statistic.name} differs between the columns of X.")
     shape = (len(columns), *output.shape) if len(columns) > 1 else output.shape
-    problem = Problem(resamplers, shape, _labels(resolved, output, columns))
+    problem = Problem(resamplers, shape, _labels(statistic, output, columns), tuple(doubts))
     estimate = problem.estimate
     if not np.isfinite(estimate).all():
         first = int(np.argmin(np.isfinite(estimate)))
         where = f" for {problem.labels[first]}" if len(estimate) > 1 else ""
         raise StatisticError(
-            f"The statistic {resolved.name} is {estimate[first]}{where} on the whole sample; it "
+            f"The statistic {statistic.name} is {estimate[first]}{where} on the whole sample; it "
             "must be finite. If the data are very large numbers, change their units."
         )
     return problem
 
 
 def _labels(statistic: Statistic, output: Output, columns: list[str]) -> list[str]:
+    if output.names is not None and len(columns) > 1:
+        return [f"{column}, {name}" for column in columns for name in output.names]
     if output.names is not None:
         return list(output.names)
     stems = columns if columns not in ([], ["x"]) else [statistic.name]
-    suffixes = [str(list(index)) if index else "" for index in np.ndindex(output.shape)]
-    return [stem + suffix for stem in stems for suffix in suffixes]
+    if not output.shape:
+        return list(stems)
+    return [label for stem in stems for label in indexed_names(stem, output.shape)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,10 +30,10 @@ class Moment:
         # Sums of differences from each resample's first value keep their precision far from 0.
         origin = values[:, :1].copy()
         values -= origin
-        mean = _running(np.add, values, sizes) / sizes
+        mean = running(np.add, values, sizes) / sizes
         if self.kind == "mean":
             return origin + mean
-        squares = _running(np.add, np.square(values, out=values), sizes) - sizes * mean**2
+        squares = running(np.add, np.square(values, out=values), sizes) - sizes * mean**2
         variance: Floats = np.maximum(squares, 0) / (sizes - self.ddof)
         return variance if self.kind == "var" else np.sqrt(variance)
 
@@ -41,7 +42,8 @@ class Moment:
 class Quantile(metaclass=Exported):
     """A quantile as a statistic, with the speed of the named ones.
 
-    Interpolates between order statistics as `numpy.quantile` does by default.
+    Interpolates between order statistics as `numpy.quantile` does by default. Masked entries are
+    left out.
 
     Parameters
     ----------
@@ -62,6 +64,9 @@ class Quantile(metaclass=Exported):
             raise ParameterError(f"q must be a number from 0 to 1; got {self.q!r}.")
 
     def __call__(self, x: Any, axis: int = -1) -> Any:
+        if np.ma.is_masked(x):
+            along_axis: Any = np.ma.apply_along_axis
+            return along_axis(self._of_unmasked, axis, x)[()]
         if self.q in (0, 1):
             return (np.max if self.q else np.min)(x, axis=axis)
         values = np.moveaxis(np.asarray(x, dtype=np.float64), axis, -1)
@@ -70,13 +75,16 @@ class Quantile(metaclass=Exported):
         parted = np.partition(values, below)
         return between(parted[..., below], parted[..., below + (weight > 0) :].min(axis=-1), weight)
 
+    def _of_unmasked(self, x: Any) -> Any:
+        return self(x.compressed()) if x.count() else np.ma.masked
+
 
 def named_prefixes(statistic: Moment | Quantile, values: Floats, sizes: Ints) -> Floats:
     """The statistic of `values[:, :size]` for each size. May overwrite `values`."""
     if isinstance(statistic, Moment):
         return statistic.of_prefixes(values, sizes)
     if statistic.q in (0, 1):
-        return _running(np.maximum if statistic.q else np.minimum, values, sizes)
+        return running(np.maximum if statistic.q else np.minimum, values, sizes)
     return np.stack([statistic(values[:, :size]) for size in sizes], axis=1)
 
 
@@ -91,7 +99,8 @@ def between(low: Any, high: Any, weight: Any) -> Any:
     return low + weight * (high - low)
 
 
-def _running(operation: np.ufunc, values: Floats, sizes: Ints) -> Floats:
+def running(operation: np.ufunc, values: Floats, sizes: Ints) -> Floats:
+    """The reduction of `values[:, :size]` for each size."""
     segments = operation.reduceat(values[:, : sizes[-1]], np.concatenate([[0], sizes[:-1]]), axis=1)
     return np.asarray(operation.accumulate(segments, axis=1))
 
@@ -104,7 +113,7 @@ NAMED: dict[str, Moment | Quantile] = {
     "var": Moment("var", ddof=1),
     "std": Moment("std", ddof=1),
 }
-NUMPY_EQUIVALENTS: list[tuple[tuple[Callable[..., Any], ...], Moment | Quantile]] = [
+_NUMPY_EQUIVALENTS: list[tuple[tuple[Callable[..., Any], ...], Moment | Quantile]] = [
     ((np.mean, np.nanmean, np.average), Moment("mean")),
     ((np.median, np.nanmedian), Quantile(0.5)),
     ((np.max, np.amax, np.nanmax), Quantile(1)),
@@ -112,3 +121,28 @@ NUMPY_EQUIVALENTS: list[tuple[tuple[Callable[..., Any], ...], Moment | Quantile]
     ((np.var, np.nanvar), Moment("var")),
     ((np.std, np.nanstd), Moment("std")),
 ]
+_QUANTILE_SCALES = [
+    (np.quantile, 1),
+    (np.nanquantile, 1),
+    (np.percentile, 100),
+    (np.nanpercentile, 100),
+]
+
+
+def named_equivalent(function: Callable[..., Any]) -> Moment | Quantile | None:
+    """The named statistic that a NumPy function is, perhaps with its `q` or `ddof` fixed."""
+    if not isinstance(function, partial):
+        matches = (named for own, named in _NUMPY_EQUIVALENTS if any(function is f for f in own))
+        return next(matches, None)
+    if function.args or len(function.keywords) != 1:
+        return None
+    ((keyword, value),) = function.keywords.items()
+    if not is_number(value):
+        return None
+    for own, scale in _QUANTILE_SCALES:
+        if function.func is own and keyword == "q" and 0 <= value <= scale:
+            return Quantile(value / scale)
+    named = named_equivalent(function.func)
+    if isinstance(named, Moment) and named.kind != "mean" and keyword == "ddof" and value in (0, 1):
+        return Moment(named.kind, int(value))
+    return None

@@ -13,17 +13,18 @@ from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.evaluation import (
     Evaluator,
-    Output,
     evaluate_sample,
     is_constant,
     portable,
 )
 from skmoon._engine.named import Quantile
+from skmoon._engine.outputs import Output
 from skmoon._engine.ranks import OrderStatistics, draw_ranks
 from skmoon._engine.runner import Runner, split
 from skmoon._engine.schemes import SAMPLINGS, Layout, Scheme, check_scheme, expand_groups, lay_out
 from skmoon._engine.statistics import Statistic
 from skmoon._engine.studentizing import scale_of_sample, with_scale
+from skmoon._input.advice import failure_advice
 from skmoon._input.samples import Sample
 from skmoon.exceptions import SkmoonError, StatisticError
 
@@ -67,6 +68,26 @@ class Resampler:
         self.estimate, self.output = evaluate_sample(statistic, sample)
         self._seconds_per_unit = (time.perf_counter() - start) / self.n_units
         self.error: Exception | None = None
+        self._has_failed = False
+
+    def adopt(self, statistic: Statistic) -> None:
+        """Go on with the same function, called or read as `statistic` says."""
+        self.statistic = statistic
+        if statistic.by_position:
+            self.output = replace(self.output, by_name=False)
+
+    @property
+    def failure_advice(self) -> str:
+        """What the user can do about the failures so far; empty if there were none."""
+        if not self._has_failed or isinstance(self.error, StatisticError):
+            return ""  # that error brings its own
+        return failure_advice(self.sample, self.statistic.paired)
+
+    @property
+    def rows_are_plain(self) -> bool:
+        """Whether the rows are drawn as independent, alike and of equal weight."""
+        beside = self.sample.groups, self.sample.strata, self.sample.weights
+        return all(each is None for each in beside) and self.scheme.sampling != "blocks"
 
     @property
     def n_units(self) -> int:
@@ -82,7 +103,7 @@ class Resampler:
         sizes = np.asarray(sizes, dtype=np.intp)
         check_resamples(n_resamples, values_each=len(sizes) * len(self.estimate))
         named = self.statistic.named
-        if isinstance(named, Quantile) and self._rows_are_exchangeable and len(self.estimate) == 1:
+        if isinstance(named, Quantile) and self.rows_are_plain and len(self.estimate) == 1:
             shared = self.n_units, named.q, sizes, self.scheme.sampling == "with_replacement"
             chunks = split(n_resamples, _RANK_CHUNK)
             ranks = np.concatenate(self.runner.run(draw_ranks, chunks, *shared, threads=True), -1)
@@ -135,13 +156,16 @@ class Resampler:
                         inner = Resampler(sample, self.statistic, self.scheme.sampling, runner)
                 except SkmoonError:
                     continue
-                if inner.output.shape == self.output.shape and np.isfinite(inner.estimate).all():
+                if inner._follow(self.output) and np.isfinite(inner.estimate).all():
                     yield inner
 
-    @property
-    def _rows_are_exchangeable(self) -> bool:
-        plain = self.sample.groups is None and self.sample.strata is None
-        return plain and self.scheme.sampling != "blocks"
+    def _follow(self, output: Output) -> bool:
+        """Put the entries in the order of `output`, if they are the same."""
+        if output.by_name and self.output.by_name and not self.statistic.columnwise:
+            found = dict(zip(self.output.names or (), self.estimate, strict=True))
+            self.estimate = np.array([found.get(name, np.nan) for name in output.names or ()])
+            self.output = output
+        return self.output.shape == output.shape
 
     @cached_property
     def _order_statistics(self) -> OrderStatistics:
@@ -152,14 +176,15 @@ class Resampler:
         return lay_out(self.sample, self.scheme.sampling, self.runner.generator())
 
     @cached_property
-    def _laid_out(self) -> tuple[Data, Data, Ints | None, Ints | None]:
+    def _laid_out(self) -> tuple[Data, Data, Ints | None, Ints | None, Floats | None]:
         (rows, starts), X, y = self.layout, self.sample.X, self.sample.y
         if not self.statistic.columnwise:
-            return X, y, rows, starts
+            return X, y, rows, starts, self.sample.weights
         columns = np.empty(X.shape[::-1])
         for laid_out, column in zip(columns, X.T, strict=True):
             np.take(column, rows, out=laid_out, mode="clip")
-        return columns, None if y is None else y[rows], None, starts
+        y, weights = (None if each is None else each[rows] for each in (y, self.sample.weights))
+        return columns, y, None, starts, weights
 
     def _run(self, measure: Callable[..., Floats], sizes: Ints, n_resamples: int) -> Floats:
         vectorized = self.statistic.columnwise and self.sample.groups is None
@@ -180,7 +205,9 @@ class Resampler:
         parts = self.runner.run(_run_chunk, chunks, plan, *self._laid_out, threads=quick)
         errors = [self.error, *(error for _, error in parts)]
         self.error = next((error for error in errors if error is not None), None)
-        return _finite_or_nan(np.concatenate([values for values, _ in parts], axis=-1))
+        values = _finite_or_nan(np.concatenate([values for values, _ in parts], axis=-1))
+        self._has_failed |= bool(np.isnan(values.min()))
+        return values
 
 
 def _run_chunk(

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from skmoon._base.typing import Ints
+from skmoon._input.doubts import GROUPS_ARE_CLUSTERS
 from skmoon._input.samples import Sample
 from skmoon.exceptions import InputError
 
@@ -152,7 +153,10 @@ def check_scheme(sample: Sample, scheme: Scheme) -> None:
     """Refuse groups or strata that leave nothing to draw."""
     unit = "row" if sample.groups is None else "group"
     if sample.groups is not None and scheme.n_units < MIN_GROUPS:
-        raise InputError(f"groups has {scheme.n_units} group(s); at least {MIN_GROUPS} are needed.")
+        raise InputError(
+            f"groups has {scheme.n_units} group(s); at least {MIN_GROUPS} are needed. "
+            + GROUPS_ARE_CLUSTERS
+        )
     if min(scheme.stratum_sizes) < 2:
         raise InputError(
             f"{scheme.stratum_sizes.count(1)} of the strata have a single {unit}; each needs at "

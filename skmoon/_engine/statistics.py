@@ -4,18 +4,20 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from skmoon._base.parameters import check_choice
 from skmoon._base.typing import Data, Floats, Ints
-from skmoon._engine.named import NAMED, NUMPY_EQUIVALENTS, Moment, Quantile
-from skmoon._input.containers import take_rows
-from skmoon._input.numbers import to_floats
-from skmoon.exceptions import InputError, ParameterError, StatisticError
+from skmoon._engine.named import NAMED, Moment, Quantile, named_equivalent
+from skmoon._input.containers import TwoSamples, take_rows
+from skmoon.exceptions import InputError, ParameterError
 
 _POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
+_WEIGHTS = ("sample_weight", "weights")
+# Parameters that are None by default, and that nobody would take for data.
+_OPTIONS = ("dtype", "out", "keepdims", "where", "random_state", "rng", "seed", "skipna")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,14 @@ class Statistic:
     name: str
     columnwise: bool
     takes_y: bool
+    # What a columnwise function can be given: many resamples, a batch of one, or a 1-D array.
+    calling: Literal["batch", "single", "flat"] = "batch"
+    needs_axis: bool = False
+    y_keyword: str | None = None
+    weights_keyword: str | None = None
+    unused_parameter: str | None = None  # one for which the ignored y may have been meant
+    paired: bool = True  # if not, a columnwise function's y marks the rows of the second sample
+    by_position: bool = False  # the labels of its result change with the sample
 
     @property
     def named(self) -> Moment | Quantile | None:
@@ -43,17 +53,54 @@ class Statistic:
         q = self.function.q if isinstance(self.function, Quantile) else 0.5
         return int(q == 1) - int(q == 0)
 
-    def of_rows(self, X: Data, y: Data, rows: Ints) -> Any:
+    def of_rows(self, X: Data, y: Data, rows: Ints, weights: Floats | None = None) -> Any:
         """The function's own result on copies of `rows`."""
-        return self.function(*(take_rows(data, rows) for data in (X, y) if data is not None))
+        own: Any = None if weights is None else weights[rows]
+        if isinstance(X, TwoSamples):
+            drawn = X[rows]
+            if own is not None:
+                own = own[~drawn.in_second], own[drawn.in_second]
+            return self._call(*drawn.parts(), own)
+        return self._call(take_rows(X, rows), None if y is None else take_rows(y, rows), own)
 
-    def of_resamples(self, x: Floats, y: Floats | None) -> Any:
-        """The function's own result on each row of `x`, which it may change."""
-        return self.function(x, axis=-1) if y is None else self.function(x, y, axis=-1)
+    def of_resamples(self, x: Floats, y: Floats | None, weights: Floats | None = None) -> Any:
+        """The function's own result on each row of `x`, or on a flat `x`, which it may change."""
+        own: Any = weights
+        if not self.paired:
+            assert y is not None
+            second = np.atleast_2d(y)[0] == 1
+            if np.any(y != second):
+                raise ValueError("The resamples of a batch must split alike into two samples.")
+            x, y = x[..., ~second], x[..., second]
+            own = None if weights is None else (weights[..., ~second], weights[..., second])
+        if self.calling == "flat" and not self.needs_axis:
+            return self._call(x, y, own)
+        return self._call(x, y, own, axis=-1)
+
+    def _call(self, X: Data, y: Data, weights: Any, **keywords: Any) -> Any:
+        if weights is not None:
+            assert self.weights_keyword is not None
+            keywords[self.weights_keyword] = weights
+        if y is not None and self.y_keyword is None:
+            return self.function(X, y, **keywords)
+        if y is not None and self.y_keyword is not None:
+            keywords[self.y_keyword] = y
+        return self.function(X, **keywords)
 
 
-def resolve_statistic(statistic: object, vectorized: object, has_y: bool) -> Statistic:
-    """Check the `statistic` and `vectorized` parameters, and decide how to call the statistic."""
+def resolve_statistic(
+    statistic: object,
+    vectorized: object,
+    has_y: bool,
+    *,
+    y_is_meant: bool = False,
+    has_weights: bool = False,
+    paired: bool = True,
+) -> Statistic:
+    """Check the `statistic` and `vectorized` parameters, and decide how to call the statistic.
+
+    `y_is_meant` says that `y` cannot be the target that a pipeline hands to every step.
+    """
     if not (vectorized is None or isinstance(vectorized, bool | np.bool_)):
         raise ParameterError(f"vectorized must be None, True or False; got {vectorized!r}.")
     if not callable(statistic):
@@ -63,49 +110,68 @@ def resolve_statistic(statistic: object, vectorized: object, has_y: bool) -> Sta
         return Statistic(statistic, f"{statistic.q:g} quantile", columnwise=True, takes_y=False)
     inner = statistic.func if isinstance(statistic, partial) else statistic
     name = getattr(inner, "__name__", type(inner).__name__).replace("<lambda>", "statistic")
-    if vectorized is None or vectorized:
-        for functions, named in NUMPY_EQUIVALENTS:
-            if any(statistic is function for function in functions):
-                return Statistic(named, name, columnwise=True, takes_y=False)
+    if (vectorized is None or vectorized) and (named := named_equivalent(statistic)):
+        unused = "weights" if statistic is np.average and has_y and not has_weights else None
+        return Statistic(named, name, columnwise=True, takes_y=False, unused_parameter=unused)
     parameters = _parameters_of(statistic)
-    needs_y, accepts_y = _second_argument(parameters)
-    if needs_y and not has_y:
+    axis = parameters.pop("axis", None)
+    weights = _take_weights(parameters, name) if has_weights else None
+    second = next(iter(list(parameters.values())[1:]), None)
+    use = _use_of_y(parameters, second, y_is_meant)
+    if use == "needed" and not has_y:
+        assert second is not None
+        cure = "sample_weight" if second.name in _WEIGHTS else "y"
         raise InputError(
-            f"The statistic {name} takes two arguments, but y is None. Pass y, or fix its "
+            f"The statistic {name} takes two arguments, but y is None. Pass {cure}, or fix its "
             "other arguments with functools.partial."
         )
-    has_axis = any(parameter.name == "axis" for parameter in parameters)
-    columnwise = has_axis if vectorized is None else bool(vectorized)
-    return Statistic(statistic, name, columnwise, takes_y=has_y and accepts_y)
+    takes_y = has_y and use in ("needed", "accepted")
+    is_optional = second is not None and second.default is not second.empty
+    by_keyword = (
+        second if is_optional and second and second.kind != second.POSITIONAL_ONLY else None
+    )
+    return Statistic(
+        statistic,
+        name,
+        columnwise=axis is not None if vectorized is None else bool(vectorized),
+        takes_y=takes_y,
+        needs_axis=axis is not None and axis.default is axis.empty,
+        y_keyword=by_keyword.name if by_keyword and use == "accepted" else None,
+        weights_keyword=weights,
+        unused_parameter=second.name if second and has_y and use == "unclear" else None,
+        paired=paired,
+    )
 
 
-def as_values(result: Any) -> Floats:
-    """A statistic's result as float64, of shape () for a number."""
-    if isinstance(result, float):
-        return np.asarray(result, dtype=np.float64)
+def _parameters_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     try:
-        if np.ndim(result) > 0:
-            return to_floats(result, "the result")
-        if result is None or isinstance(result, str):
-            raise TypeError(f"it returned {result!r}")
-        return to_floats(np.ma.atleast_1d(result), "the result").reshape(())
-    except (TypeError, ValueError) as error:
-        raise StatisticError(
-            f"The statistic must return a real number or an array of them: {error}"
-        ) from error
-
-
-def _parameters_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
-    try:
-        return list(inspect.signature(function).parameters.values())
+        return dict(inspect.signature(function).parameters)
     except (TypeError, ValueError):  # some built-in functions do not say
-        return []
+        return {}
 
 
-def _second_argument(parameters: list[inspect.Parameter]) -> tuple[bool, bool]:
-    """Whether a function needs `y`, and whether it accepts one."""
-    positional = [p for p in parameters if p.kind in _POSITIONAL and p.name != "axis"]
-    if len(positional) < 2:
-        return False, any(p.kind is p.VAR_POSITIONAL for p in parameters)
-    needed = positional[1].default is inspect.Parameter.empty
-    return needed, needed or positional[1].name.lower().startswith("y")
+def _take_weights(parameters: dict[str, inspect.Parameter], name: str) -> str:
+    for keyword in _WEIGHTS:
+        if keyword in parameters:
+            return parameters.pop(keyword).name
+    raise InputError(
+        f"sample_weight was passed, but the statistic {name} has no parameter named "
+        "sample_weight or weights to receive it. Give it one, or use a named statistic."
+    )
+
+
+def _use_of_y(
+    parameters: dict[str, inspect.Parameter], second: inspect.Parameter | None, y_is_meant: bool
+) -> Literal["needed", "accepted", "unclear", "none"]:
+    """What the `second` parameter says of a function's use for `y`."""
+    if second is None or second.kind not in _POSITIONAL:
+        if any(each.kind is each.VAR_POSITIONAL for each in parameters.values()):
+            return "accepted"
+        return "unclear" if second is not None and second.name in _WEIGHTS else "none"
+    if second.default is second.empty:
+        return "needed"
+    if second.name.lower().startswith("y"):
+        return "accepted"
+    if second.default is None and second.name not in (*_OPTIONS, *_WEIGHTS):
+        return "accepted" if y_is_meant else "unclear"
+    return "unclear" if second.name in ("w", "weight", *_WEIGHTS) else "none"

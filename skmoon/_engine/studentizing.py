@@ -31,7 +31,7 @@ def with_scale(
     values = evaluate(positions, size)
     blocks = scheme.sampling == "blocks"
     plain = evaluate.starts is None and len(scheme.stratum_sizes) == 1 and not blocks
-    if plain and evaluate.statistic.named == Moment("mean"):
+    if plain and evaluate.weights is None and evaluate.statistic.named == Moment("mean"):
         pairs = zip(evaluate.X, values[:, 0], strict=True)
         spreads = np.array([_root_mean_square(x.take(positions).T - mean) for x, mean in pairs])
         return np.concatenate([values, spreads[:, None] / np.sqrt(size - 1)])

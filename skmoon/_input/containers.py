@@ -1,5 +1,6 @@
 """Rows of arrays, data frames and sparse matrices, kept in the container that they came in."""
 
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
 from numbers import Number
@@ -20,6 +21,32 @@ from skmoon._input.numbers import (
 
 # Integers below this may be class labels, which must stay integers. Larger ones could overflow.
 _LARGEST_LABEL = 2**15
+
+
+@dataclass(frozen=True)
+class TwoSamples:
+    """Some `rows` of two containers, which are numbered through from the first to the second."""
+
+    first: Data
+    second: Data
+    rows: Ints
+
+    @property
+    def shape(self) -> tuple[int]:
+        return (len(self.rows),)
+
+    @property
+    def in_second(self) -> Bools:
+        return np.asarray(self.rows >= self.first.shape[0])
+
+    def __getitem__(self, places: Ints) -> "TwoSamples":
+        return TwoSamples(self.first, self.second, self.rows[places])
+
+    def parts(self) -> tuple[Data, Data]:
+        """Copies of the rows of each sample."""
+        later = self.in_second
+        own = self.rows[later] - self.first.shape[0]
+        return take_rows(self.first, self.rows[~later]), take_rows(self.second, own)
 
 
 def take_rows(data: Data, rows: Ints) -> Data:

@@ -7,10 +7,15 @@ from scipy import special
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats
-from skmoon._input.containers import numeric_columns
+from skmoon._input.containers import TwoSamples, numeric_columns
+from skmoon._input.order import order_doubts as order_doubts
 from skmoon._input.samples import Sample
 from skmoon.exceptions import DependenceWarning, SmallSampleWarning
 
+GROUPS_ARE_CLUSTERS = (
+    "Groups are clusters, which are drawn whole and give one result together. For a result for "
+    "each label, fit each on its own, or use a statistic that returns a groupby of the rows."
+)
 TRUSTED_UNITS = 50
 _TRUSTED_STRATUM = 10
 _TRUSTED_SERIES = 100
@@ -28,11 +33,30 @@ def size_doubts(stratum_sizes: tuple[int, ...], sampling: str, grouped: bool) ->
         few = f"The smallest stratum has only {min(stratum_sizes)} {unit}; below {_TRUSTED_STRATUM}"
     else:
         return []
-    return [Doubt(SmallSampleWarning, f"{few}, intervals often cover less than they state.")]
+    message = f"{few}, intervals often cover less than they state."
+    return [Doubt(SmallSampleWarning, f"{message} {GROUPS_ARE_CLUSTERS}" if grouped else message)]
+
+
+def weight_doubts(sample: Sample) -> list[Doubt]:
+    """Whether uneven weights leave too few rows that count, by Kish's effective sample size."""
+    if sample.weights is None or sample.n_rows < TRUSTED_UNITS:
+        return []
+    weights = sample.weights / sample.weights.max()
+    effective = weights.sum() ** 2 / (weights @ weights)
+    if effective >= TRUSTED_UNITS:
+        return []
+    message = (
+        f"The weights are so uneven that the {sample.n_rows:,} rows count as {int(effective)}; "
+        f"below {TRUSTED_UNITS}, intervals often cover less than they state."
+    )
+    return [Doubt(SmallSampleWarning, message)]
 
 
 def dependence_doubts(sample: Sample) -> list[Doubt]:
     """Whether neighbouring rows resemble each other, in level or in size."""
+    if isinstance(sample.X, TwoSamples):
+        parts = sample.X.first, sample.X.second
+        return [doubt for part in parts for doubt in dependence_doubts(Sample(part))][:1]
     rows = np.arange(min(sample.n_rows, _MOST_ROWS))
     head = sample if sample.n_rows <= _MOST_ROWS else sample.take(rows)
     columns = [*numeric_columns(head.X, _MOST_COLUMNS), *numeric_columns(head.y, 1)]

@@ -25,6 +25,19 @@ def is_series(data: Data) -> bool:
     return hasattr(data, "to_frame") and hasattr(data, "dtype") and hasattr(data, "sample")
 
 
+def is_pair(data: Data) -> bool:
+    """Whether `data` is a tuple or a list of two samples, rather than one sample."""
+    if not isinstance(data, tuple | list) or len(data) != 2:
+        return False
+    return all(each is None or (np.iterable(each) and not isinstance(each, str)) for each in data)
+
+
+def count_dimensions(data: Data) -> int:
+    if hasattr(data, "shape"):
+        return len(data.shape)
+    return as_array(data, "X", allow_scalar=True).ndim
+
+
 def series_name(data: Data) -> str | None:
     """The name of a series, if `data` is one that has a name."""
     if not is_series(data) or _is_missing(data.name):

@@ -11,8 +11,8 @@ from skmoon._base.parameters import check_choice
 from skmoon._base.typing import Bools, Data, Floats, Ints
 from skmoon._input.containers import as_rows, flawed_entries, take_rows
 from skmoon._input.numbers import (
-    as_array,
     as_labels,
+    count_dimensions,
     frame_columns,
     is_frame,
     missing_entries,
@@ -33,6 +33,7 @@ class Sample:
     y: Data = None
     groups: Ints | None = None  # codes from 0, in order of first appearance
     strata: Ints | None = None
+    weights: Floats | None = None  # positive
 
     @property
     def n_rows(self) -> int:
@@ -44,6 +45,7 @@ class Sample:
             None if self.y is None else take_rows(self.y, rows),
             None if self.groups is None else _codes(self.groups[rows]),
             None if self.strata is None else _codes(self.strata[rows]),
+            None if self.weights is None else self.weights[rows],
         )
 
 
@@ -73,6 +75,7 @@ def read_table(
     groups: Data = None,
     strata: Data = None,
     *,
+    sample_weight: Data = None,
     estimator: Any = None,
     reset: bool = True,
     nan_policy: str = "raise",
@@ -91,7 +94,7 @@ def read_table(
             raise InputError(f"y must be one column for a vectorized statistic; got {y.shape}.")
         y = y.reshape(-1)
     holes = _check_entries(table, labels, nan_policy)
-    whole, complete = _attach(table, y, groups, strata, nan_policy)
+    whole, complete = _attach(table, y, groups, strata, sample_weight, nan_policy)
     if holes is None:
         samples = [_keep(whole, complete, min_samples)]
     elif (holes == holes[:, :1]).all():
@@ -111,6 +114,7 @@ def read_rows(
     groups: Data = None,
     strata: Data = None,
     *,
+    sample_weight: Data = None,
     estimator: Any = None,
     reset: bool = True,
     nan_policy: str = "raise",
@@ -121,7 +125,7 @@ def read_rows(
     _check_has_columns(rows.shape)
     complete = complete_rows(rows, "X", nan_policy)
     target = None if y is None else as_rows(y, "y", labels=True)
-    whole, labelled = _attach(rows, target, groups, strata, nan_policy)
+    whole, labelled = _attach(rows, target, groups, strata, sample_weight, nan_policy)
     sample = _keep(whole, complete & labelled, min_samples)
     _check_features(estimator, rows if len(rows.shape) > 1 else np.empty((1, 1)), reset)
     return sample
@@ -137,7 +141,7 @@ def read_new_rows(estimator: Any, X: Data, *, nan_policy: str = "raise") -> Floa
 
 
 def require_two_dimensions(X: Data) -> None:
-    if _n_dimensions(X) == 1:
+    if count_dimensions(X) == 1:
         raise InputError(
             "Expected a 2-D X with one row for each prediction, got a 1-D one. Reshape your data "
             "with x.reshape(-1, 1), or pass a data frame."
@@ -146,15 +150,11 @@ def require_two_dimensions(X: Data) -> None:
 
 def refuse_ignored_target(X: Data, y: Data) -> None:
     """A pipeline passes `y` with a table to every step; with a 1-D `X` it is meant to be used."""
-    if y is not None and _n_dimensions(X) == 1:
+    if y is not None and count_dimensions(X) == 1:
         raise InputError(
             "y was passed with a 1-D X, but this fit would ignore it. Leave y out, or use a "
-            "statistic of two arguments, f(X, y)."
+            "statistic of two arguments, f(X, y). Weights go in sample_weight."
         )
-
-
-def _n_dimensions(X: Data) -> int:
-    return len(X.shape) if hasattr(X, "shape") else as_array(X, "X").ndim
 
 
 def _read_numbers(X: Data) -> Floats:
@@ -217,64 +217,90 @@ def _refuse_flaws(name: str, n_missing: int, n_infinite: int, nan_policy: str) -
         )
 
 
-def _attach(X: Data, y: Data, groups: Data, strata: Data, nan_policy: str) -> tuple[Sample, Bools]:
-    """`X` with what goes beside it, and the rows in which none of that is missing."""
+def _attach(
+    X: Data, y: Data, groups: Data, strata: Data, weights: Data, nan_policy: str
+) -> tuple[Sample, Bools]:
+    """`X` with what goes beside it, and the rows that miss none of that and have some weight."""
     complete = np.ones(X.shape[0], bool)
     beside = {
         "y": y,
-        "groups": None if groups is None else _read_labels(groups, "groups"),
-        "strata": None if strata is None else _read_labels(strata, "strata"),
+        "groups": None if groups is None else label_codes(groups, "groups"),
+        "strata": None if strata is None else label_codes(strata, "strata"),
+        "sample_weight": None if weights is None else _read_weights(weights),
     }
     for name, values in beside.items():
         if values is None:
             continue
         if values.shape[0] != X.shape[0]:
+            other = ", or pass paired=False for two independent samples" * (name == "y")
             raise InputError(
                 f"X and {name} have inconsistent numbers of samples: {X.shape[0]} rows and "
-                f"{values.shape[0]}. Give one entry of {name} for each row."
+                f"{values.shape[0]}. Give one entry of {name} for each row{other}."
             )
-        complete &= complete_rows(values, name, nan_policy)
-    return Sample(X, *beside.values()), complete
+        if name in ("groups", "strata"):
+            _refuse_flaws(name, int(np.count_nonzero(values < 0)), 0, nan_policy)
+            complete &= values >= 0
+        else:
+            complete &= complete_rows(values, name, nan_policy)
+    sample = Sample(X, *beside.values())
+    return sample, complete if sample.weights is None else complete & (sample.weights > 0)
 
 
-def _read_labels(labels: Data, name: str) -> np.ndarray[Any, Any]:
+def _read_weights(sample_weight: Data) -> Floats:
+    weights = to_floats(sample_weight, "sample_weight")
+    if weights.shape[1:] not in ((), (1,)):
+        raise InputError(f"sample_weight must hold one number for each row; got {weights.shape}.")
+    if n_negative := np.count_nonzero(weights < 0):
+        raise InputError(f"sample_weight has {n_negative} negative value(s); weights cannot be.")
+    if weights.size and not weights.any():
+        raise InputError("sample_weight is zero in every row; some weights must be positive.")
+    return weights.reshape(-1)
+
+
+def label_codes(labels: Data, name: str) -> Ints:
+    """A number for each label, from 0 in order of first appearance, and -1 for a missing one."""
     array = as_labels(labels, name)
     if array.ndim > 1 and array.shape[1:] != (1,):
         raise InputError(f"{name} must hold one label for each row; got shape {array.shape}.")
     array = array.reshape(-1)
-    # Numbers for the labels, NaN for the missing ones.
-    codes = np.full(len(array), np.nan)
-    present = ~missing_entries(array)
+    missing = missing_entries(array)
     try:
-        codes[present] = _codes(array[present])
+        if not missing.any():
+            return _codes(array)
+        codes = np.full(len(array), -1, np.intp)
+        codes[~missing] = _codes(array[~missing])
     except TypeError as error:
         raise InputTypeError(f"{name} must hold numbers or text as labels: {error}.") from error
     return codes
 
 
 def _codes(labels: np.ndarray[Any, Any]) -> Ints:
-    if labels.dtype.kind == "O":  # mixed labels cannot be sorted
+    n = len(labels)
+    if labels.dtype.kind == "O" or not n:  # mixed labels cannot be sorted
         seen: dict[Any, int] = {}
-        return np.array([seen.setdefault(label, len(seen)) for label in labels], np.intp)
-    _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(first))[inverse]
+        return np.fromiter((seen.setdefault(label, len(seen)) for label in labels), np.intp, n)
+    if labels.dtype.kind not in "iub" or labels.min() < 0 or labels.max() > 2 * n:
+        labels = np.unique(labels, return_inverse=True)[1]
+    labels = labels.astype(np.intp, copy=False)
+    first = np.full(labels.max() + 1, n)
+    np.minimum.at(first, labels, np.arange(n))
+    present = np.flatnonzero(first < n)
+    first[present[np.argsort(first[present])]] = np.arange(len(present))
+    return np.asarray(first[labels])
 
 
 def _keep(whole: Sample, complete: Bools, min_samples: int, label: str | None = None) -> Sample:
-    n_rows = int(complete.sum())
+    n_rows = np.count_nonzero(complete)
     if n_rows < min_samples:
         name = "X" if label is None else f"Column {label!r} of X"
-        after = "" if n_rows == whole.n_rows else " after omitting missing values"
+        omitted = "missing values" + " and weights of zero" * (whole.weights is not None)
+        after = "" if n_rows == whole.n_rows else f" after omitting {omitted}"
         raise InputError(
             f"{name} has {n_rows} sample(s){after}; at least {min_samples} are needed."
-            + " Each row is one observation: is X transposed?" * (whole.X.shape[-1] > 1 == n_rows)
+            + " Each row is one observation: is X transposed?"
+            * int(whole.X.shape[-1] > 1 == n_rows)
         )
-    if n_rows < whole.n_rows:
-        return whole.take(np.flatnonzero(complete))
-    groups, strata = (
-        None if c is None else c.astype(np.intp) for c in (whole.groups, whole.strata)
-    )
-    return replace(whole, groups=groups, strata=strata)
+    return whole.take(np.flatnonzero(complete)) if n_rows < whole.n_rows else whole
 
 
 def _check_features(estimator: Any, table: Data, reset: bool) -> None:

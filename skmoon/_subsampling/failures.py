@@ -8,8 +8,10 @@ from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
 from skmoon.exceptions import FailedResamplesWarning, StatisticError
 
-_ADVICE = "If a rare class is the cause, pass strata=y so that every resample holds it."
-_NEGLIGIBLE_SHARE = 0.02
+# An interval rests on the sizes within this factor of the largest. Most statistics fail on some
+# smaller resamples, without harm.
+_WEIGHTY_SIZES = 4.2
+_HARMLESS_SHARE = 0.05
 
 
 class Laws(NamedTuple):
@@ -21,7 +23,9 @@ class Laws(NamedTuple):
     doubts: list[Doubt]
 
 
-def usable_laws(values: Floats, sizes: Ints, error: Exception | None, least_sizes: int = 1) -> Laws:
+def usable_laws(
+    values: Floats, sizes: Ints, error: Exception | None, least_sizes: int = 1, advice: str = ""
+) -> Laws:
     """Sort `values`, of shape (sizes, replicates) with NaN for failures, and drop the failures.
 
     Raises an error, chained to the statistic's own, if fewer than `least_sizes` sizes are left.
@@ -31,22 +35,46 @@ def usable_laws(values: Floats, sizes: Ints, error: Exception | None, least_size
         return Laws(sizes, ordered, 0, [])
     n_resamples = values.shape[1]
     failures = np.isnan(ordered).sum(axis=1)
+    doubts = failure_doubts(failures, n_resamples, sizes, error, least_sizes, advice)
     kept = failures < n_resamples / 2
-    cause = "gave NaN or infinity" if error is None else f"raised {type(error).__name__}: {error}"
-    account = f"The statistic failed on {failures.sum():,} of {values.size:,} resamples"
-    if kept.sum() < min(least_sizes, len(sizes)):
-        raise StatisticError(
-            f"{account}, which leaves too few sizes. It {cause.rstrip('.')}. {_ADVICE}"
-        ) from error
     # Spread the survivors over a full row: each keeps its share of the law.
     places = (np.arange(n_resamples) + 0.5) / n_resamples * (n_resamples - failures[kept, None])
     ordered = np.take_along_axis(ordered[kept], places.astype(np.intp), axis=1)
-    doubts = []
-    # Most statistics fail on some of the very smallest resamples, which weigh little.
-    upper_share = failures[len(sizes) * 2 // 3 :].max() / n_resamples
-    if not kept[1:].all() or upper_share > _NEGLIGIBLE_SHARE:
-        dropped = ", ".join(map(str, sizes[~kept]))
-        left_out = f", and the sizes {dropped} were left out" if dropped else ""
-        message = f"{account}{left_out}. It {cause.rstrip('.')}. {_ADVICE}"
-        doubts.append(Doubt(FailedResamplesWarning, message))
     return Laws(sizes[kept], ordered, int(failures.sum()), doubts)
+
+
+def failure_doubts(
+    failures: Ints,
+    n_resamples: int,
+    sizes: Ints,
+    error: Exception | None,
+    least_sizes: int = 1,
+    advice: str = "",
+) -> list[Doubt]:
+    """Whether the `failures` at each size can harm the interval.
+
+    A size at which half fail is lost, and it is an error if fewer than `least_sizes` are left.
+    """
+    shares = failures / n_resamples
+    kept = shares < 0.5
+    is_hopeless = kept.sum() < min(least_sizes, len(sizes))
+    weighty = sizes * _WEIGHTY_SIZES >= sizes.max()
+    if not is_hopeless and shares[weighty].mean() <= _HARMLESS_SHARE:
+        return []
+    account = (
+        f"The statistic failed on {failures.sum():,} of {n_resamples * len(sizes):,} resamples"
+    )
+    why = f"{_cause(error).rstrip('.')}. {advice}".rstrip()
+    if is_hopeless:
+        raise StatisticError(f"{account}, which leaves too few sizes. {why}") from error
+    dropped = ", ".join(map(str, sizes[~kept]))
+    left_out = f", and the sizes {dropped} were left out" if dropped else ""
+    return [Doubt(FailedResamplesWarning, f"{account}{left_out}. {why}")]
+
+
+def _cause(error: Exception | None) -> str:
+    if error is None:
+        return "It gave NaN or infinity, or lacked an entry"
+    if isinstance(error, StatisticError):
+        return str(error)
+    return f"It raised {type(error).__name__}: {error}"

@@ -1,7 +1,7 @@
 """What the three resampling estimators share: loading data, the rate parameter and the score."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.utils import Tags
@@ -29,7 +29,18 @@ class ResamplingEstimator(InferenceEstimator):
     _errors_: Floats
     _rates_: Floats
 
-    def fit(self, X: Data, y: Data = None, *, groups: Data = None, strata: Data = None) -> Self:
+    # Held-out rows without their weights would stand for another population.
+    __metadata_request__score: ClassVar = {"sample_weight": True}
+
+    def fit(
+        self,
+        X: Data,
+        y: Data = None,
+        *,
+        groups: Data = None,
+        strata: Data = None,
+        sample_weight: Data = None,
+    ) -> Self:
         """Resample the data.
 
         Parameters
@@ -37,15 +48,19 @@ class ResamplingEstimator(InferenceEstimator):
         X : array-like, data frame or sparse matrix
             A 1-D sample, or a table with one row for each observation.
         y : array-like, optional
-            The second argument of a statistic ``f(X, y)``.
+            The second argument of a statistic ``f(X, y)``. With ``paired=False``, the second
+            sample; each of the next three is then a pair, with one array for each sample.
         groups : array-like of shape (n_samples,), optional
             Cluster labels. Whole clusters are drawn, and sizes count clusters.
         strata : array-like of shape (n_samples,), optional
             Stratum labels. Each stratum is drawn on its own, in proportion.
+        sample_weight : array-like of shape (n_samples,), optional
+            Sampling weights, which are drawn with their rows; they are no counts of repeats. A
+            callable gets them as ``sample_weight`` or ``weights``. Rows of weight 0 are left out.
         """
-        return self._fit_whole(self._load_and_fit, X, y, groups, strata)
+        return self._fit_whole(self._load_and_fit, X, y, groups, strata, sample_weight)
 
-    def score(self, X: Data, y: Data = None) -> float:
+    def score(self, X: Data, y: Data = None, sample_weight: Data = None) -> float:
         """How well the fit predicts the statistic of held-out data; greater is better.
 
         The scaled continuous ranked probability score of the statistic under the law predicted for
@@ -53,10 +68,16 @@ class ResamplingEstimator(InferenceEstimator):
         subsamples a quarter as large, a sixteenth, and so on, unless the fit had groups or strata.
         """
         check_is_fitted(self)
-        held_out = self._load(X, y, runner=Runner.create(0), reset=False, min_samples=2)
+        options = {"sample_weight": sample_weight, "reset": False, "min_samples": 2}
+        held_out = self._load(X, y, runner=Runner.create(0), **options)
         observed = [values for part in held_out.resamplers for values in self._observe(part)]
         if len(observed) != len(self._errors_):
             raise ParameterError("The statistic has another shape on these data than in the fit.")
+        if held_out.resamplers[0].output.by_name:
+            by_label = dict(zip(held_out.labels, observed, strict=True))
+            if missing := set(self._labels_) - set(by_label):
+                raise ParameterError(f"The statistic lacks {min(missing)!r} on these data.")
+            observed = [by_label[label] for label in self._labels_]
         scores = []
         for index, by_size in enumerate(observed):
             errors, estimate = self._errors_[index], self._estimate_[index]
@@ -79,12 +100,17 @@ class ResamplingEstimator(InferenceEstimator):
     def _load(self, X: Data, y: Data, **options: Any) -> Problem:
         shared = ("statistic", "vectorized", "nan_policy")
         parameters = {name: getattr(self, name) for name in shared} | {"sampling": self._sampling}
+        parameters["paired"] = getattr(self, "paired", True)
         return load(X, y, estimator=self, **parameters, **options)
 
-    def _load_and_fit(self, X: Data, y: Data, groups: Data, strata: Data) -> Iterable[Doubt]:
+    def _load_and_fit(
+        self, X: Data, y: Data, groups: Data, strata: Data, sample_weight: Data
+    ) -> Iterable[Doubt]:
         runner = Runner.create(self.random_state, self.n_jobs, self.verbose)
-        problem = self._load(X, y, groups=groups, strata=strata, runner=runner)
-        doubts = self._adopt(problem)
+        problem = self._load(
+            X, y, groups=groups, strata=strata, sample_weight=sample_weight, runner=runner
+        )
+        doubts = [*problem.doubts, *self._adopt(problem)]
         for resampler in problem.resamplers:
             grouped = groups is not None
             doubts += size_doubts(resampler.scheme.stratum_sizes, self._sampling, grouped)
@@ -107,7 +133,10 @@ class ResamplingEstimator(InferenceEstimator):
         """A copy of a nested estimator, fitted with this one's statistic, sampling and seed."""
         shared = ("statistic", "vectorized", "nan_policy", "random_state")
         inherited = {name: getattr(self, name) for name in shared} | {"sampling": self._sampling}
-        nested = type(template)(**template.get_params(deep=False) | inherited | overrides)
+        own = template.get_params(deep=False)
+        if "paired" in own:
+            inherited["paired"] = getattr(self, "paired", True)
+        nested = type(template)(**own | inherited | overrides)
         nested.doubts_ = []  # the outer fit reports on the same data
         nested._adopt(problem)
         for name in ("n_features_in_", "feature_names_in_"):

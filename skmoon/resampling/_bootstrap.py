@@ -63,6 +63,9 @@ class MOutOfNBootstrap(ResamplingEstimator):
     vectorized : bool, optional
         Whether to call ``statistic(resamples, axis=-1)`` on each column. By default, whether the
         statistic has an ``axis`` parameter.
+    paired : bool, default=True
+        Whether the rows of `X` and `y` belong together. With False, ``fit(a, b)`` takes two
+        independent samples of any lengths, for a statistic ``f(a, b)``.
     nan_policy : {"raise", "omit"}
     n_jobs : int, optional
         The number of joblib workers. It never changes the result.
@@ -116,6 +119,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
         alternative: str = "two-sided",
         n_resamples: int = 1000,
         vectorized: bool | None = None,
+        paired: bool = True,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: RandomState = None,
@@ -130,6 +134,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
         self.alternative = alternative
         self.n_resamples = n_resamples
         self.vectorized = vectorized
+        self.paired = paired
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
         self.random_state = random_state

@@ -1,0 +1,116 @@
+"""A few trial calls that find out whether a statistic can be read as it seems to ask."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from skmoon._base.silence import quiet
+from skmoon._base.typing import Floats, Ints
+from skmoon._engine.evaluation import Evaluator, is_constant
+from skmoon._engine.outputs import Output, read_entries
+from skmoon._engine.statistics import Statistic
+from skmoon._input.samples import Sample
+from skmoon.exceptions import StatisticError
+
+_MOST_ROWS = 1000
+_BATCH = 3
+_LABEL_TRIALS = 4
+_ORDER_TRIALS = 24
+
+
+def probed(statistic: Statistic, output: Output, sample: Sample) -> Statistic:
+    """`statistic`, with any way of calling or reading it that proves unsafe taken back."""
+    if statistic.named is not None or (not statistic.columnwise and output.size == 1):
+        return statistic
+    rng = np.random.default_rng(0)  # the answer must not depend on the fit's seed
+    with quiet():
+        if statistic.columnwise:
+            is_safe = statistic.calling != "batch" or _batches_agree(rng, statistic, output, sample)
+            return statistic if is_safe else replace(statistic, calling="single")
+        if output.by_name and _labels_move(rng, statistic, output, sample):
+            statistic, output = replace(statistic, by_position=True), replace(output, by_name=False)
+        _refuse_moving_entries(rng, statistic, output, sample)
+    return statistic
+
+
+def _batches_agree(
+    rng: np.random.Generator, statistic: Statistic, output: Output, sample: Sample
+) -> bool:
+    """Whether a batch gives what its resamples give one by one. It fails if an axis is left out."""
+    if statistic.paired:
+        ranges = [(0, sample.n_rows)]
+    else:
+        n_first = int(np.argmax(sample.y))
+        ranges = [(0, n_first), (n_first, sample.n_rows)]
+    # The resamples share no row, so that even a maximum of the whole batch shows.
+    rows = np.hstack([_disjoint_rows(rng, start, stop) for start, stop in ranges])
+    column = next((x for x in sample.X.T if not is_constant(x)), sample.X[:, 0])
+    y, weights = (None if a is None else a[rows.ravel()] for a in (sample.y, sample.weights))
+    data = column[None, rows.ravel()], y, None, None, weights
+    positions, size = np.arange(rows.size).reshape(rows.shape), np.array([rows.shape[1]])
+    together = Evaluator(statistic, output, *data)(positions, size)
+    alone = Evaluator(replace(statistic, calling="single"), output, *data)(positions, size)
+    tolerance = 1e-6 * np.ptp(alone, axis=-1, keepdims=True) + 1e-12 * np.abs(alone)
+    agree = (np.abs(together - alone) <= tolerance) | (together == alone)
+    return bool(np.all(agree | (np.isnan(together) & np.isnan(alone))))
+
+
+def _disjoint_rows(rng: np.random.Generator, start: int, stop: int) -> Ints:
+    size = min((stop - start) // _BATCH, _MOST_ROWS)
+    if size == 0:
+        return np.tile(np.arange(start, stop), (_BATCH, 1))
+    return start + rng.choice(stop - start, (_BATCH, size), replace=False)
+
+
+def _labels_move(
+    rng: np.random.Generator, statistic: Statistic, output: Output, sample: Sample
+) -> bool:
+    """Whether subsamples bring labels of their own, as with `nlargest` or the bins of `qcut`."""
+    known, shares = set(output.names or ()), []
+    for _ in range(_LABEL_TRIALS):
+        rows = np.sort(rng.choice(sample.n_rows, min(sample.n_rows // 4, _MOST_ROWS), False))
+        try:
+            result = statistic.of_rows(sample.X, sample.y, rows, sample.weights)
+            names = read_entries(result, output.keys).names or ()
+        except Exception:
+            continue
+        if len(names) == output.size:
+            shares.append(np.mean([name not in known for name in names]))
+    return bool(shares) and bool(np.mean(shares) > 1 / 3)
+
+
+def _refuse_moving_entries(
+    rng: np.random.Generator, statistic: Statistic, output: Output, sample: Sample
+) -> None:
+    """The same rows in another order must not give the same entries in another order."""
+    results = _in_random_orders(rng, statistic, output, sample)
+    first = next(results, None)
+    for values in results:
+        assert first is not None
+        if _are_close(values, first):
+            continue
+        if not _are_close(np.sort(values), np.sort(first)):
+            return  # the statistic is random, or reads the order of the rows
+        raise StatisticError(
+            f"The entries of {statistic.name} change places when the rows are shuffled, and have "
+            "no labels to match them by. Sort them by their key, or return them with it: as a "
+            "dict, a pandas Series, or a polars frame that keeps the column it is grouped by."
+        )
+
+
+def _in_random_orders(
+    rng: np.random.Generator, statistic: Statistic, output: Output, sample: Sample
+) -> Iterator[Floats]:
+    rows = rng.choice(sample.n_rows, min(sample.n_rows, _MOST_ROWS), replace=False)
+    for _ in range(_ORDER_TRIALS):
+        try:
+            result = statistic.of_rows(sample.X, sample.y, rng.permutation(rows), sample.weights)
+            yield output.conform(result)
+        except Exception:
+            return
+
+
+def _are_close(values: Floats, others: Floats) -> bool:
+    tolerance = 1e-9 * (np.nanmax(others) - np.nanmin(others))
+    return bool(np.allclose(values, others, rtol=1e-12, atol=tolerance, equal_nan=True))

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from skmoon._base.silence import quiet as quiet
 from skmoon._base.typing import Data, Floats, Ints
+from skmoon._engine.metrics import Kernel
 from skmoon._engine.named import Moment, named_prefixes
 from skmoon._engine.outputs import Output as Output
 from skmoon._engine.outputs import as_values, describe, fields_of, with_shape
@@ -37,6 +38,14 @@ def portable(error: Exception | None) -> Exception | None:
     except Exception:
         return RuntimeError(repr(error))
     return error
+
+
+def kernel_for(statistic: Statistic, sample: Sample) -> Kernel | None:
+    """The fast form of a metric on these rows, if it has one that is defined on them."""
+    if statistic.metric is None or sample.y is None or sparse.issparse(sample.X):
+        return None
+    kernel = statistic.metric.prepare(sample.X, sample.y, sample.weights)
+    return kernel if kernel is not None and np.isfinite(kernel.estimate) else None
 
 
 def evaluate_sample(statistic: Statistic, sample: Sample) -> tuple[Floats, Output]:
@@ -146,7 +155,8 @@ class Evaluator:
     """Evaluates the statistic at positions of laid-out data, and keeps its first error.
 
     For a columnwise statistic `X` has one row for each column, already in laid-out order.
-    Otherwise `rows` gives the user's row at each place of that order.
+    Otherwise `rows` gives the user's row at each place of that order, and for a metric `X` may be
+    its kernel.
     """
 
     statistic: Statistic
@@ -173,6 +183,8 @@ class Evaluator:
             columns = (self._on_column(x.take(positions), y, weights, sizes) for x in self.X)
             return np.concatenate(list(columns))
         assert self.rows is not None
+        if isinstance(self.X, Kernel):
+            return self.X(self.rows.take(positions), sizes)[None]
         values = np.full((len(positions), len(sizes), self.output.size), np.nan)
         previous = None
         for replicate, rows in enumerate(self.rows[positions]):

@@ -123,7 +123,7 @@ def load(
         except StatisticError as error:
             errors.append(error)
             continue
-        safe = probed(way, resamplers[0].output, samples[0])
+        safe = probed(resamplers[0].statistic, resamplers[0].output, samples[0])
         for resampler in resamplers:
             resampler.adopt(safe)
         doubts = _reading_doubts(way, samples)

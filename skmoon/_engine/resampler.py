@@ -15,6 +15,7 @@ from skmoon._engine.evaluation import (
     Evaluator,
     evaluate_sample,
     is_constant,
+    kernel_for,
     portable,
 )
 from skmoon._engine.named import Quantile
@@ -57,7 +58,7 @@ class Resampler:
     estimate : ndarray of shape (components,)
         The statistic on all rows, flattened; for a columnwise one, column after column.
     error : Exception or None
-        The first error that the statistic raised on a resample.
+        Why the statistic first failed on a resample, with any advice in its notes.
     """
 
     def __init__(self, sample: Sample, statistic: Statistic, sampling: str, runner: Runner) -> None:
@@ -65,10 +66,14 @@ class Resampler:
         self.scheme = Scheme.of(sample, check_choice("sampling", sampling, SAMPLINGS))
         check_scheme(sample, self.scheme)
         start = time.perf_counter()
-        self.estimate, self.output = evaluate_sample(statistic, sample)
+        self._kernel = kernel_for(statistic, sample)
+        if self._kernel is None:
+            self.estimate, self.output = evaluate_sample(statistic, sample)
+        else:
+            self.estimate, self.output = np.array([self._kernel.estimate]), Output(())
+            self.statistic = replace(statistic, bounds=self._kernel.bounds)
         self._seconds_per_unit = (time.perf_counter() - start) / self.n_units
         self.error: Exception | None = None
-        self._has_failed = False
 
     def adopt(self, statistic: Statistic) -> None:
         """Go on with the same function, called or read as `statistic` says."""
@@ -77,11 +82,15 @@ class Resampler:
             self.output = replace(self.output, by_name=False)
 
     @property
-    def failure_advice(self) -> str:
-        """What the user can do about the failures so far; empty if there were none."""
-        if not self._has_failed or isinstance(self.error, StatisticError):
-            return ""  # that error brings its own
-        return failure_advice(self.sample, self.statistic.paired)
+    def is_built_in(self) -> bool:
+        """Whether the statistic is a named one or a metric's kernel, and so cheap for certain."""
+        return self.statistic.named is not None or self._kernel is not None
+
+    @property
+    def is_vectorized(self) -> bool:
+        """Whether one call evaluates many resamples."""
+        takes_batches = self.statistic.columnwise and self.statistic.calling == "batch"
+        return takes_batches or self._kernel is not None
 
     @property
     def rows_are_plain(self) -> bool:
@@ -178,6 +187,8 @@ class Resampler:
     @cached_property
     def _laid_out(self) -> tuple[Data, Data, Ints | None, Ints | None, Floats | None]:
         (rows, starts), X, y = self.layout, self.sample.X, self.sample.y
+        if self._kernel is not None:
+            return self._kernel, None, rows, starts, None
         if not self.statistic.columnwise:
             return X, y, rows, starts, self.sample.weights
         columns = np.empty(X.shape[::-1])
@@ -187,10 +198,10 @@ class Resampler:
         return columns, y, None, starts, weights
 
     def _run(self, measure: Callable[..., Floats], sizes: Ints, n_resamples: int) -> Floats:
-        vectorized = self.statistic.columnwise and self.sample.groups is None
+        vectorized = self.is_vectorized and self.sample.groups is None
         if vectorized:
             most = max(_CHUNK_VALUES // (sizes[-1] * len(self.estimate)), _LEAST_VECTORIZED_CHUNK)
-            if self.statistic.named is None:  # it may be slow, so leave something to share
+            if not self.is_built_in:  # it may be slow, so leave something to share
                 most = min(most, -(-n_resamples // _VECTORIZED_CHUNKS))
         else:
             most = min(-(-n_resamples // _ROWWISE_CHUNKS), max(_CHUNK_VALUES // sizes[-1], 1))
@@ -199,15 +210,19 @@ class Resampler:
         plan = Plan(self.statistic, self.output, self.scheme, sizes, n_resamples, measure)
         # Quick NumPy work is not worth starting processes for. The choice cannot change the result.
         seconds = self._seconds_per_unit * n_resamples * sizes.sum()
-        quick = vectorized and (
-            self.statistic.named is not None or seconds < _PROCESS_START_SECONDS
-        )
+        quick = vectorized and (self.is_built_in or seconds < _PROCESS_START_SECONDS)
         parts = self.runner.run(_run_chunk, chunks, plan, *self._laid_out, threads=quick)
-        errors = [self.error, *(error for _, error in parts)]
-        self.error = next((error for error in errors if error is not None), None)
         values = _finite_or_nan(np.concatenate([values for values, _ in parts], axis=-1))
-        self._has_failed |= bool(np.isnan(values.min()))
+        self._note_failures(values, [error for _, error in parts if error is not None])
         return values
+
+    def _note_failures(self, values: Floats, errors: list[Exception]) -> None:
+        if self.error is not None or not np.isnan(values.min()):
+            return
+        lacking = ", or lacked an entry" * self.output.by_name
+        self.error = errors[0] if errors else StatisticError(f"It gave NaN or infinity{lacking}.")
+        if not (errors and isinstance(self.error, StatisticError)):  # which brings its own advice
+            self.error.add_note(failure_advice(self.sample, self.statistic.paired))
 
 
 def _run_chunk(

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -10,11 +10,13 @@ import numpy as np
 
 from skmoon._base.parameters import check_choice
 from skmoon._base.typing import Data, Floats, Ints
+from skmoon._engine.metrics import Metric, recognise
 from skmoon._engine.named import NAMED, Moment, Quantile, named_equivalent
 from skmoon._input.containers import TwoSamples, take_rows
 from skmoon.exceptions import InputError, ParameterError
 
 _POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
+_UNBOUNDED = (-np.inf, np.inf)
 _WEIGHTS = ("sample_weight", "weights")
 # Parameters that are None by default, and that nobody would take for data.
 _OPTIONS = ("dtype", "out", "keepdims", "where", "random_state", "rng", "seed", "skipna")
@@ -36,16 +38,13 @@ class Statistic:
     unused_parameter: str | None = None  # one for which the ignored y may have been meant
     paired: bool = True  # if not, a columnwise function's y marks the rows of the second sample
     by_position: bool = False  # the labels of its result change with the sample
+    metric: Metric | None = None  # set if its kernel may stand in for the function
+    # The least and greatest values that it can take; infinite where unknown.
+    bounds: tuple[float, float] = _UNBOUNDED
 
     @property
     def named(self) -> Moment | Quantile | None:
         return self.function if isinstance(self.function, Moment | Quantile) else None
-
-    @property
-    def bounds(self) -> tuple[float, float]:
-        """The least and greatest values that the statistic can take; infinite where unknown."""
-        is_spread = isinstance(self.function, Moment) and self.function.kind != "mean"
-        return (0.0 if is_spread else -np.inf), np.inf
 
     @property
     def edge(self) -> int:
@@ -105,14 +104,14 @@ def resolve_statistic(
         raise ParameterError(f"vectorized must be None, True or False; got {vectorized!r}.")
     if not callable(statistic):
         name = check_choice("statistic", statistic, NAMED, "a Quantile or a callable")
-        return Statistic(NAMED[name], name, columnwise=True, takes_y=False)
+        return _named_statistic(NAMED[name], name)
     if isinstance(statistic, Quantile):
-        return Statistic(statistic, f"{statistic.q:g} quantile", columnwise=True, takes_y=False)
+        return _named_statistic(statistic, f"{statistic.q:g} quantile")
     inner = statistic.func if isinstance(statistic, partial) else statistic
     name = getattr(inner, "__name__", type(inner).__name__).replace("<lambda>", "statistic")
     if (vectorized is None or vectorized) and (named := named_equivalent(statistic)):
         unused = "weights" if statistic is np.average and has_y and not has_weights else None
-        return Statistic(named, name, columnwise=True, takes_y=False, unused_parameter=unused)
+        return replace(_named_statistic(named, name), unused_parameter=unused)
     parameters = _parameters_of(statistic)
     axis = parameters.pop("axis", None)
     weights = _take_weights(parameters, name) if has_weights else None
@@ -125,6 +124,7 @@ def resolve_statistic(
             f"The statistic {name} takes two arguments, but y is None. Pass {cure}, or fix its "
             "other arguments with functools.partial."
         )
+    metric = recognise(statistic)
     takes_y = has_y and use in ("needed", "accepted")
     is_optional = second is not None and second.default is not second.empty
     by_keyword = (
@@ -133,14 +133,23 @@ def resolve_statistic(
     return Statistic(
         statistic,
         name,
-        columnwise=axis is not None if vectorized is None else bool(vectorized),
+        columnwise=metric is None
+        and (axis is not None if vectorized is None else bool(vectorized)),
         takes_y=takes_y,
         needs_axis=axis is not None and axis.default is axis.empty,
         y_keyword=by_keyword.name if by_keyword and use == "accepted" else None,
         weights_keyword=weights,
         unused_parameter=second.name if second and has_y and use == "unclear" else None,
         paired=paired,
+        metric=metric if paired and (vectorized is None or vectorized) else None,
+        bounds=_UNBOUNDED if metric is None else metric.bounds,
     )
+
+
+def _named_statistic(named: Moment | Quantile, name: str) -> Statistic:
+    is_spread = isinstance(named, Moment) and named.kind != "mean"
+    bounds = (0.0, np.inf) if is_spread else _UNBOUNDED
+    return Statistic(named, name, columnwise=True, takes_y=False, bounds=bounds)
 
 
 def _parameters_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:

@@ -117,5 +117,7 @@ def numeric_columns(data: Data, most: int) -> list[np.ndarray[Any, Any]]:
 def _holds_numbers(array: np.ndarray[Any, Any]) -> bool:
     if array.dtype.kind != "O":
         return array.dtype.kind in "biufc"
+    if array.size and isinstance(array.flat[0], str):
+        return False
     present = array[~missing_entries(array)]
     return all(issubclass(kind, Number | Decimal | np.bool_) for kind in set(map(type, present)))

@@ -87,7 +87,7 @@ def as_labels(data: Data, name: str) -> np.ndarray[Any, Any]:
 
 def missing_entries(array: np.ndarray[Any, Any]) -> Bools:
     """Where `array` holds NaN, NaT, None or pandas' NA."""
-    if array.dtype.kind == "O":
+    if array.dtype.kind == "O" and not set(map(type, array.flat)) <= {str, int, bool}:
         flags = np.fromiter(map(_is_missing, array.flat), bool, array.size)
         return flags.reshape(array.shape)
     if array.dtype.kind in "fcmM":

@@ -117,7 +117,7 @@ def _usable_size(table: Table, profiles: Sequence[Profile], m: int | None, power
     if not usable or (m is not None and m not in usable):
         raise StatisticError(
             f"The statistic fails on most resamples of size m={m or table.sizes[-1]}. Choose a "
-            "larger m, or pass strata=y if a rare class is the cause."
+            "larger m."
         ) from table.error
     return m or min(usable, key=lambda size: abs(np.log(size / table.n**power)))
 

@@ -23,9 +23,7 @@ class Laws(NamedTuple):
     doubts: list[Doubt]
 
 
-def usable_laws(
-    values: Floats, sizes: Ints, error: Exception | None, least_sizes: int = 1, advice: str = ""
-) -> Laws:
+def usable_laws(values: Floats, sizes: Ints, error: Exception | None, least_sizes: int = 1) -> Laws:
     """Sort `values`, of shape (sizes, replicates) with NaN for failures, and drop the failures.
 
     Raises an error, chained to the statistic's own, if fewer than `least_sizes` sizes are left.
@@ -35,7 +33,7 @@ def usable_laws(
         return Laws(sizes, ordered, 0, [])
     n_resamples = values.shape[1]
     failures = np.isnan(ordered).sum(axis=1)
-    doubts = failure_doubts(failures, n_resamples, sizes, error, least_sizes, advice)
+    doubts = failure_doubts(failures, n_resamples, sizes, error, least_sizes)
     kept = failures < n_resamples / 2
     # Spread the survivors over a full row: each keeps its share of the law.
     places = (np.arange(n_resamples) + 0.5) / n_resamples * (n_resamples - failures[kept, None])
@@ -49,7 +47,6 @@ def failure_doubts(
     sizes: Ints,
     error: Exception | None,
     least_sizes: int = 1,
-    advice: str = "",
 ) -> list[Doubt]:
     """Whether the `failures` at each size can harm the interval.
 
@@ -64,7 +61,7 @@ def failure_doubts(
     account = (
         f"The statistic failed on {failures.sum():,} of {n_resamples * len(sizes):,} resamples"
     )
-    why = f"{_cause(error).rstrip('.')}. {advice}".rstrip()
+    why = " ".join([f"{_cause(error).rstrip('.')}.", *getattr(error, "__notes__", [])])
     if is_hopeless:
         raise StatisticError(f"{account}, which leaves too few sizes. {why}") from error
     dropped = ", ".join(map(str, sizes[~kept]))
@@ -74,7 +71,7 @@ def failure_doubts(
 
 def _cause(error: Exception | None) -> str:
     if error is None:
-        return "It gave NaN or infinity, or lacked an entry"
+        return "It gave NaN or infinity"
     if isinstance(error, StatisticError):
         return str(error)
     return f"It raised {type(error).__name__}: {error}"

@@ -126,7 +126,7 @@ def test_a_statistic_that_mostly_fails_is_an_error_chained_to_its_own(run):
     def needs_every_row(x):
         return 1 / int(len(set(x)) == 60)
 
-    with pytest.raises(StatisticError, match="strata") as caught:
+    with pytest.raises(StatisticError, match="fewer rows") as caught:
         run(needs_every_row, X)
     assert isinstance(caught.value.__cause__, ZeroDivisionError)
 

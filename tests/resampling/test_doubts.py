@@ -63,7 +63,7 @@ def test_long_memory_has_a_slow_rate_and_a_wide_interval():
 
 
 def test_strata_cure_the_failures_of_a_rare_class():
-    labels = np.arange(300) % 40 == 0
+    labels = np.arange(300) % 30 == 0
     scores = NORMAL[:300] + labels
     boot = MOutOfNBootstrap(lambda s, y: roc_auc_score(y, s), n_resamples=60, random_state=0)
     with pytest.warns(exceptions.FailedResamplesWarning, match="strata"):

@@ -1,0 +1,1 @@
+"""How well the tests notice a wrong formula."""

@@ -1,0 +1,138 @@
+"""The share of random wrong changes to the maths that the tests catch.
+
+Each is made in a temporary copy, and meets the quickest tests that reach its line, for at most
+--seconds. The first run times every test; later ones only those in files that changed. Read the
+survivors: a few may change no behaviour. Needs fork.
+"""
+
+import importlib
+import multiprocessing
+import os
+import pickle
+import random
+import resource
+import shutil
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from benchmarks.suite import reach
+from benchmarks.suite.mutants import all_mutants
+from benchmarks.tools import options, print_table
+
+ROOT = Path(__file__).parents[2]
+CACHE = ROOT / "build" / "reach.pickle"
+SLOW_IMPORTS = ["hypothesis.strategies", "matplotlib.pyplot", "pandas", "polars", "scipy.signal"]
+SLOW_IMPORTS += ["sklearn.ensemble", "sklearn.utils.estimator_checks"]
+MOST_BYTES = 2**32
+
+
+class Selection:
+    """A pytest plugin that runs `tests` in their order, and notes the first that fails."""
+
+    def __init__(self, tests):
+        self.places, self.failed = {test: place for place, test in enumerate(tests)}, None
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_collection_modifyitems(self, items):
+        kept = [item for item in items if item.nodeid in self.places]
+        items[:] = sorted(kept, key=lambda item: self.places[item.nodeid])
+
+    def pytest_runtest_logreport(self, report):
+        if report.failed:
+            self.failed = self.failed or report.nodeid
+
+    pytest_collectreport = pytest_runtest_logreport
+
+
+@contextmanager
+def working_copy():
+    for name in SLOW_IMPORTS:  # once, for all the forks
+        importlib.import_module(name)
+    with tempfile.TemporaryDirectory() as folder:
+        ignored = shutil.ignore_patterns(".*", "build", "dist", "__pycache__")
+        yield shutil.copytree(ROOT, Path(folder).resolve() / "copy", ignore=ignored)
+
+
+def run_pytest(copy, arguments, plugin, result, seconds=None):
+    """`result(plugin)` after a run in a fork that sees only the copy; None if the fork died."""
+
+    def run(connection):
+        os.chdir(copy)
+        sys.path.insert(0, str(copy))
+        os.environ["PYTHONPATH"] = str(copy)
+        own = ("skmoon", "benchmarks", "tests")
+        for name in [name for name in sys.modules if name.partition(".")[0] in own]:
+            if not name.startswith("benchmarks.suite"):
+                del sys.modules[name]
+        if seconds:
+            resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
+            resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
+        for stream in (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        quick = ["--assert=plain", "--tb=no", "-p", "no:cacheprovider"]
+        pytest.main([*quick, *arguments], plugins=[plugin])
+        connection.send(result(plugin))
+        os._exit(0)  # without waiting for idle workers
+
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+    process = multiprocessing.get_context("fork").Process(target=run, args=(sender,))
+    process.start()
+    sender.close()
+    try:
+        return receiver.recv()
+    except EOFError:
+        return None
+    finally:
+        process.join()
+
+
+def records_of(copy):
+    """The `Record` of every test that passes."""
+    known = pickle.loads(CACHE.read_bytes()) if CACHE.exists() else {}
+    digests = reach.test_files(copy)
+    for file, digest in digests.items():
+        if known.get(file, [None])[0] != digest:
+            records = run_pytest(copy, [file], reach.Recorder(copy), reach.Recorder.records)
+            known[file] = digest, records or {}
+            CACHE.parent.mkdir(exist_ok=True)
+            CACHE.write_bytes(pickle.dumps(known))
+    return {test: record for file in digests for test, record in known[file][1].items()}
+
+
+def first_failure(mutant, copy, records, seconds):
+    """The test that catches `mutant`, or None."""
+    tests = reach.tests_for(mutant, records, copy, seconds)
+    if not tests:
+        return None
+    path, files = copy / mutant.path, dict.fromkeys(test.partition("::")[0] for test in tests)
+    source = path.read_text("utf-8")
+    path.write_text(mutant.applied_to(source), "utf-8")
+    try:
+        limit = int(3 * seconds) + 30
+        found = run_pytest(copy, ["-x", *files], Selection(tests), lambda s: [s.failed], limit)
+    finally:
+        path.write_text(source, "utf-8")
+        for compiled in path.parent.glob(f"__pycache__/{path.stem}.*"):
+            compiled.unlink()
+    return "(ran out of time or memory)" if found is None else found[0]
+
+
+def main():
+    given = options(__doc__, count=60, seed=0, only="", seconds=20.0)
+    with working_copy() as copy:
+        records = records_of(copy)
+        candidates = [mutant for mutant in all_mutants(copy) if given.only in mutant.path]
+        drawn = random.Random(given.seed).sample(candidates, min(given.count, len(candidates)))
+        outcomes = []
+
+        def row(mutant):
+            outcomes.append(first_failure(mutant, copy, records, given.seconds))
+            place = f"{mutant.path}:{mutant.span[0]}"
+            return [place, mutant.old, mutant.new, outcomes[-1] or "SURVIVED"]
+
+        print_table(["Place", "Was", "Became", "Caught by"], map(row, drawn))
+    print(f"Caught {sum(map(bool, outcomes))} of {len(drawn)}, drawn from {len(candidates)}.")

@@ -11,6 +11,7 @@ from skmoon._subsampling.rates import sorted_quantiles
 
 # A metric takes two sorted samples.
 Metric = Callable[[Floats, Floats], float]
+DEFAULT_MIN_M = 5  # Bickel and Sakov leave it open
 _NEIGHBOURS = 3
 
 

@@ -65,7 +65,7 @@ class RateEstimator(ResamplingEstimator):
         Round the rate to a multiple of ``1 / denominator``.
     norm : {"l2", "l1", "sup"} or callable, default="l2"
         With ``method="norm"``, a vector statistic gets one rate, that of this norm of its error.
-    sampling, confidence_level, alternative, n_resamples, vectorized, nan_policy
+    sampling, confidence_level, alternative, n_resamples, vectorized, paired, nan_policy
         As for `MOutOfNBootstrap`.
     n_jobs, random_state, verbose
         As for `MOutOfNBootstrap`.
@@ -116,6 +116,7 @@ class RateEstimator(ResamplingEstimator):
         alternative: str = "two-sided",
         n_resamples: int = 1000,
         vectorized: bool | None = None,
+        paired: bool = True,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: RandomState = None,
@@ -134,6 +135,7 @@ class RateEstimator(ResamplingEstimator):
         self.alternative = alternative
         self.n_resamples = n_resamples
         self.vectorized = vectorized
+        self.paired = paired
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
         self.random_state = random_state

@@ -18,10 +18,11 @@ from skmoon._base.parameters import (
 from skmoon._base.typing import Floats, RandomState
 from skmoon._engine.loading import Problem
 from skmoon._engine.resampler import Resampler
+from skmoon._engine.schemes import SAMPLINGS
 from skmoon._subsampling.analysis import complete_replicates, profiles_of
 from skmoon._subsampling.diagnostics import law_doubts
 from skmoon._subsampling.profile import REGULAR_RATE, default_sizes
-from skmoon._subsampling.size_rules import METRICS, least_index, smooth
+from skmoon._subsampling.size_rules import DEFAULT_MIN_M, METRICS, least_index, smooth
 from skmoon.exceptions import ParameterError
 from skmoon.plotting import SizeChoiceDisplay
 from skmoon.resampling._base import ResamplingEstimator
@@ -32,25 +33,23 @@ from skmoon.resampling._size_search import RULES, Search, Settings, bootstrap_fa
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_DEFAULT_MIN_M = 5
-
 
 class AdaptiveMSelector(ResamplingEstimator):
-    """Choose m where the law of the scaled root is most stable, and test the ordinary bootstrap.
+    """Choose m where the scaled error's distribution is steadiest, and test the ordinary bootstrap.
 
     Parameters
     ----------
     statistic : str, Quantile or callable, default="mean"
         As for `MOutOfNBootstrap`.
     rule : {"bickel_sakov", "goetze", "minimum_volatility", "sherman"}
-        What is least at the chosen m: the distance to the law at the next smaller size of the grid
-        ``ceil(q ** j * n)``; the distance to the law at m / 2; the variation of the interval's
-        limits over neighbouring sizes; or the coverage error of Sherman and Carlstein's interval
-        in a double bootstrap.
+        What is least at the chosen m: the distance to the distribution at the next smaller size of
+        the grid ``ceil(q ** j * n)``; the distance to that at m / 2; the variation of the limits
+        over neighbouring sizes; or the coverage error of Sherman and Carlstein's interval in a
+        double bootstrap.
     q : float, default=0.75
         The ratio of neighbouring sizes, for the first two rules.
     metric : {"ks", "restricted_ks", "wasserstein1", "wasserstein2", "quantile"} or callable
-        The distance between laws, for the first two rules. A callable gets two sorted samples.
+        Between distributions, for the first two rules. A callable gets two sorted samples.
     smoothing : int, default=0
         Average each distance with this many neighbours on each side.
     min_m : int, optional
@@ -58,12 +57,13 @@ class AdaptiveMSelector(ResamplingEstimator):
     rate : "auto", float, callable of n or RateEstimator, default="auto"
         As for `MOutOfNBootstrap`.
     studentize : bool, default=False
-        Compare the laws of the studentized root, which needs no rate.
-    sampling : {"with_replacement", "without_replacement", "blocks"}
-        Sizes go up to n with replacement, and otherwise to n / 2.
+        Compare the studentized errors, which need no rate.
+    sampling : {"auto", "with_replacement", "without_replacement", "blocks"}
+        "auto" draws with replacement, or in a `MOutOfNBootstrap` as that does. Sizes go up to n
+        with replacement, and otherwise to n / 2.
     confidence_level : float, default=0.95
         The level of the intervals in the last two rules.
-    n_resamples, vectorized, nan_policy, n_jobs, random_state, verbose
+    n_resamples, vectorized, paired, nan_policy, n_jobs, random_state, verbose
         As for `MOutOfNBootstrap`.
 
     Attributes
@@ -74,7 +74,7 @@ class AdaptiveMSelector(ResamplingEstimator):
     distances_ : ndarray of shape (n_sizes, ...)
         What the rule minimises, for each candidate; infinite where the statistic mostly fails.
     bootstrap_fails_ : bool or ndarray
-        Whether the ordinary bootstrap's law differs from that at a small size, in scale or shape.
+        Whether the ordinary bootstrap differs from that at a small size, in scale or shape.
     estimate_, rate_ : float or ndarray
     doubts_ : list of str
 
@@ -104,10 +104,11 @@ class AdaptiveMSelector(ResamplingEstimator):
         min_m: int | None = None,
         rate: Any = "auto",
         studentize: bool = False,
-        sampling: str = "with_replacement",
+        sampling: str = "auto",
         confidence_level: float = 0.95,
         n_resamples: int = 1000,
         vectorized: bool | None = None,
+        paired: bool = True,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: RandomState = None,
@@ -125,6 +126,7 @@ class AdaptiveMSelector(ResamplingEstimator):
         self.confidence_level = confidence_level
         self.n_resamples = n_resamples
         self.vectorized = vectorized
+        self.paired = paired
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -133,6 +135,11 @@ class AdaptiveMSelector(ResamplingEstimator):
     def plot(self, ax: Axes | None = None, *, column: int | str = 0) -> SizeChoiceDisplay:
         """Draw the distance against m, with the chosen m."""
         return SizeChoiceDisplay.from_estimator(self, column=column, ax=ax)
+
+    @property
+    def _sampling(self) -> Any:
+        sampling = check_choice("sampling", self.sampling, ["auto", *SAMPLINGS])
+        return "with_replacement" if sampling == "auto" else sampling
 
     def _fit_problem(self, problem: Problem) -> list[Doubt]:
         rule = RULES[check_choice("rule", self.rule, RULES)]
@@ -176,9 +183,9 @@ class AdaptiveMSelector(ResamplingEstimator):
     def _settings(self, problem: Problem) -> Settings:
         # Columns that miss different rows share the grid of the shortest.
         n = min(resampler.n_units for resampler in problem.resamplers)
-        max_m = n if self.sampling == "with_replacement" else n // 2
+        max_m = n if self._sampling == "with_replacement" else n // 2
         n_strata = len(problem.resamplers[0].scheme.stratum_sizes)
-        min_m = min(max(_DEFAULT_MIN_M, n_strata), max_m) if self.min_m is None else self.min_m
+        min_m = min(max(DEFAULT_MIN_M, n_strata), max_m) if self.min_m is None else self.min_m
         if not isinstance(self.studentize, bool | np.bool_):
             raise ParameterError(f"studentize must be True or False; got {self.studentize!r}.")
         metric, level = self.metric, check_level(self.confidence_level)

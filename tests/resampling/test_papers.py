@@ -11,14 +11,19 @@ from benchmarks.resampling.papers_figures import BERTAIL, BICKEL_SAKOV, BICKEL_S
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 
 
-@pytest.mark.parametrize("key", [key for key in BICKEL_SAKOV if key[-1] == 100], ids=str)
-def test_bickel_and_sakovs_bounds(key):
-    covered, sizes = papers.upper_bounds(*key, datasets=60, seed=1)
-    coverage = BICKEL_SAKOV[key][0]
-    errors = 3 * np.sqrt(1 / len(covered) + 1 / BICKEL_SAKOV_DATASETS)
-    assert covered.mean() == pytest.approx(coverage, abs=errors * (coverage - coverage**2) ** 0.5)
+def test_bickel_and_sakovs_bounds():
+    keys = [key for key in BICKEL_SAKOV if key[-1] == 100]
+    covered, sizes, _ = np.transpose(
+        [papers.upper_bounds(*key, datasets=100, seed=1) for key in keys], (1, 0, 2)
+    )
+    # One row's 100 data sets would pass a coverage of 0.86, so the rows are also pooled.
+    coverages = np.array([BICKEL_SAKOV[key][0] for key in keys])
+    variances = coverages * (1 - coverages) * (1 / 100 + 1 / BICKEL_SAKOV_DATASETS)
+    gaps = covered.mean(axis=1) - coverages
+    assert np.all(np.abs(gaps) < 2.5 * np.sqrt(variances))
+    assert abs(gaps.sum()) < 2.5 * np.sqrt(variances.sum())
     # The sizes differ from the paper's (see docs/papers.md), but are small in the same case.
-    assert (np.median(sizes) < 20) == (BICKEL_SAKOV[key][-1] < 20)
+    assert (np.median(sizes, axis=1) < 20).tolist() == [BICKEL_SAKOV[key][-1] < 20 for key in keys]
 
 
 @pytest.mark.parametrize("table", BERTAIL)

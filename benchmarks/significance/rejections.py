@@ -10,7 +10,13 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.tools import options, print_table, seconds
-from skmoon import censored_gof_test, confidence_band_test, m_out_of_n_test, turnbull
+from skmoon import (
+    censored_gof_test,
+    confidence_band_test,
+    m_out_of_n_test,
+    null_bootstrap_test,
+    turnbull,
+)
 from skmoon.exceptions import DoubtWarning
 
 LEVEL = 0.05
@@ -45,6 +51,14 @@ def scaled_exponential(rng, n, shift=0.0):
 
 def weibull(rng, n):
     return rng.weibull(0.5, n)
+
+
+def gamma(rng, n):
+    return rng.gamma(2, size=n)
+
+
+def student(rng, n):
+    return rng.standard_t(5, n)
 
 
 def rare_events(rng, n):
@@ -106,6 +120,19 @@ def variation(x, axis=-1):
     return x.std(axis, ddof=1) / x.mean(axis)
 
 
+def top_decile(x, axis=-1):
+    return np.quantile(x, 0.9, axis=axis)
+
+
+def shortfall(x, axis=-1):
+    return np.sort(x)[..., -max(x.shape[-1] // 10, 1) :].mean(axis)
+
+
+def theil(x, axis=-1):
+    shares = x / x.mean(axis, keepdims=True)
+    return (shares * np.log(shares)).mean(axis)
+
+
 def stop_loss(x, axis=-1):
     return np.stack([np.maximum(x - point, 0).mean(axis) for point in DEDUCTIBLES])
 
@@ -125,6 +152,38 @@ def uncentred(statistic, **options):
 
 def band(statistic, **options):
     return partial(confidence_band_test, statistic=statistic, **options)
+
+
+def under_null(statistic, **options):
+    return partial(null_bootstrap_test, statistic=statistic, **options)
+
+
+def two_samples(rng, n):
+    """Of unequal sizes and shapes, with equal means."""
+    return lognormal(rng, n // 4), exponential(rng, n - n // 4)
+
+
+def difference(a, b, axis=-1):
+    return a.mean(axis) - b.mean(axis)
+
+
+def unpaired(test):
+    return lambda data, random_state: test(
+        data[0], y=data[1], paired=False, random_state=random_state
+    )
+
+
+def oversampled(rng, n):
+    """Exponential values less their mean, where those above 1 are drawn three times as often."""
+    x = rng.exponential(size=10 * n)
+    x = x[(x > 1) | (rng.random(len(x)) < 1 / 3)][:n]
+    return x - 1, np.where(x > 1, 1, 3)
+
+
+def weighted(test):
+    return lambda data, random_state: test(
+        data[0], sample_weight=data[1], random_state=random_state
+    )
 
 
 def gof(method):
@@ -151,6 +210,8 @@ UNCENTRED_NULLS = {
     "Kolmogorov distance, uniform": (uniform, uncentred(kolmogorov)),
     "skewness, normal, two-sided": (normal, uncentred(skewness, alternative="two-sided")),
     "variance, exponential, less": (exponential, uncentred(excess_variance, alternative="less")),
+    "two means, paired=False": (two_samples, unpaired(uncentred(difference, alternative="less"))),
+    "mean, sample_weight": (oversampled, weighted(uncentred("mean"))),
 }
 BAND_NULLS = {
     "mean, normal": (normal, band("mean")),
@@ -161,23 +222,34 @@ BAND_NULLS = {
     "median, normal": (normal, band("median")),
     "variance, normal": (normal, band("var", null_value=1)),
     "variance, exponential": (exponential, band("var", null_value=1)),
-    "variance, exponential, as a callable": (exponential, band(excess_variance)),
     "standard deviation, exponential": (exponential, band("std", null_value=1)),
     "coefficient of variation, exponential": (scaled_exponential, band(variation, null_value=1)),
     "skewness, normal": (normal, band(skewness)),
     "skewness, exponential": (exponential, band(skewness, null_value=2)),
     "kurtosis, normal": (normal, band(kurtosis, null_value=3)),
+    "mean, lognormal, less": (lognormal, band("mean", alternative="less")),
+    "mean, lognormal, greater": (lognormal, band("mean", alternative="greater")),
+    "variance, exponential, less": (exponential, band("var", null_value=1, alternative="less")),
+    # The next five played no part in setting the widening's constants.
+    "skewness, gamma(2)": (gamma, band(skewness, null_value=2**0.5)),
+    "variance, Student t(5)": (student, band("var", null_value=5 / 3)),
+    "0.9 quantile, exponential": (scaled_exponential, band(top_decile, null_value=np.log(10))),
+    "mean of the top tenth, exponential": (
+        scaled_exponential,
+        band(shortfall, null_value=1 + np.log(10)),
+    ),
+    "Theil index, exponential": (scaled_exponential, band(theil, null_value=1 - np.euler_gamma)),
+    "two means, paired=False": (two_samples, unpaired(band(difference))),
+    "mean, sample_weight": (oversampled, weighted(band("mean"))),
     "stop-loss curve, Weibull(0.5)": (weibull, band(stop_loss, null_value=WEIBULL_STOP_LOSS)),
     "cdf at 19 points, sup": (uniform, band(ecdf, null_value=GRID)),
     "cdf at 19 points, l2": (uniform, band(ecdf, null_value=GRID, norm="l2")),
 }
 PLAIN_NULLS = (
     "mean, lognormal",
-    "mean, Pareto(3)",
-    "mean, 5% events",
     "variance, exponential",
-    "standard deviation, exponential",
-    "stop-loss curve, Weibull(0.5)",
+    "skewness, exponential",
+    "kurtosis, normal",
 )
 SIZE_CASES = {
     **{f"m-out-of-n: {name}": case for name, case in UNCENTRED_NULLS.items()},
@@ -191,6 +263,11 @@ SIZE_CASES = {
         f"band, plain: {name}": (BAND_NULLS[name][0], partial(BAND_NULLS[name][1], method="plain"))
         for name in PLAIN_NULLS
     },
+    "null, shift: mean, lognormal": (lognormal, under_null("mean")),
+    "null, scale: variance, exponential": (
+        exponential,
+        under_null("var", null="scale", null_value=1),
+    ),
     "band, misused: max, uniform": (uniform, band("max", null_value=1)),
     "band, misused: absolute mean, normal": (normal, band(absolute_mean)),
     **{

@@ -48,7 +48,7 @@ def censored_gof_test(
 
     The statistic is Cramér and von Mises's, n times the integral of ``(F - cdf)**2 d cdf``, where F
     is the `turnbull` estimate. Where the data leave F open, as beyond the end of a study, the F
-    nearest to `cdf` is taken. The law of the censoring need not be known.
+    nearest to `cdf` is taken. The distribution of the censoring need not be known.
 
     Parameters
     ----------
@@ -59,11 +59,11 @@ def censored_gof_test(
         where it is strictly above. From an indicator of events such as deaths, pass ``1 - event``.
     cdf : callable, SciPy distribution or str
         The hypothesis: a cdf, an object with a ``cdf`` method such as ``scipy.stats.expon(0, 2)``,
-        or the name of a standard law in `scipy.stats`. If it was fitted to the same data, the
+        or the name of a standard one in `scipy.stats`. If it was fitted to the same data, the
         p-value is too large.
     method : {"confidence_band", "m_out_of_n"}, default="confidence_band"
-        The null law is that of the distance from each bootstrap estimate to F, or that of the
-        statistic itself on resamples of m rows. The first has more power.
+        The null distribution is that of the distance from each bootstrap estimate to F, or that of
+        the statistic itself on resamples of m rows. The first has more power.
     m : {"auto", "bickel_sakov", "pvalue"}, int, callable or AdaptiveMSelector, default="auto"
         For ``method="m_out_of_n"``, as in `m_out_of_n_test`.
     confidence_level : float, default=0.95
@@ -116,7 +116,9 @@ def censored_gof_test(
 
     if method == "m_out_of_n":
         resampler = resampler_of(sample.distance_to_hypothesis)
-        ((decision, doubts),) = run_uncentred(resampler, 1, m, "greater", level, n_resamples)
+        ((decision, doubts),) = run_uncentred(
+            resampler, np.zeros(1), 1, m, "greater", level, n_resamples
+        )
         # The rate is known here, and a gross misfit only looks like a slow one.
         doubts = [doubt for doubt in doubts if doubt.category is not RateWarning]
     else:

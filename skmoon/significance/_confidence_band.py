@@ -1,6 +1,7 @@
 """The test that asks whether a bootstrap confidence band holds the hypothesis."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,18 +9,37 @@ import numpy as np
 
 from skmoon._base.doubts import report
 from skmoon._base.estimator import per_column
-from skmoon._base.parameters import check_choice, check_level, check_resamples, is_number
+from skmoon._base.parameters import (
+    check_alternative,
+    check_choice,
+    check_level,
+    check_resamples,
+    is_number,
+)
 from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.loading import load
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._input.numbers import to_floats
 from skmoon._subsampling.failures import usable_laws
+from skmoon._subsampling.intervals import deviation
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.results import ConfidenceInterval
-from skmoon.significance._decisions import decide
-from skmoon.significance._diagnostics import coarse_law, irregular_roots, sample_doubts
-from skmoon.significance._influence import jackknife_influences, margins
+from skmoon.significance._asymmetry import (
+    Widening,
+    nested_sizes,
+    second_order_shifts,
+    student_factor,
+)
+from skmoon.significance._decisions import decide, pvalues
+from skmoon.significance._diagnostics import (
+    FRAGILE,
+    coarse_law,
+    input_doubts,
+    irregular_roots,
+    most_cautious,
+)
+from skmoon.significance._inputs import read_null_value
 from skmoon.significance._results import SignificanceResult
 
 # Each takes an array of shape (components, replicates).
@@ -28,6 +48,8 @@ NORMS: dict[str, Callable[[Floats], Any]] = {
     "l2": lambda errors: np.hypot.reduce(np.abs(errors), axis=0),
 }
 METHODS = ("auto", "plain", "studentized")
+# One side alone cannot borrow from the other's share of the level.
+_ONE_SIDED_CAUTION = 1.5
 _DEGENERATE_RATIO = 1e8
 _LARGEST_SCALE = 1e150  # whose square is still a float
 
@@ -38,11 +60,14 @@ def confidence_band_test(
     *,
     y: Data = None,
     null_value: Data = 0,
+    alternative: str = "two-sided",
     norm: str | Callable[[Any], float] = "sup",
     method: str = "auto",
     confidence_level: float = 0.95,
     groups: Data = None,
     strata: Data = None,
+    sample_weight: Data = None,
+    paired: bool = True,
     n_resamples: int = 1000,
     vectorized: bool | None = None,
     nan_policy: str = "raise",
@@ -52,9 +77,9 @@ def confidence_band_test(
 ) -> SignificanceResult:
     """Test that a number, a vector or a curve equals `null_value`.
 
-    Compares the norm of ``T - null_value`` with the law of the norm of ``T* - T`` on ordinary
-    bootstrap resamples. That law is right whether or not the hypothesis holds, so no power is lost.
-    T must be close to normal: give the signed quantity, and leave any distance to `norm`. For
+    Compares the norm of ``T - null_value`` with the distribution of the norm of ``T* - T`` on
+    ordinary bootstrap resamples. That is right whether or not the hypothesis holds, so no power is
+    lost. T must be close to normal: give the signed quantity, and leave any distance to `norm`. For
     extremes, boundaries and time series use `m_out_of_n_test`.
 
     Parameters
@@ -67,23 +92,30 @@ def confidence_band_test(
         ``f(X, y)``, gets whole rows. All columns and components are tested together.
     y : array-like, optional
         The statistic's second argument.
-    null_value : float or array-like, default=0
-        T under the hypothesis: one number for all components, or an array of T's shape.
+    null_value : float, array-like or dict, default=0
+        T under the hypothesis: one number for all components, an array of T's shape, or a value
+        for each of T's labels.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        "greater" asks whether T, or any component of it, lies above `null_value`. The sup norm then
+        is the largest signed difference, and another norm sees only the positive ones.
     norm : {"sup", "l2"} or callable, default="sup"
         The largest absolute value, the Euclidean length, or a function from an array of T's shape
         to a number. Components in different units need a norm that weighs them.
     method : {"auto", "plain", "studentized"}, default="auto"
         ``"plain"`` is the published test, which rejects too often on skewed data. ``"auto"`` widens
-        the band where a jackknife (up to 200 more evaluations) shows that a few rows decide T, most
-        on the side to which they pull it. ``"studentized"`` rescales each ``T* - T`` by the
-        sample's standard error over the resample's own; except for a mean, it evaluates the
-        statistic 33 times as often.
+        the band on the side where T would have a larger standard error. ``"studentized"`` rescales
+        each ``T* - T`` by the sample's standard error over the resample's own; except for a mean,
+        it evaluates the statistic 12 times as often.
     confidence_level : float, default=0.95
         One less the level of `critical_value`. The p-value does not depend on it.
     groups : array-like, optional
         A label for each row. Whole groups are drawn.
     strata : array-like, optional
-        A label for each row. Each stratum is drawn on its own, as for independent samples.
+        A label for each row. Each stratum is drawn on its own.
+    sample_weight : array-like, optional
+        Sampling weights, as in `MOutOfNBootstrap.fit`.
+    paired : bool, default=True
+        With False, `X` and `y` are two independent samples of any lengths, for ``f(X, y)``.
     n_resamples : int, default=1000
     vectorized : bool, optional
         Whether the statistic takes ``axis``. By default its signature decides.
@@ -98,9 +130,9 @@ def confidence_band_test(
     Returns
     -------
     SignificanceResult
-        Its `statistic` is the norm of ``T - null_value``, in T's units, after each component is
-        divided by the widening of its side. With the sup norm, the test rejects just when
-        `null_value` leaves `band`.
+        Its `statistic` is the norm of ``T - null_value``, in T's units, less the widening of the
+        band; for "less" it is negative. With the sup norm, the test rejects just when `null_value`
+        leaves `band`.
 
     References
     ----------
@@ -108,7 +140,7 @@ def confidence_band_test(
 
     Examples
     --------
-    Are these the quartiles of the standard normal law?
+    Are these the quartiles of the standard normal distribution?
 
     >>> import numpy as np
     >>> from skmoon import confidence_band_test
@@ -122,13 +154,15 @@ def confidence_band_test(
     >>> result.pvalue < 0.05
     True
     """
-    level = check_level(confidence_level)
+    level, alternative = check_level(confidence_level), check_alternative(alternative)
     n_resamples = check_resamples(n_resamples, level, "greater")
     method = check_choice("method", method, METHODS)
     if not callable(norm):
         norm = check_choice("norm", "l2" if norm == "L2" else norm, NORMS, "a callable")
     load_table = partial(
         load,
+        sample_weight=sample_weight,
+        paired=paired,
         statistic=statistic,
         sampling="with_replacement",
         runner=Runner.create(random_state, n_jobs, verbose),
@@ -137,57 +171,86 @@ def confidence_band_test(
     )
     problem = load_table(X, y, groups, strata)
     if len(problem.resamplers) > 1:  # the columns miss different rows, but must be drawn together
-        table = to_floats(X)
-        whole_rows = np.where(np.isnan(table).any(axis=1, keepdims=True), np.nan, table)
-        problem = load_table(whole_rows, y, groups, strata)
+        both = (_whole_rows(X), y if paired else _whole_rows(y))
+        problem = replace(load_table(*both, groups, strata), labels=problem.labels)
     (resampler,) = problem.resamplers
     n, estimate = resampler.n_units, resampler.estimate
     with np.errstate(over="ignore"):
-        departures = estimate - _read_null_value(null_value, problem.shape)
+        departures = estimate - read_null_value(null_value, problem)
+    measure = partial(_distances, norm, alternative, problem.shape)
+    side = "less" if alternative == "less" else "greater"
 
-    roots = _studentized_roots(resampler, n_resamples) if method == "studentized" else None
-    studentized = roots is not None
-    if roots is None:
-        roots = resampler.roots([n], n_resamples)[:, 0]
+    n_strata = len(resampler.scheme.stratum_sizes)
+    sizes = nested_sizes(n, n_strata)
+    table = resampler.roots(sizes, n_resamples)
+    roots, shifts = table[:, -1], second_order_shifts(table, sizes)
+    studentized = _studentized_roots(resampler, n_resamples) if method == "studentized" else None
+    if studentized is not None:
+        roots = studentized
+    elif method == "auto":
+        # The widening stands for the skewness and the bias, so the errors must not add their own.
+        signs = 1 if alternative == "two-sided" else np.resize([1, -1], n_resamples)
+        roots = roots * signs * student_factor(n, n_strata)
     worked = np.isfinite(roots).all(axis=0)
     distances = np.full(n_resamples, np.nan)
-    influences = jackknife_influences(resampler) if method == "auto" else np.zeros((len(roots), 1))
-    both, below, above = margins(influences)
-    with np.errstate(over="ignore"):
-        distances[worked] = _norms(norm, both[:, None] * roots[:, worked], problem.shape)
-    discounted = departures / np.where(departures > 0, below, above)
-    distance = float(_norms(norm, discounted[:, None], problem.shape)[0])
+    distances[worked] = measure(roots[:, worked])
     usable = usable_laws(distances[None], np.array([n]), resampler.error)
     law = usable.ordered[0]
 
-    irregular = irregular_roots(roots[:, worked], departures, studentized)
-    doubts = [*usable.doubts, *sample_doubts(resampler), *(irregular or coarse_law(law))]
-    decision = decide(distance, law, n, level, "greater")
-    with np.errstate(over="ignore"):
-        limits = (estimate + side * decision.critical_value for side in (-below, above))
-        band = ConfidenceInterval(*(per_column(limit, problem.shape) for limit in limits))
+    standard_errors = deviation(np.nan_to_num(table[:, -1]))
+    caution = 1 if alternative == "two-sided" else _ONE_SIDED_CAUTION
+    widening = Widening.of(standard_errors, shifts, caution if method == "auto" else 0)
+    distance, least_distance = (
+        float(measure(each.discount(departures)[:, None])[0])
+        for each in (widening, most_cautious(standard_errors, shifts, caution))
+    )
+    decision = decide(distance, law, n, level, side)
+
+    plain_roots = table[:, -1, np.isfinite(table[:, -1]).all(axis=0)]
+    doubts = irregular_roots(plain_roots, departures) or coarse_law(law)
+    if decision.pvalue <= 1 - level < pvalues(least_distance, law, side):
+        doubts.append(FRAGILE)
+    limits = _band(estimate, widening, decision.critical_value, alternative)
+    low, high = np.clip(limits, *resampler.statistic.bounds)
+    band = ConfidenceInterval(per_column(low, problem.shape), per_column(high, problem.shape))
+    title = f"Confidence band test, {'custom' if callable(norm) else norm} norm"
     return SignificanceResult(
         **decision._asdict(),
         estimate=per_column(estimate, problem.shape),
         confidence_level=level,
-        title=f"Confidence band test, {'custom' if callable(norm) else norm} norm",
+        title=title if alternative == "two-sided" else f"{title}, alternative {alternative!r}",
         labels=[resampler.statistic.name],
-        doubts=report(doubts),
+        doubts=report([*usable.doubts, *input_doubts(problem), *doubts]),
         band=None if callable(norm) else band,
+        components=problem.labels,
     )
 
 
-def _read_null_value(null_value: Data, shape: tuple[int, ...]) -> Floats:
-    is_single = np.isscalar(null_value) or not np.iterable(null_value)
-    values = to_floats(np.ravel(null_value) if is_single else null_value, "null_value")
-    if values.size != 1 and values.shape != shape:
-        raise ParameterError(
-            f"null_value must be a number or have the statistic's shape, {shape}; "
-            f"got shape {values.shape}."
-        )
-    if not np.isfinite(values).all():
-        raise ParameterError(f"null_value must be finite; got {null_value!r}.")
-    return values.ravel()
+def _whole_rows(X: Data) -> Floats:
+    table = to_floats(X)
+    return np.where(np.isnan(table).any(axis=1, keepdims=True), np.nan, table)
+
+
+def _band(
+    estimate: Floats, widening: Widening, critical_value: float, alternative: str
+) -> tuple[Floats, Floats]:
+    distance = -critical_value if alternative == "less" else critical_value
+    with np.errstate(over="ignore"):
+        low, high = (estimate + side * widening.reach(distance, side) for side in (-1, 1))
+    return np.where(alternative == "less", -np.inf, low), np.where(
+        alternative == "greater", np.inf, high
+    )
+
+
+def _distances(
+    norm: str | Callable[[Any], float], alternative: str, shape: tuple[int, ...], errors: Floats
+) -> Floats:
+    """How far each column of `errors` lies from 0 towards the alternative; negative for "less"."""
+    if alternative == "two-sided":
+        return _norms(norm, errors, shape)
+    sign = 1 if alternative == "greater" else -1
+    distances = _norms(norm, np.maximum(sign * errors, 0), shape)
+    return sign * (np.max(sign * errors, axis=0) if norm == "sup" else distances)
 
 
 def _norms(norm: str | Callable[[Any], float], errors: Floats, shape: tuple[int, ...]) -> Floats:

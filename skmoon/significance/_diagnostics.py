@@ -4,7 +4,7 @@ import numpy as np
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
-from skmoon._engine.resampler import Resampler
+from skmoon._engine.loading import Problem
 from skmoon._input.doubts import dependence_doubts, size_doubts
 from skmoon._subsampling.rates import fit_power_law, log_spreads
 from skmoon.exceptions import (
@@ -13,24 +13,42 @@ from skmoon.exceptions import (
     RateWarning,
     TiesWarning,
 )
+from skmoon.significance._asymmetry import Widening
 
 _FEW_VALUES = 5
 _LARGE_ATOM = 0.25
-_LARGE_SKEWNESS = 0.5
 _CROWD_AT_EDGE = 8
+_LARGE_SHIFT = 0.25  # standard errors
+_MOST_CAUTION = 4.0
+
+FRAGILE = Doubt(
+    DominantRowsWarning,
+    "The rejection is not safe. The standard error of the statistic grows towards null_value, as "
+    "when a few rows decide it, and rows not yet seen could carry it that far.",
+)
 
 
-def sample_doubts(resampler: Resampler) -> list[Doubt]:
-    """Too few rows, or dependent ones, judged as the estimators judge them."""
-    scheme, grouped = resampler.scheme, resampler.sample.groups is not None
-    doubts = size_doubts(scheme.stratum_sizes, scheme.sampling, grouped)
-    if scheme.sampling == "blocks" or grouped:
-        return doubts
-    # Only one of the tests takes the `sampling` that the message advises.
-    return doubts + [
-        doubt._replace(message=f"{doubt.message} Of the tests, m_out_of_n_test takes blocks.")
-        for doubt in dependence_doubts(resampler.sample)
-    ]
+def input_doubts(problem: Problem) -> list[Doubt]:
+    """Misread input, too few rows, or dependent ones, judged as the estimators judge them."""
+    doubts = list(problem.doubts)
+    for resampler in problem.resamplers:
+        scheme, grouped = resampler.scheme, resampler.sample.groups is not None
+        doubts += size_doubts(scheme.stratum_sizes, scheme.sampling, grouped)
+        if scheme.sampling != "blocks" and not grouped:
+            # Only one of the tests takes the `sampling` that the message advises.
+            doubts += [
+                doubt._replace(
+                    message=f"{doubt.message} Of the tests, m_out_of_n_test takes blocks."
+                )
+                for doubt in dependence_doubts(resampler.sample)
+            ]
+    return doubts
+
+
+def most_cautious(standard_errors: Floats, shifts: Floats, caution: float) -> Widening:
+    """The widening that a rejection must survive, where the shift is too large to be sure of."""
+    large = np.where(np.abs(shifts) > _LARGE_SHIFT, shifts, 0)
+    return Widening.of(standard_errors, large, _MOST_CAUTION * caution)
 
 
 def coarse_law(law: Floats) -> list[Doubt]:
@@ -45,8 +63,8 @@ def coarse_law(law: Floats) -> list[Doubt]:
     if n_values > _FEW_VALUES:
         return []
     message = (
-        f"The null law has only {n_values} distinct values, as happens with ties in the data, so "
-        "the p-value is coarse."
+        f"The null distribution has only {n_values} distinct values, as happens with ties in the "
+        "data, so the p-value is coarse."
     )
     return [Doubt(TiesWarning, message)]
 
@@ -68,7 +86,7 @@ def slow_convergence(values: Floats, sizes: Ints, rate: float) -> list[Doubt]:
     return [Doubt(RateWarning, message)]
 
 
-def irregular_roots(roots: Floats, departures: Floats, studentized: bool) -> list[Doubt]:
+def irregular_roots(roots: Floats, departures: Floats) -> list[Doubt]:
     """Whether the roots T* - T, of shape (components, replicates), are far from a normal law.
 
     `departures` is T less its value under the hypothesis.
@@ -83,9 +101,8 @@ def irregular_roots(roots: Floats, departures: Floats, studentized: bool) -> lis
         )
         return [Doubt(TiesWarning, message)]
     widest = roots[np.argmax(np.abs(roots).max(axis=1))]
-    # Studentized roots are skewed by design. The lumpy law of a quantile or a count has edges and
-    # skewness by chance, without harm.
-    if studentized or len(np.unique(widest)) < 0.9 * len(widest):
+    # The lumpy law of a quantile or a count has edges by chance, without harm.
+    if len(np.unique(widest)) < 0.9 * len(widest):
         return []
     if len(roots) == 1 and _stops_at_hypothesis(widest, departures[0]):
         message = (
@@ -93,23 +110,10 @@ def irregular_roots(roots: Floats, departures: Floats, studentized: bool) -> lis
             "parameter on its boundary. Pass the signed quantity, or use m_out_of_n_test."
         )
         return [Doubt(RateWarning, message)]
-    return _skewed(widest)
+    return []
 
 
 def _stops_at_hypothesis(roots: Floats, departure: float) -> bool:
     remaining = np.sign(departure) * (roots + departure)
     n_near = np.count_nonzero(remaining <= 0.15 * abs(departure))
     return bool(departure and remaining.min() >= 0 and n_near >= _CROWD_AT_EDGE)
-
-
-def _skewed(roots: Floats) -> list[Doubt]:
-    centred = roots / np.abs(roots).max()
-    centred -= centred.mean()
-    skewness = np.mean(centred**3) / np.mean(centred**2) ** 1.5
-    if abs(skewness) < max(_LARGE_SKEWNESS, 4 * np.sqrt(6 / len(roots))):
-        return []
-    message = (
-        f"The resampled statistic has a skewness of {skewness:.1f}, a sign that a few rows decide "
-        "it. Rows not yet seen could move it far, so the test may reject too often."
-    )
-    return [Doubt(DominantRowsWarning, message)]

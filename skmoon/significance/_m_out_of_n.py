@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skmoon._base.doubts import Doubt, labelled, report
+from skmoon._base.doubts import Doubt
 from skmoon._base.parameters import (
     check_alternative,
     check_between,
@@ -16,7 +16,7 @@ from skmoon._base.parameters import (
     check_whole,
     is_number,
 )
-from skmoon._base.typing import Data, RandomState
+from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.loading import load
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
@@ -24,8 +24,9 @@ from skmoon._subsampling.failures import usable_laws
 from skmoon._subsampling.size_rules import METRICS
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.significance._decisions import Decision, decide
-from skmoon.significance._diagnostics import coarse_law, sample_doubts, slow_convergence
-from skmoon.significance._results import SignificanceResult
+from skmoon.significance._diagnostics import coarse_law, input_doubts, slow_convergence
+from skmoon.significance._inputs import read_null_value
+from skmoon.significance._results import SignificanceResult, collect
 from skmoon.significance._sizes import (
     FixedSize,
     LeastChange,
@@ -48,6 +49,7 @@ def m_out_of_n_test(
     statistic: str | Callable[..., Any],
     *,
     y: Data = None,
+    null_value: Data = 0,
     rate: Rate = 0.5,
     m: Any = "auto",
     alternative: str = "greater",
@@ -55,6 +57,8 @@ def m_out_of_n_test(
     sampling: str = "with_replacement",
     groups: Data = None,
     strata: Data = None,
+    sample_weight: Data = None,
+    paired: bool = True,
     n_resamples: int = 1000,
     vectorized: bool | None = None,
     nan_policy: str = "raise",
@@ -62,34 +66,38 @@ def m_out_of_n_test(
     random_state: RandomState = None,
     verbose: int = 0,
 ) -> SignificanceResult:
-    """Test that a statistic tends to 0, without a model of the data under that hypothesis.
+    """Test that a statistic tends to `null_value`, without a model of the data if it does.
 
-    Compares ``n**rate * T`` with the law of ``m**rate * T`` on resamples of m rows. Nothing is
-    centred, so T may be a distance, an extreme or any other statistic that has a limit law under
-    the hypothesis. The price is some power: prefer `confidence_band_test` where it applies.
+    Compares ``n**rate * (T - null_value)`` with the distribution of the same on resamples of m
+    rows. These are not centred on the estimate, so T may be a distance, an extreme or any other
+    statistic with a limiting distribution under the hypothesis. The price is some power: prefer
+    `confidence_band_test` where it applies.
 
     Parameters
     ----------
     X : array-like, data frame or sparse matrix
         A sample, or a table of rows.
     statistic : str, Quantile or callable
-        T, which tends to 0 under the hypothesis, without any factor of n. A name (``"mean"``,
+        T, without any factor of n. A name (``"mean"``,
         ``"median"``, ``"max"``, ``"min"``, ``"var"``, ``"std"``) or a callable with an ``axis``
         parameter works on each column. Any other callable, ``f(X)`` or ``f(X, y)``, gets whole
         rows. Each column or component is tested on its own.
     y : array-like, optional
         The statistic's second argument.
+    null_value : float, array-like or dict, default=0
+        What T tends to under the hypothesis: one number, an array of T's shape, or a value for each
+        of T's labels.
     rate : float or callable, default=0.5
-        The exponent for which ``n**rate * T`` has a limit law under the hypothesis: 0.5 for a mean,
-        1 for its square, 0 for a statistic that is already scaled. Or a function of n that gives
-        the factor.
+        T nears `null_value` as ``n ** -rate`` under the hypothesis: 0.5 for a mean, 1 for its
+        square, 0 for a statistic that is already scaled. Or a function of n that gives the factor.
     m : {"auto", "bickel_sakov", "pvalue"}, int, callable or AdaptiveMSelector, default="auto"
-        The size of the resamples. ``"auto"`` takes the least size whose law has a long enough
-        tail. ``"bickel_sakov"`` takes the size at which the law changes least, and ``"pvalue"``
-        that at which the p-value does. A callable gives m from n. A selector lends its ``q``,
-        ``metric``, ``min_m`` and ``smoothing`` to Bickel and Sakov's rule.
+        The size of the resamples. ``"auto"`` takes the least size whose distribution has a long
+        enough tail. ``"bickel_sakov"`` takes the size at which the distribution changes least, and
+        ``"pvalue"`` that at which the p-value does. A callable gives m from n. A selector lends its
+        ``q``, ``metric``, ``min_m`` and ``smoothing`` to Bickel and Sakov's rule.
     alternative : {"greater", "less", "two-sided"}, default="greater"
-        Which values of T speak against the hypothesis. ``"two-sided"`` uses its absolute value.
+        Which values of T speak against the hypothesis. ``"two-sided"`` uses its distance from
+        `null_value`.
     confidence_level : float, default=0.95
         One less the level of `critical_value`. The p-value does not depend on it.
     sampling : {"with_replacement", "without_replacement", "blocks"}, default="with_replacement"
@@ -98,6 +106,10 @@ def m_out_of_n_test(
         A label for each row. Whole groups are drawn, and n and m count groups.
     strata : array-like, optional
         A label for each row. Each stratum is drawn on its own, in proportion.
+    sample_weight : array-like, optional
+        Sampling weights, as in `MOutOfNBootstrap.fit`.
+    paired : bool, default=True
+        With False, `X` and `y` are two independent samples of any lengths, for ``f(X, y)``.
     n_resamples : int, default=1000
         The number of resamples at each size.
     vectorized : bool, optional
@@ -112,7 +124,7 @@ def m_out_of_n_test(
     Returns
     -------
     SignificanceResult
-        Its `statistic` is ``n**rate * T``.
+        Its `statistic` is ``n**rate * (T - null_value)``.
 
     References
     ----------
@@ -123,12 +135,12 @@ def m_out_of_n_test(
 
     Examples
     --------
-    Do the data reach up to 1? The gap above their maximum would then shrink as 1/n.
+    Do the data reach up to 1? Their maximum would then near it as 1/n.
 
     >>> import numpy as np
     >>> from skmoon import m_out_of_n_test
     >>> x = np.random.default_rng(0).uniform(0, 0.95, 200)
-    >>> result = m_out_of_n_test(x, lambda x: 1 - x.max(), rate=1, random_state=0)
+    >>> result = m_out_of_n_test(x, "max", null_value=1, rate=1, alternative="less", random_state=0)
     >>> result.pvalue < 0.05
     True
     """
@@ -139,42 +151,32 @@ def m_out_of_n_test(
         y,
         groups,
         strata,
+        sample_weight=sample_weight,
+        paired=paired,
         statistic=statistic,
         sampling=sampling,
         runner=Runner.create(random_state, n_jobs, verbose),
         vectorized=vectorized,
         nan_policy=nan_policy,
     )
+    nulls = read_null_value(null_value, problem)
     outcomes = [
         outcome
-        for resampler in problem.resamplers
-        for outcome in run_uncentred(resampler, rate, m, alternative, level, n_resamples)
+        for part, rows in zip(problem.resamplers, problem.slices, strict=True)
+        for outcome in run_uncentred(part, nulls[rows], rate, m, alternative, level, n_resamples)
     ]
-    doubts = labelled([doubts for _, doubts in outcomes], problem.labels)
-    doubts += [doubt for resampler in problem.resamplers for doubt in sample_doubts(resampler)]
-    fields = [np.array(field) for field in zip(*(test for test, _ in outcomes), strict=True)]
-
-    def shaped(values: Any) -> Any:
-        values = values.reshape(problem.shape + values.shape[1:])
-        return values if values.ndim else values.item()
-
-    statistics, pvalues, critical_values, laws, sizes = map(shaped, fields)
-    return SignificanceResult(
-        statistic=statistics,
-        pvalue=pvalues,
-        critical_value=critical_values,
-        null_distribution=laws,
-        estimate=shaped(problem.estimate),
-        m=sizes,
-        confidence_level=level,
-        title=f"m-out-of-n test, alternative {alternative!r}",
-        labels=problem.labels,
-        doubts=report(doubts),
-    )
+    title = f"m-out-of-n test, alternative {alternative!r}"
+    return collect(outcomes, problem, level, title, input_doubts(problem))
 
 
 def run_uncentred(
-    resampler: Resampler, rate: Rate, m: Any, alternative: str, level: float, n_resamples: int
+    resampler: Resampler,
+    nulls: Floats,
+    rate: Rate,
+    m: Any,
+    alternative: str,
+    level: float,
+    n_resamples: int,
 ) -> list[tuple[Decision, list[Doubt]]]:
     """The test of each component of the resampler's statistic, and the doubts about it."""
     n, scheme = resampler.n_units, resampler.scheme
@@ -185,9 +187,11 @@ def run_uncentred(
     rule = _size_rule(m, setting)
     sizes = rule.sizes(setting)
     outcomes = []
-    for values, estimate in zip(
-        resampler.values(sizes, n_resamples), resampler.estimate, strict=True
-    ):
+    draws = np.split(sizes, len(sizes)) if rule.draws_afresh else [sizes]
+    tables = np.concatenate([resampler.values(draw, n_resamples) for draw in draws], axis=1)
+    with np.errstate(over="ignore"):
+        tables, departures = tables - nulls[:, None, None], resampler.estimate - nulls
+    for values, estimate in zip(tables, departures, strict=True):
         usable = usable_laws(values, sizes, resampler.error)
         factors = np.array([_factor(rate, int(size)) for size in usable.sizes])
         largest = float(max(np.abs(usable.ordered).max(), abs(estimate)))

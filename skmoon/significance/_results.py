@@ -1,24 +1,29 @@
 """What the tests and Turnbull's estimator return."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from skmoon._base.doubts import Doubt, labelled, report
 from skmoon._base.pickling import Exported
 from skmoon._base.summary import Summary
 from skmoon._base.typing import Data, Floats
+from skmoon._engine.loading import Problem
 from skmoon._input.numbers import to_floats
 from skmoon.exceptions import InputError
 from skmoon.results import ConfidenceInterval
+from skmoon.significance._decisions import Decision
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SignificanceResult(metaclass=Exported):
     """The outcome of a test.
 
-    `m_out_of_n_test` makes one test for each column or component. With several, the numbers below
-    are arrays, and `null_distribution` has the resamples on its last axis.
+    `m_out_of_n_test` and `null_bootstrap_test` make one test for each column or component. With
+    several, the numbers below are arrays, and `null_distribution` has the resamples on its last
+    axis.
 
     Attributes
     ----------
@@ -30,7 +35,7 @@ class SignificanceResult(metaclass=Exported):
         The statistic is beyond it just when ``pvalue <= 1 - confidence_level``. A two-sided test
         compares it with the statistic's absolute value.
     null_distribution : ndarray of shape (n_resamples,)
-        The estimated law of the statistic under the hypothesis, sorted.
+        The estimated distribution of the statistic under the hypothesis, sorted.
     estimate : float or ndarray
         The tested quantity on all rows, in its own units.
     m : int
@@ -45,6 +50,8 @@ class SignificanceResult(metaclass=Exported):
     band : ConfidenceInterval or None
         From `confidence_band_test` with a named norm: limits that hold every value of T that the
         test accepts, and so a simultaneous confidence band.
+    components : list of str or None
+        From `confidence_band_test`: the label of each entry of `estimate` and `band`.
     """
 
     statistic: Any
@@ -58,6 +65,7 @@ class SignificanceResult(metaclass=Exported):
     labels: list[str]
     doubts: list[str]
     band: ConfidenceInterval | None = None
+    components: list[str] | None = None
 
     def summary(self) -> Summary:
         """The result as a small table, with any reasons for doubt."""
@@ -69,11 +77,40 @@ class SignificanceResult(metaclass=Exported):
         }
         return Summary(self.title, self.labels, columns, self.doubts)
 
+    def to_frame(self) -> Any:
+        """The table of `summary` as a pandas DataFrame."""
+        return self.summary().to_frame()
+
     def __repr__(self) -> str:
         return repr(self.summary())
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
+
+
+def collect(
+    outcomes: Sequence[tuple[Decision, list[Doubt]]],
+    problem: Problem,
+    level: float,
+    title: str,
+    shared_doubts: list[Doubt],
+) -> SignificanceResult:
+    """The result of one test for each of the problem's estimates. It warns of the doubts."""
+
+    def shaped(values: Any) -> Any:
+        values = np.reshape(values, problem.shape + np.shape(values)[1:])
+        return values if values.ndim else values.item()
+
+    decisions, doubts = zip(*outcomes, strict=True)
+    fields = map(shaped, zip(*decisions, strict=True))
+    return SignificanceResult(
+        **dict(zip(Decision._fields, fields, strict=True)),
+        estimate=shaped(problem.estimate),
+        confidence_level=level,
+        title=title,
+        labels=problem.labels,
+        doubts=report(labelled(doubts, problem.labels) + shared_doubts),
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,13 @@
 """Rules that choose m for a test: each proposes sizes, then reads the uncentred laws at them."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from skmoon._base.typing import Floats, Ints
 from skmoon._subsampling.size_rules import (
+    DEFAULT_MIN_M,
     Metric,
     bickel_sakov_grid,
     least_index,
@@ -40,6 +41,8 @@ class NullLaws(NamedTuple):
 
 
 class SizeRule(Protocol):
+    draws_afresh: ClassVar[bool]  # or else the sizes share their rows, which is quicker
+
     def sizes(self, setting: Setting) -> Ints:
         """The candidates, ascending."""
 
@@ -49,6 +52,7 @@ class SizeRule(Protocol):
 
 @dataclass(frozen=True)
 class FixedSize:
+    draws_afresh: ClassVar[bool] = False
     m: int
 
     def sizes(self, setting: Setting) -> Ints:
@@ -62,9 +66,10 @@ class FixedSize:
 class LeastChange:
     """Bickel and Sakov's rule, on a `metric` between laws or, without one, on p-values."""
 
+    draws_afresh: ClassVar[bool] = True
     metric: Metric | None
     q: float = 0.75
-    min_m: int = 7
+    min_m: int = DEFAULT_MIN_M
     smoothing: int = 0
 
     def sizes(self, setting: Setting) -> Ints:
@@ -92,6 +97,8 @@ class LeastSafeSize:
     laws at the largest sizes shows how long it should be. The drift must make up the shortfall
     with room to spare, because samples that lead to a false rejection also understate it.
     """
+
+    draws_afresh: ClassVar[bool] = False
 
     def sizes(self, setting: Setting) -> Ints:
         # At a faster rate the drift fades sooner, and protects small sizes less.

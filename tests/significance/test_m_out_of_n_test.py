@@ -26,6 +26,45 @@ def test_null_law_of_a_mean_is_the_uncentred_normal(sampling, shrinkage):
     assert result.pvalue == pytest.approx(law.sf(result.statistic), abs=0.015)
 
 
+@pytest.mark.parametrize("alternative", ["greater", "less", "two-sided"])
+def test_skewed_data_are_compared_with_the_null_value(alternative):
+    x = np.random.default_rng(0).exponential(size=200)
+    law = 3 * (np.random.default_rng(1).choice(x, (40_000, 9)).mean(axis=1) - 1.05)
+    options = {"m": 9, "alternative": alternative, "n_resamples": 40_000, "random_state": 0}
+    result = m_out_of_n_test(x, "mean", null_value=1.05, **options)
+    turn = {"two-sided": np.abs, "greater": np.positive, "less": np.negative}[alternative]
+    assert result.estimate == pytest.approx(x.mean())
+    assert result.statistic == pytest.approx(200**0.5 * (x.mean() - 1.05))
+    assert abs(result.critical_value) == pytest.approx(np.quantile(turn(law), 0.95), rel=0.03)
+    assert result.pvalue == pytest.approx(np.mean(turn(law) >= turn(result.statistic)), abs=0.01)
+
+
+def test_bickel_and_sakovs_rule_draws_each_size_afresh_down_to_five():
+    seen = {}
+
+    def recording_mean(x, axis):
+        seen.setdefault(x.shape[-1], []).append(x[..., 0].copy())
+        return x.mean(axis)
+
+    m_out_of_n_test(X[:64], recording_mean, m="bickel_sakov", n_resamples=40, random_state=0)
+    assert {5, 7, 9, 12, 16, 21, 27, 36, 48, 64} <= set(seen)
+    assert np.mean(np.hstack(seen[36])[-40:] == np.hstack(seen[48])[-40:]) < 0.3
+
+
+def test_two_samples_and_weights_are_drawn_as_for_the_estimators():
+    def difference(a, b, axis):
+        return a.mean(axis) - b.mean(axis)
+
+    options = {"m": 40, "n_resamples": 4000, "random_state": 0}
+    result = m_out_of_n_test(3 * X[:100], difference, y=X[100:], paired=False, **options)
+    error = np.hypot(3 * X[:100].std() / 10**0.5, X[100:].std() / 30**0.5)
+    assert result.null_distribution.std() == pytest.approx(40**0.5 * error, rel=0.04)
+    weighted = m_out_of_n_test(X, "mean", sample_weight=np.exp(X / 3), **options)
+    mean = np.average(X, weights=np.exp(X / 3))
+    assert weighted.statistic == pytest.approx(20 * mean)
+    assert weighted.null_distribution.mean() == pytest.approx(40**0.5 * mean, rel=0.05)
+
+
 @ignore_doubts
 @pytest.mark.parametrize(
     "case", ["mean, normal", "mean, lognormal, less", "1 - max, uniform, rate 1"]
@@ -110,7 +149,9 @@ def test_rate_and_m_may_be_functions_of_n():
 
 
 def test_each_column_is_tested_alone():
-    result = m_out_of_n_test(np.column_stack([X - X.mean(), X + 1]), "mean", random_state=0)
+    result = m_out_of_n_test(
+        np.column_stack([X, X]), "mean", null_value=[X.mean(), -1], random_state=0
+    )
     assert result.null_distribution.shape == (2, 1000)
     assert_allclose(result.pvalue, [0.5, 0.001], atol=0.05)
 

@@ -1,4 +1,5 @@
 import pickle
+import re
 import warnings
 from decimal import Decimal
 from functools import partial
@@ -12,7 +13,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from scipy import sparse, stats
 
-from skmoon import censored_gof_test, confidence_band_test, m_out_of_n_test, turnbull
+from skmoon import (
+    censored_gof_test,
+    confidence_band_test,
+    m_out_of_n_test,
+    null_bootstrap_test,
+    turnbull,
+)
 from skmoon.exceptions import (
     ConstantDataWarning,
     DependenceWarning,
@@ -35,6 +42,7 @@ def gof(x, **options):
 TESTS = {
     "m_out_of_n": partial(m_out_of_n_test, statistic="mean"),
     "band": partial(confidence_band_test, statistic="mean"),
+    "null": partial(null_bootstrap_test, statistic="mean"),
     "gof": gof,
     "gof_m_out_of_n": partial(gof, method="m_out_of_n"),
 }
@@ -128,14 +136,14 @@ def test_bad_censoring_is_named(values, censoring, message):
 def test_workers_change_nothing_and_results_pickle(test):
     result = test(X, **QUICK)
     stored = pickle.dumps(test(X, n_jobs=2, **QUICK))
-    assert b"skmoon." not in stored
+    assert not re.search(rb"skmoon[\w.]*\._", stored)  # no private module
     assert_array_equal(pickle.loads(stored).null_distribution, result.null_distribution)
     assert f"{result.pvalue:.4g}" in repr(result)
 
 
 def test_estimate_pickles():
     stored = pickle.dumps(turnbull([1, 2], [0, 0]))
-    assert b"skmoon." not in stored
+    assert not re.search(rb"skmoon[\w.]*\._", stored)  # no private module
     assert pickle.loads(stored).cdf(1) == pytest.approx(0.5)
 
 

@@ -77,6 +77,7 @@ SUBJECTS = {
     "m_out_of_n_test": _test(skmoon.m_out_of_n_test, "mean"),
     "band_test": _test(skmoon.confidence_band_test, "mean"),
     "band_test_rows": _test(skmoon.confidence_band_test, mean_of_rows, reads_rows=True),
+    "null_test": _test(skmoon.null_bootstrap_test, "mean"),
     "censored_test": Subject(_censored, "censored_gof_test"),
     "turnbull": Subject(_turnbull, "turnbull"),
 }

@@ -13,9 +13,10 @@ from skmoon._engine.metrics import Kernel
 from skmoon._engine.named import Moment, named_prefixes
 from skmoon._engine.outputs import Output as Output
 from skmoon._engine.outputs import as_values, describe, fields_of, with_shape
+from skmoon._engine.ranks import RankedColumns
 from skmoon._engine.schemes import expand_groups
 from skmoon._engine.statistics import Statistic
-from skmoon._engine.weighted import weighted_prefixes
+from skmoon._engine.weighted import weighted_estimate, weighted_moments
 from skmoon._input.containers import TwoSamples
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import Sample
@@ -73,7 +74,7 @@ def evaluate_sample(statistic: Statistic, sample: Sample) -> tuple[Floats, Outpu
 
 
 def _named_estimates(statistic: Statistic, sample: Sample) -> Floats:
-    named, n = statistic.named, np.array([sample.n_rows])
+    named = statistic.named
     assert named is not None
     is_spread = isinstance(named, Moment) and named.kind != "mean"
     if is_spread and any(0 < np.ptp(x) < _LEAST_RANGE for x in sample.X.T):
@@ -82,8 +83,7 @@ def _named_estimates(statistic: Statistic, sample: Sample) -> Floats:
             "be lost. Change the units."
         )
     if sample.weights is not None:
-        weights = sample.weights[None]
-        return np.array([weighted_prefixes(named, x[None], weights, n).item() for x in sample.X.T])
+        return np.array([weighted_estimate(named, x, sample.weights) for x in sample.X.T])
     # Rounding must not move the mean of a constant column, nor give it a spread.
     return np.array(
         [
@@ -155,8 +155,8 @@ class Evaluator:
     """Evaluates the statistic at positions of laid-out data, and keeps its first error.
 
     For a columnwise statistic `X` has one row for each column, already in laid-out order.
-    Otherwise `rows` gives the user's row at each place of that order, and for a metric `X` may be
-    its kernel.
+    Otherwise `rows` gives the user's row at each place of that order, and `X` may be a metric's
+    kernel or a quantile's ranks.
     """
 
     statistic: Statistic
@@ -178,6 +178,8 @@ class Evaluator:
         )
 
     def _on_rows(self, positions: Ints, sizes: Ints) -> Floats:
+        if isinstance(self.X, RankedColumns):
+            return self.X(positions, sizes)
         if self.statistic.columnwise:
             y, weights = (None if a is None else a.take(positions) for a in (self.y, self.weights))
             columns = (self._on_column(x.take(positions), y, weights, sizes) for x in self.X)
@@ -210,7 +212,8 @@ class Evaluator:
             return np.stack([self._on_resamples(*prefix) for prefix in prefixes], axis=1)
         if weights is None:
             return named_prefixes(named, x, sizes).T[None]
-        return weighted_prefixes(named, x, weights, sizes).T[None]
+        assert isinstance(named, Moment)  # quantiles are ranked
+        return weighted_moments(named, x, weights, sizes).T[None]
 
     def _on_resamples(self, *data: Any) -> Floats:
         count, shape, calling = len(data[0]), self.output.shape, self.statistic.calling

@@ -1,13 +1,19 @@
-"""Quantiles of resamples at O(1) each, by drawing their ranks in the sample.
+"""Quantiles of resamples, by way of their ranks in the sample.
 
-Give every row a uniform key. The r-th smallest of the b keys drawn is Beta(r, b + 1 - r), and the
-number of rows not drawn that lie below it is binomial.
+For independent rows the ranks can be drawn at O(1) each. Give every row a uniform key. The r-th
+smallest of the b keys drawn is Beta(r, b + 1 - r), and the number of rows not drawn that lie below
+it is binomial.
 """
+
+from typing import Any
 
 import numpy as np
 
 from skmoon._base.typing import Floats, Ints
 from skmoon._engine.named import between, quantile_place
+from skmoon._engine.weighted import quantile_places
+
+_MOST_SORTED = 256  # beyond it, a partition and a minimum are quicker
 
 
 def draw_ranks(
@@ -62,6 +68,57 @@ class OrderStatistics:
             self.values[start:].partition(stop - start)
         self.values[start:stop].sort()
         self.start, self.stop = start, stop
+
+
+class RankedColumns:
+    """A quantile of each column on any resamples. Ranks sort several times faster than floats."""
+
+    def __init__(self, table: Floats, rows: Ints, q: float, weights: Floats | None) -> None:
+        self.q, self.ordered = q, np.empty(table.shape[::-1])
+        self.ranks = np.empty(self.ordered.shape, np.int32 if len(rows) < 2**31 else np.intp)
+        self.weights = None if weights is None else np.empty_like(self.ordered)
+        places = np.arange(len(rows), dtype=self.ranks.dtype)
+        ranks = np.empty_like(places)
+        for index, column in enumerate(table.T):
+            order = np.argsort(column)
+            np.take(column, order, out=self.ordered[index], mode="clip")
+            if weights is not None and self.weights is not None:
+                np.take(weights, order, out=self.weights[index], mode="clip")
+            ranks[order] = places
+            np.take(ranks, rows, out=self.ranks[index], mode="clip")
+
+    def __call__(self, positions: Ints, sizes: Ints) -> Floats:
+        """The quantiles of `positions[:, :size]`, of shape (columns, sizes, replicates)."""
+        values = np.empty((len(self.ranks), len(sizes), len(positions)))
+        for column, (ranks, ordered) in enumerate(zip(self.ranks, self.ordered, strict=True)):
+            drawn = ranks.take(positions)
+            for index, size in enumerate(sizes.tolist()):
+                if self.weights is None:
+                    low, high, share = _ranks_around(drawn[:, :size], self.q)
+                else:
+                    low, high, share = _weighted_ranks(
+                        drawn[:, :size], self.q, self.weights[column]
+                    )
+                values[column, index] = between(ordered[low], ordered[high], share)
+        return values
+
+
+def _weighted_ranks(ranks: Any, q: float, weights: Floats) -> tuple[Ints, Ints, float]:
+    ranks.sort()
+    low, high = quantile_places(weights.take(ranks), q)
+    resamples = np.arange(len(ranks))
+    return ranks[resamples, low], ranks[resamples, high], 0.5
+
+
+def _ranks_around(ranks: Any, q: float) -> tuple[Ints, Ints, float]:
+    """Reorders `ranks` along the last axis, which leaves any longer prefix with the same rows."""
+    below, weight = quantile_place(q, ranks.shape[-1])
+    above = below + (weight > 0)
+    if ranks.shape[-1] <= _MOST_SORTED:
+        ranks.sort()
+        return ranks[..., below], ranks[..., above], weight
+    ranks.partition(below)
+    return ranks[..., below], ranks[..., above:].min(axis=-1), weight
 
 
 def _least_key(rng: np.random.Generator, count: Ints, shape: tuple[int, ...]) -> Floats:

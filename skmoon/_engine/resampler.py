@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,17 +21,28 @@ from skmoon._engine.evaluation import (
 )
 from skmoon._engine.named import Quantile
 from skmoon._engine.outputs import Output
-from skmoon._engine.ranks import OrderStatistics, draw_ranks
+from skmoon._engine.ranks import OrderStatistics, RankedColumns, draw_ranks
 from skmoon._engine.runner import Runner, split
-from skmoon._engine.schemes import SAMPLINGS, Layout, Scheme, check_scheme, expand_groups, lay_out
+from skmoon._engine.schemes import (
+    SAMPLINGS,
+    Layout,
+    Scheme,
+    check_scheme,
+    expand_groups,
+    layout_of,
+    order_units,
+)
 from skmoon._engine.statistics import Statistic
 from skmoon._engine.studentizing import scale_of_sample, with_scale
+from skmoon._engine.sums import sums_for
+from skmoon._engine.totals import Totals, draw_values, slabs
 from skmoon._input.advice import failure_advice
 from skmoon._input.samples import Sample
 from skmoon.exceptions import SkmoonError, StatisticError
 
 # A chunk is worth sending to a worker, and small enough for the work to be shared evenly.
 _CHUNK_VALUES = 2**21
+_CHUNK_TERMS = 2**25
 _LEAST_VECTORIZED_CHUNK = 32
 _VECTORIZED_CHUNKS = 4
 _ROWWISE_CHUNKS = 40
@@ -117,15 +129,18 @@ class Resampler:
             chunks = split(n_resamples, _RANK_CHUNK)
             ranks = np.concatenate(self.runner.run(draw_ranks, chunks, *shared, threads=True), -1)
             return _finite_or_nan(self._order_statistics.quantiles(ranks, named.q, sizes)[None])
+        if self._totals is not None:
+            return self._from_totals(self._totals, sizes, n_resamples)
         return self._run(_statistic_itself, sizes, n_resamples)
 
     def roots(self, sizes: Any, n_resamples: int) -> Floats:
         """`values` less the estimate, with differences that are only rounding set to 0."""
         roots = self.values(sizes, n_resamples)
         with np.errstate(all="ignore"):
-            for component, estimate in zip(roots, self.estimate, strict=True):
-                component -= estimate
-                component[np.abs(component) <= 4 * np.spacing(abs(estimate))] = 0
+            for part in slabs(len(roots), roots[0].size):
+                estimate = self.estimate[part, None, None]
+                roots[part] -= estimate
+                roots[part][np.abs(roots[part]) <= 4 * np.spacing(abs(estimate))] = 0
         if self.statistic.columnwise and self.statistic.named is None and self.sample.y is None:
             by_column = roots.reshape(self.sample.X.shape[1], -1)
             for column, table in zip(self.sample.X.T, by_column, strict=True):
@@ -182,7 +197,19 @@ class Resampler:
 
     @cached_property
     def layout(self) -> Layout:
-        return lay_out(self.sample, self.scheme.sampling, self.runner.generator())
+        return layout_of(self.sample, self._units)
+
+    @cached_property
+    def _units(self) -> Ints:
+        return order_units(self.sample, self.scheme.sampling, self.runner.generator())
+
+    @cached_property
+    def _totals(self) -> Totals | None:
+        sums = sums_for(self._kernel or self.statistic.named, self.sample)
+        if sums is None:
+            return None
+        with np.errstate(all="ignore"):
+            return Totals.of(sums, self.scheme, self._units, self.sample.groups)
 
     @cached_property
     def _laid_out(self) -> tuple[Data, Data, Ints | None, Ints | None, Floats | None]:
@@ -191,11 +218,23 @@ class Resampler:
             return self._kernel, None, rows, starts, None
         if not self.statistic.columnwise:
             return X, y, rows, starts, self.sample.weights
+        named = self.statistic.named
+        if isinstance(named, Quantile) and not self.statistic.edge:
+            return RankedColumns(X, rows, named.q, self.sample.weights), None, None, starts, None
         columns = np.empty(X.shape[::-1])
         for laid_out, column in zip(columns, X.T, strict=True):
             np.take(column, rows, out=laid_out, mode="clip")
         y, weights = (None if each is None else each[rows] for each in (y, self.sample.weights))
         return columns, y, None, starts, weights
+
+    def _from_totals(self, totals: Totals, sizes: Ints, n_resamples: int) -> Floats:
+        with np.errstate(all="ignore"):
+            pools = totals.pools(sizes, n_resamples)
+        work = sum(int(pool.whole[-1] + len(sizes)) * pool.table.shape[1] for pool in pools)
+        most = max(_CHUNK_TERMS // work, _LEAST_VECTORIZED_CHUNK)
+        shared = totals.sums, self.scheme, pools, n_resamples
+        parts = self.runner.run(draw_values, _chunks(n_resamples, most), *shared, threads=True)
+        return self._joined([(part, None) for part in parts])
 
     def _run(self, measure: Callable[..., Floats], sizes: Ints, n_resamples: int) -> Floats:
         vectorized = self.is_vectorized and self.sample.groups is None
@@ -205,14 +244,18 @@ class Resampler:
                 most = min(most, -(-n_resamples // _VECTORIZED_CHUNKS))
         else:
             most = min(-(-n_resamples // _ROWWISE_CHUNKS), max(_CHUNK_VALUES // sizes[-1], 1))
-        ends = np.cumsum([0, *split(n_resamples, int(most))]).tolist()
-        chunks = list(map(range, ends, ends[1:]))
+        chunks = _chunks(n_resamples, int(most))
         plan = Plan(self.statistic, self.output, self.scheme, sizes, n_resamples, measure)
         # Quick NumPy work is not worth starting processes for. The choice cannot change the result.
         seconds = self._seconds_per_unit * n_resamples * sizes.sum()
         quick = vectorized and (self.is_built_in or seconds < _PROCESS_START_SECONDS)
         parts = self.runner.run(_run_chunk, chunks, plan, *self._laid_out, threads=quick)
-        values = _finite_or_nan(np.concatenate([values for values, _ in parts], axis=-1))
+        return self._joined(parts)
+
+    def _joined(self, parts: list[tuple[Floats, Exception | None]]) -> Floats:
+        values = _finite_or_nan(
+            np.ascontiguousarray(np.concatenate([values for values, _ in parts], axis=-1))
+        )
         self._note_failures(values, [error for _, error in parts if error is not None])
         return values
 
@@ -223,6 +266,11 @@ class Resampler:
         self.error = errors[0] if errors else StatisticError(f"It gave NaN or infinity{lacking}.")
         if not (errors and isinstance(self.error, StatisticError)):  # which brings its own advice
             self.error.add_note(failure_advice(self.sample, self.statistic.paired))
+
+
+def _chunks(n_resamples: int, most: int) -> list[range]:
+    ends = [0, *accumulate(split(n_resamples, most))]
+    return list(map(range, ends, ends[1:]))
 
 
 def _run_chunk(

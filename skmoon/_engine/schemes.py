@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from skmoon._base.typing import Ints
+from skmoon._engine.draws import ShiftedDraws, StratifiedDraws
 from skmoon._input.doubts import GROUPS_ARE_CLUSTERS
 from skmoon._input.samples import Sample
 from skmoon.exceptions import InputError
 
 SAMPLINGS = ("without_replacement", "with_replacement", "blocks")
 MIN_GROUPS = 4
+FEW_STRATA = 32  # up to which each is drawn on its own
 _BATCH_POSITIONS = 2**17  # keeps a batch in the processor's cache
-_MOST_SHIFTS = 32
 
 
 class Batch(NamedTuple):
@@ -45,7 +47,7 @@ class Scheme:
         n_units = sample.n_rows if sample.groups is None else int(sample.groups.max()) + 1
         return cls(sampling, (n_units,) if counts is None else tuple(counts.tolist()))
 
-    @property
+    @cached_property
     def n_units(self) -> int:
         return sum(self.stratum_sizes)
 
@@ -53,11 +55,28 @@ class Scheme:
         """The stratum of each place in a resample, such that every prefix is in proportion."""
         if len(self.stratum_sizes) == 1:
             return np.zeros(size, np.intp)
-        turns = [(np.arange(min(count, size)) + 0.5) / count for count in self.stratum_sizes]
-        for turn in turns:
-            turn[0] = 0  # no stratum is left out
-        strata = np.repeat(np.arange(len(turns)), list(map(len, turns)))
-        return strata[np.argsort(np.concatenate(turns), kind="stable")[:size]]
+        counts = np.array(self.stratum_sizes)
+        # No stratum gets more than its share, and what the first places of the others shift.
+        most = np.minimum((size + len(counts)) * counts // self.n_units + 2, counts)
+        strata = np.repeat(np.arange(len(counts)), most)
+        places = np.arange(len(strata)) - (np.cumsum(most) - most)[strata]
+        turns = np.where(places, (places + 0.5) / counts[strata], 0)  # no stratum is left out
+        return strata[np.argsort(turns, kind="stable")[:size]]
+
+    def shares(self, size: int) -> Ints:
+        """How many units of each stratum a resample holds."""
+        if len(self.stratum_sizes) == 1:
+            return np.array([size])
+        return np.bincount(self.slot_strata(size), minlength=len(self.stratum_sizes))
+
+    def windows(self, size: int, replicates: range, n_resamples: int) -> tuple[Ints, Ints]:
+        """The starts (replicates, strata) and lengths of evenly spaced windows.
+
+        A replicate's windows lie at the same point of each stratum's series.
+        """
+        points, lengths = (np.asarray(replicates)[:, None] + 0.5) / n_resamples, self.shares(size)
+        starts = (points * (self.stratum_sizes - lengths + 1)).astype(np.intp)
+        return starts + self._offsets(), lengths
 
     def draw(
         self, rng: np.random.Generator, sizes: Ints, replicates: range, n_resamples: int
@@ -70,14 +89,19 @@ class Scheme:
     def _random(self, rng: np.random.Generator, size: int, count: int) -> Iterator[Batch]:
         replace = self.sampling == "with_replacement"
         if len(self.stratum_sizes) == 1:
-            draws = _ShiftedDraws(rng, self.n_units, size, count, replace)
+            draws = ShiftedDraws(rng, self.n_units, size, count, replace)
             for part in _batches(count, size):
                 yield Batch(part, slice(None), draws.positions(part))
             return
         slot_strata = self.slot_strata(size)
+        if len(self.stratum_sizes) > FEW_STRATA:
+            together = StratifiedDraws(rng, np.array(self.stratum_sizes), slot_strata, replace)
+            for part in _batches(count, size):
+                yield Batch(part, slice(None), together.positions(part))
+            return
         slots = [np.flatnonzero(slot_strata == s) for s in range(len(self.stratum_sizes))]
         by_stratum = [
-            _ShiftedDraws(rng, n_units, len(places), count, replace)
+            ShiftedDraws(rng, n_units, len(places), count, replace)
             for n_units, places in zip(self.stratum_sizes, slots, strict=True)
         ]
         for part in _batches(count, size):
@@ -87,12 +111,9 @@ class Scheme:
             yield Batch(part, slice(None), positions)
 
     def _windows(self, sizes: Ints, replicates: range, n_resamples: int) -> Iterator[Batch]:
-        """Evenly spaced windows, at the same point of each stratum's series."""
-        points = (np.asarray(replicates)[:, None] + 0.5) / n_resamples
         for index, size in enumerate(sizes):
-            lengths = np.bincount(self.slot_strata(size), minlength=len(self.stratum_sizes))
-            starts = (points * (self.stratum_sizes - lengths + 1)).astype(np.intp) + self._offsets()
-            steps = np.concatenate([np.arange(length) for length in lengths])
+            starts, lengths = self.windows(size, replicates, n_resamples)
+            steps = np.arange(size) - np.repeat(np.cumsum(lengths) - lengths, lengths)
             for part in _batches(len(replicates), size):
                 positions = np.repeat(starts[part], lengths, axis=1) + steps
                 yield Batch(part, slice(index, index + 1), positions)
@@ -101,40 +122,22 @@ class Scheme:
         return np.cumsum((0, *self.stratum_sizes[:-1]))
 
 
-class _ShiftedDraws:
-    """Uniform draws from `n` shuffled units at the price of one addition for each unit drawn.
-
-    A uniform draw stays uniform when shifted around the circle of units, and because they are
-    shuffled, two shifts of one draw overlap no more than two fresh draws do.
-    """
-
-    def __init__(
-        self, rng: np.random.Generator, n: int, size: int, count: int, replace: bool
-    ) -> None:
-        self.n = n
-        self.shifts = min(max(n // 16, 1), _MOST_SHIFTS)
-        n_patterns = -(-count // self.shifts)
-        if replace:
-            self.patterns = rng.integers(n, size=(n_patterns, size))
-        elif n <= 1024:
-            self.patterns = rng.permuted(np.tile(np.arange(n), (n_patterns, 1)), axis=1)[:, :size]
-        else:
-            self.patterns = np.array([rng.choice(n, size, False) for _ in range(n_patterns)])
-
-    def positions(self, part: slice) -> Ints:
-        pattern, shift = np.divmod(np.arange(part.start, part.stop), self.shifts)
-        positions: Ints = self.patterns[pattern]
-        positions += shift[:, None]
-        positions[positions >= self.n] -= self.n
-        return positions
+def order_units(sample: Sample, sampling: str, rng: np.random.Generator) -> Ints:
+    """Order the units by stratum, and at random within it unless their order is time."""
+    n_units = sample.n_rows if sample.groups is None else int(sample.groups.max()) + 1
+    units = np.arange(n_units) if sampling == "blocks" else rng.permutation(n_units)
+    if sample.strata is None:
+        return units
+    strata = _unit_strata(sample)
+    narrow = strata.astype(np.min_scalar_type(strata.max()))  # which NumPy sorts in linear time
+    return np.asarray(units[np.argsort(narrow[units], kind="stable")])
 
 
 def lay_out(sample: Sample, sampling: str, rng: np.random.Generator) -> Layout:
-    """Order the units by stratum, and at random within it unless their order is time."""
-    n_units = Scheme.of(sample, sampling).n_units
-    units = np.arange(n_units) if sampling == "blocks" else rng.permutation(n_units)
-    if sample.strata is not None:
-        units = units[np.argsort(_unit_strata(sample)[units], kind="stable")]
+    return layout_of(sample, order_units(sample, sampling, rng))
+
+
+def layout_of(sample: Sample, units: Ints) -> Layout:
     if sample.groups is None:
         return Layout(units, None)
     position_of_row = np.argsort(units)[sample.groups]

@@ -3,32 +3,24 @@
 import numpy as np
 
 from skmoon._base.typing import Floats, Ints
-from skmoon._engine.named import Moment, Quantile, running
+from skmoon._engine.named import Moment, Quantile, between, running
 
 _ROUNDING = 1e-12
 
 
-def weighted_prefixes(
-    statistic: Moment | Quantile, values: Floats, weights: Floats, sizes: Ints
-) -> Floats:
-    """The statistic of `values[:, :size]` under the positive `weights`, for each size."""
+def weighted_estimate(statistic: Moment | Quantile, values: Floats, weights: Floats) -> float:
+    """The statistic of all `values` under the positive `weights`."""
     if isinstance(statistic, Moment):
-        return _moment(statistic, values, weights / weights.max(), sizes)
-    order = np.argsort(values[:, : sizes[-1]], axis=1)
-    weights = np.take_along_axis(weights, order, axis=1)
-    resamples, quantiles = np.arange(len(values)), []
-    for size in sizes[::-1]:
-        if size < order.shape[1]:
-            kept = order < size
-            order, weights = order[kept].reshape(-1, size), weights[kept].reshape(-1, size)
-        places = _quantile_places(weights, statistic.q)
-        low, high = (values[resamples, order[resamples, place]] for place in places)
-        quantiles.append(low + (high - low) / 2)
-    return np.stack(quantiles[::-1], axis=1)
+        sizes = np.array([len(values)])
+        return float(weighted_moments(statistic, values[None], weights[None], sizes)[0, 0])
+    order = np.argsort(values)
+    low, high = (values[order[place]] for place in quantile_places(weights[order], statistic.q))
+    return float(between(low, high, 0.5))
 
 
-def _moment(statistic: Moment, values: Floats, weights: Floats, sizes: Ints) -> Floats:
-    """The variance is that of `numpy.cov` with ``aweights``."""
+def weighted_moments(statistic: Moment, values: Floats, weights: Floats, sizes: Ints) -> Floats:
+    """The statistic of `values[:, :size]` for each size, as `numpy.cov` has it for ``aweights``."""
+    weights = weights / weights.max()
     origin = values[:, :1]
     changes, total = values - origin, running(np.add, weights, sizes)
     terms = changes * weights
@@ -42,12 +34,14 @@ def _moment(statistic: Moment, values: Floats, weights: Floats, sizes: Ints) -> 
     return variance if statistic.kind == "var" else np.sqrt(variance)
 
 
-def _quantile_places(weights: Floats, q: float) -> tuple[Ints, Ints]:
-    """Where the cumulative weight reaches `q`, and where it passes it.
+def quantile_places(weights: Floats, q: float) -> tuple[Ints, Ints]:
+    """Where the cumulative weight of sorted rows reaches `q`, and where it passes it.
 
-    The mean of the two is the quantile of the "averaged_inverted_cdf" method.
+    The mean of the two values is the quantile of the "averaged_inverted_cdf" method. Overwrites
+    `weights`.
     """
-    reached = np.cumsum(weights, axis=1)
-    target, last = q * reached[:, -1:], weights.shape[1] - 1
-    low, high = ((reached < target * (1 + side * _ROUNDING)).sum(axis=1) for side in (-1, 1))
-    return low, np.minimum(high, last)
+    reached = np.cumsum(weights, axis=-1, out=weights)
+    target = q * reached[..., -1:]
+    low = np.argmax(reached >= target * (1 - _ROUNDING), axis=-1, keepdims=True)
+    is_level = np.take_along_axis(reached, low, axis=-1) <= target * (1 + _ROUNDING)
+    return low[..., 0], np.minimum(low + is_level, weights.shape[-1] - 1)[..., 0]

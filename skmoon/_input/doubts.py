@@ -7,7 +7,7 @@ from scipy import special
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats
-from skmoon._input.containers import TwoSamples, numeric_columns
+from skmoon._input.containers import TwoSamples, numeric_columns, take_rows
 from skmoon._input.order import order_doubts as order_doubts
 from skmoon._input.samples import Sample
 from skmoon.exceptions import DependenceWarning, SmallSampleWarning
@@ -57,16 +57,10 @@ def dependence_doubts(sample: Sample) -> list[Doubt]:
     if isinstance(sample.X, TwoSamples):
         parts = sample.X.first, sample.X.second
         return [doubt for part in parts for doubt in dependence_doubts(Sample(part))][:1]
-    rows = np.arange(min(sample.n_rows, _MOST_ROWS))
-    head = sample if sample.n_rows <= _MOST_ROWS else sample.take(rows)
-    columns = [*numeric_columns(head.X, _MOST_COLUMNS), *numeric_columns(head.y, 1)]
-    # Strata often come one after another, which is no dependence.
-    in_stratum = (
-        rows if head.strata is None else rows[head.strata == np.bincount(head.strata).argmax()]
-    )
-    n = len(in_stratum)
-    correlations = [r for column in columns for r in _neighbour_correlations(column[in_stratum])]
-    if not correlations or n < 20:
+    columns = _columns_in_one_stratum(sample)
+    n = columns.shape[1]
+    correlations = _neighbour_correlations(columns) if n >= 20 else []
+    if not correlations:
         return []
     strongest = max(correlations, key=abs)
     limit = -special.ndtri(_FALSE_ALARMS / 2 / len(correlations)) / math.sqrt(n)
@@ -80,16 +74,36 @@ def dependence_doubts(sample: Sample) -> list[Doubt]:
     return [Doubt(DependenceWarning, message)]
 
 
-def _neighbour_correlations(values: Floats) -> list[float]:
-    ordered = np.sort(values)
-    if np.array_equal(ordered, values) or np.array_equal(ordered, values[::-1]):
-        return []  # sorted by the user, or an index
-    cut = len(values) // 25
-    low, high = ordered[cut] / 2, ordered[-1 - cut] / 2  # halves cannot overflow
-    if low == high:
-        return []
-    level = (np.clip(values / 2, low, high) - low) / (high - low)
-    level -= level.mean()
-    size = np.abs(level)
-    size -= size.mean()
-    return [float(v[1:] @ v[:-1] / (v @ v)) for v in (level, size) if v @ v > 1e-12]
+def _columns_in_one_stratum(sample: Sample) -> Floats:
+    """The first rows of the first columns. Strata, or classes, often come one after another."""
+    X, y, strata = sample.X, sample.y, sample.strata
+    if isinstance(X, np.ndarray) and X.ndim == 2:
+        X = X[:, :_MOST_COLUMNS]
+    if sample.n_rows > _MOST_ROWS:
+        rows = np.arange(_MOST_ROWS)
+        X, y, strata = (None if data is None else take_rows(data, rows) for data in (X, y, strata))
+    columns = np.array([*numeric_columns(X, _MOST_COLUMNS), *numeric_columns(y, 1)], ndmin=2)
+    if strata is None and y is not None and columns.size:
+        changes = columns[:, 1:] != columns[:, :-1]
+        in_two_runs = np.flatnonzero(np.count_nonzero(changes, axis=1) == 1)
+        if len(in_two_runs):
+            strata = np.append(0, np.cumsum(changes[in_two_runs[0]]))
+    if strata is None or not columns.size:
+        return columns
+    return columns[:, strata == np.bincount(strata).argmax()]
+
+
+def _neighbour_correlations(columns: Floats) -> list[float]:
+    halves = columns / 2  # whose differences cannot overflow
+    ordered, cut = np.sort(halves), columns.shape[1] // 25
+    low, high = ordered[:, cut, None], ordered[:, -1 - cut, None]
+    # A sorted column was sorted by the user, or is an index.
+    used = (ordered != halves).any(axis=1) & (ordered[:, ::-1] != halves).any(axis=1)
+    used &= low[:, 0] < high[:, 0]
+    if not used.all():
+        halves, low, high = halves[used], low[used], high[used]
+    levels = (np.minimum(np.maximum(halves, low), high) - low) / (high - low)
+    levels -= levels.mean(axis=1, keepdims=True)
+    sizes = np.abs(levels)
+    sizes -= sizes.mean(axis=1, keepdims=True)
+    return [float(v[1:] @ v[:-1] / norm) for v in (*levels, *sizes) if (norm := v @ v) > 1e-12]

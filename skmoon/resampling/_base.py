@@ -98,9 +98,8 @@ class ResamplingEstimator(InferenceEstimator):
         raise NotImplementedError
 
     def _load(self, X: Data, y: Data, **options: Any) -> Problem:
-        shared = ("statistic", "vectorized", "nan_policy")
+        shared = ("statistic", "vectorized", "paired", "nan_policy")
         parameters = {name: getattr(self, name) for name in shared} | {"sampling": self._sampling}
-        parameters["paired"] = getattr(self, "paired", True)
         return load(X, y, estimator=self, **parameters, **options)
 
     def _load_and_fit(
@@ -131,12 +130,9 @@ class ResamplingEstimator(InferenceEstimator):
 
     def _nested(self, template: Any, problem: Problem, **overrides: Any) -> Any:
         """A copy of a nested estimator, fitted with this one's statistic, sampling and seed."""
-        shared = ("statistic", "vectorized", "nan_policy", "random_state")
+        shared = ("statistic", "vectorized", "paired", "nan_policy", "random_state")
         inherited = {name: getattr(self, name) for name in shared} | {"sampling": self._sampling}
-        own = template.get_params(deep=False)
-        if "paired" in own:
-            inherited["paired"] = getattr(self, "paired", True)
-        nested = type(template)(**own | inherited | overrides)
+        nested = type(template)(**template.get_params(deep=False) | inherited | overrides)
         nested.doubts_ = []  # the outer fit reports on the same data
         nested._adopt(problem)
         for name in ("n_features_in_", "feature_names_in_"):

@@ -13,8 +13,8 @@ from sklearn.model_selection import cross_validate
 
 from skmoon import MOutOfNBootstrap, Quantile
 from skmoon._engine.loading import load
+from skmoon._engine.ranks import RankedColumns
 from skmoon._engine.runner import Runner
-from skmoon._engine.weighted import weighted_prefixes
 from skmoon.exceptions import InputError, MisreadInputWarning, ParameterError, SmallSampleWarning
 
 RNG = np.random.default_rng(0)
@@ -38,6 +38,7 @@ def resampler(statistic, *data, sampling="without_replacement", **options):
         ("var", np.cov(X, aweights=WEIGHTS)),
         (np.std, np.cov(X, aweights=WEIGHTS, ddof=0) ** 0.5),
         ("max", X.max()),
+        ("median", np.sort(X)[np.argmax(np.cumsum(WEIGHTS[np.argsort(X)]) > WEIGHTS.sum() / 2)]),
         (lambda x, weights: x @ weights / weights.sum(), np.average(X, weights=WEIGHTS)),
         (lambda x, *, sample_weight=None: sample_weight[0] + x[0], WEIGHTS[0] + X[0]),
     ],
@@ -50,10 +51,11 @@ def test_a_statistic_uses_the_weights(statistic, expected):
 @given(st.lists(st.integers(1, 4), min_size=3, max_size=12), st.sampled_from([0.125, 0.5, 0.75]))
 def test_a_weighted_quantile_is_that_of_repeated_rows(counts, q):
     values, sizes = X[: len(counts)], np.array([2, len(counts)])
-    found = weighted_prefixes(Quantile(q), values[None], np.array([counts]) / 10, sizes)
+    rows = np.arange(len(counts))
+    found = RankedColumns(values[:, None], rows, q, np.array(counts) / 10)(rows[None], sizes)
     repeated = (np.repeat(values[:size], counts[:size]) for size in sizes)
     expected = [np.quantile(x, q, method="averaged_inverted_cdf") for x in repeated]
-    np.testing.assert_allclose(found[0], expected)
+    np.testing.assert_allclose(found.ravel(), expected)
 
 
 @pytest.mark.parametrize(

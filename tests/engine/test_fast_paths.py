@@ -47,12 +47,13 @@ def test_fast_path_has_the_law_of_the_general_path(statistic, sampling, data):
 
 
 @pytest.mark.parametrize("beside", ["groups", "strata"])
-@pytest.mark.parametrize("statistic", PLAIN)
-def test_fast_path_equals_the_general_path_in_a_design(statistic, beside, monkeypatch):
+@pytest.mark.parametrize("statistic", ["median", "max", Quantile(0.8)])
+def test_ranks_give_what_the_general_path_does_in_a_design(statistic, beside, monkeypatch):
     monkeypatch.setattr("skmoon._engine.resampler._VECTORIZED_CHUNKS", 1)  # so the same draws
-    design = {beside: np.arange(120) % (30 if beside == "groups" else 3)}
+    design = {beside: np.arange(1200) % (30 if beside == "groups" else 3)}
+    x, sizes = RNG.integers(0, 300, 1200), [6, 12] if beside == "groups" else [6, 12, 500]
     paths = (statistic, general(PLAIN[statistic]))
-    fast, slow = (resampler(DATA["tied"], path, **design).values([6, 12], 50) for path in paths)
+    fast, slow = (resampler(x, path, **design).values(sizes, 50) for path in paths)
     np.testing.assert_allclose(fast, slow, atol=1e-12)
 
 

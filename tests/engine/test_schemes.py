@@ -30,7 +30,11 @@ def resamples_seen(X, sampling="without_replacement", **beside):
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)
-@given(st.lists(st.integers(2, 1500), min_size=1, max_size=4), st.floats(0, 1))
+@given(
+    st.lists(st.integers(2, 1500), min_size=1, max_size=4)
+    | st.lists(st.integers(2, 30), min_size=33, max_size=40),
+    st.floats(0, 1),
+)
 def test_draws_are_distinct_and_every_prefix_is_in_proportion(counts, share):
     n = sum(counts)
     size = max(int(share * n), len(counts))

@@ -29,6 +29,7 @@ wheel: $(VENV)/.dev
 	build/wheel/bin/python -I examples/demo.py
 
 benchmarks: $(VENV)/.dev
+	$(BIN)/pip install -q -e ".[benchmarks]"
 	$(BIN)/python -m benchmarks speed.fits
 
 # The floors in pyproject.toml have wheels for Python 3.11 and 3.12. Newer pytest and pyparsing

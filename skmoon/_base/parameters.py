@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from skmoon._base.memory import check_memory
 from skmoon._base.typing import RandomState
 from skmoon.exceptions import ParameterError
 
 ALTERNATIVES = ("two-sided", "less", "greater")
-MAX_STORED_VALUES = 500_000_000  # 4 GB of replicates
+MAX_STORED_VALUES = 500_000_000  # 4 GB
 
 
 def is_number(value: object) -> bool:
@@ -67,14 +68,12 @@ def check_resamples(
     *,
     values_each: int = 1,
 ) -> int:
-    """Return `n_resamples` if they resolve `level` and fit in memory at `values_each` apiece."""
+    """Return `n_resamples` if they resolve `level` and fit in memory at `values_each` apiece.
+
+    A fit that draws through a `Resampler` passes 0, as that knows the true size of its tables.
+    """
     count = check_whole("n_resamples", n_resamples, 2)
-    if count * values_each > MAX_STORED_VALUES:
-        raise ParameterError(
-            f"n_resamples={count:,} would not fit in memory: the limit for this fit is "
-            f"{MAX_STORED_VALUES // values_each:,} ({MAX_STORED_VALUES:,} stored values in all). "
-            "A few thousand are enough for most purposes."
-        )
+    check_memory(count, values_each)
     if level is not None:
         # The rarest quantile read needs one resample beyond it.
         needed = math.ceil(1 / max(tail_probabilities(level, alternative)) - 1e-9)

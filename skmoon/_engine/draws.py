@@ -68,7 +68,7 @@ class StratifiedDraws:
         firsts, pattern = np.cumsum(taken) - taken, np.empty_like(slots)
         for n in np.unique(self.stratum_sizes):  # strata of one size are shuffled in one call
             alike = self.stratum_sizes == n
-            orders = self.rng.permuted(np.tile(np.arange(n), (np.count_nonzero(alike), 1)), axis=1)
+            orders = self.rng.permuted(np.tile(np.arange(n), (int(alike.sum()), 1)), axis=1)
             strata, places = np.nonzero(np.arange(n) < taken[alike, None])
             pattern[slots[firsts[alike][strata] + places]] = orders[strata, places]
         return pattern

@@ -13,7 +13,7 @@ from skmoon._base.typing import Floats, Ints
 from skmoon._engine.named import between, quantile_place
 from skmoon._engine.weighted import quantile_places
 
-_MOST_SORTED = 256  # beyond it, a partition and a minimum are quicker
+_MOST_SORTED = 512  # beyond it, a partition and a minimum are quicker
 
 
 def draw_ranks(
@@ -75,7 +75,7 @@ class RankedColumns:
 
     def __init__(self, table: Floats, rows: Ints, q: float, weights: Floats | None) -> None:
         self.q, self.ordered = q, np.empty(table.shape[::-1])
-        self.ranks = np.empty(self.ordered.shape, np.int32 if len(rows) < 2**31 else np.intp)
+        self.ranks: Any = np.empty(self.ordered.shape, np.int32 if len(rows) < 2**31 else np.intp)
         self.weights = None if weights is None else np.empty_like(self.ordered)
         places = np.arange(len(rows), dtype=self.ranks.dtype)
         ranks = np.empty_like(places)
@@ -89,36 +89,38 @@ class RankedColumns:
 
     def __call__(self, positions: Ints, sizes: Ints) -> Floats:
         """The quantiles of `positions[:, :size]`, of shape (columns, sizes, replicates)."""
-        values = np.empty((len(self.ranks), len(sizes), len(positions)))
-        for column, (ranks, ordered) in enumerate(zip(self.ranks, self.ordered, strict=True)):
+        around = np.empty((2, len(self.ranks), len(sizes), len(positions)), np.intp)
+        places, shares = quantile_place(self.q, sizes)
+        prefixes = list(enumerate(zip(sizes.tolist(), places.tolist(), strict=True)))
+        for column, ranks in enumerate(self.ranks):
             drawn = ranks.take(positions)
-            for index, size in enumerate(sizes.tolist()):
-                if self.weights is None:
-                    low, high, share = _ranks_around(drawn[:, :size], self.q)
-                else:
-                    low, high, share = _weighted_ranks(
-                        drawn[:, :size], self.q, self.weights[column]
-                    )
-                values[column, index] = between(ordered[low], ordered[high], share)
-        return values
+            # Reordering a prefix in place leaves every longer one with the same rows.
+            for index, (size, place) in prefixes:
+                around[:, column, index] = (
+                    _ranks_from(drawn[:, :size], place)
+                    if self.weights is None
+                    else _weighted_ranks(drawn[:, :size], self.q, self.weights[column])
+                )
+        around += np.arange(len(self.ranks))[:, None, None] * self.ranks.shape[-1]
+        low, high = self.ordered.take(around)
+        return np.asarray(between(low, high, shares[:, None] if self.weights is None else 0.5))
 
 
-def _weighted_ranks(ranks: Any, q: float, weights: Floats) -> tuple[Ints, Ints, float]:
+def _ranks_from(ranks: Any, place: int) -> tuple[Ints, Ints]:
+    """Each resample's order statistics at `place` and the next, if there is one."""
+    after = min(place + 1, ranks.shape[-1] - 1)
+    if ranks.shape[-1] <= _MOST_SORTED:
+        ranks.sort()
+        return ranks[:, place], ranks[:, after]
+    ranks.partition(place)
+    return ranks[:, place], ranks[:, after:].min(axis=1)
+
+
+def _weighted_ranks(ranks: Any, q: float, weights: Floats) -> tuple[Ints, Ints]:
     ranks.sort()
     low, high = quantile_places(weights.take(ranks), q)
     resamples = np.arange(len(ranks))
-    return ranks[resamples, low], ranks[resamples, high], 0.5
-
-
-def _ranks_around(ranks: Any, q: float) -> tuple[Ints, Ints, float]:
-    """Reorders `ranks` along the last axis, which leaves any longer prefix with the same rows."""
-    below, weight = quantile_place(q, ranks.shape[-1])
-    above = below + (weight > 0)
-    if ranks.shape[-1] <= _MOST_SORTED:
-        ranks.sort()
-        return ranks[..., below], ranks[..., above], weight
-    ranks.partition(below)
-    return ranks[..., below], ranks[..., above:].min(axis=-1), weight
+    return ranks[resamples, low], ranks[resamples, high]
 
 
 def _least_key(rng: np.random.Generator, count: Ints, shape: tuple[int, ...]) -> Floats:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skmoon._base.parameters import check_choice, check_resamples
+from skmoon._base.memory import check_memory
+from skmoon._base.parameters import check_choice
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.evaluation import (
@@ -122,7 +123,8 @@ class Resampler:
         except for blocks, and for a quantile that is drawn by its rank and is no extreme.
         """
         sizes = np.asarray(sizes, dtype=np.intp)
-        check_resamples(n_resamples, values_each=len(sizes) * len(self.estimate))
+        cause = f"{len(self.estimate):,} estimate(s) at {len(sizes)} size(s)"
+        check_memory(n_resamples, len(sizes) * len(self.estimate), cause)
         named = self.statistic.named
         if isinstance(named, Quantile) and self.rows_are_plain and len(self.estimate) == 1:
             shared = self.n_units, named.q, sizes, self.scheme.sampling == "with_replacement"
@@ -150,7 +152,7 @@ class Resampler:
 
     def studentized_roots(self, size: int, n_resamples: int) -> tuple[Floats, Floats]:
         """Each root over its own resample's scale, and the same scale on all rows."""
-        check_resamples(n_resamples, values_each=2 * len(self.estimate))
+        check_memory(n_resamples, 2 * len(self.estimate))
         values, scales = np.split(self._run(with_scale, np.array([size]), n_resamples)[:, 0], 2)
         evaluate = self.evaluator()
         with quiet():

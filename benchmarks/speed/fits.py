@@ -18,7 +18,7 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 
 from benchmarks.tools import options, print_table, seconds
 from skmoon import HillEstimator, MOutOfNBootstrap
-from skmoon._input.containers import take_rows
+from skmoon._input.containers import take_prefixes
 
 FOOSTRAP_NAMES = {np.mean: "mean", np.median: "quantile"}
 RAPIDSTATS_NAMES = {roc_auc_score: "roc_auc", average_precision_score: "average_precision"}
@@ -123,9 +123,9 @@ def table_rows():
 def frame_rows():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame({"x": rng.random(2000), "k": np.arange(2000), "text": ["a", "b"] * 1000})
-    draws = [rng.permutation(2000)[: 2000 >> step] for step in range(1, 7) for _ in range(200)]
-    ours = best_time(lambda: [take_rows(frame, rows) for rows in draws])
-    theirs = best_time(lambda: [frame.take(rows) for rows in draws])
+    draws, sizes = [rng.permutation(2000) for _ in range(200)], [31, 62, 125, 250, 500, 1000]
+    ours = best_time(lambda: [take_prefixes(frame, rows, sizes) for rows in draws])
+    theirs = best_time(lambda: [frame.take(rows[:size]) for rows in draws for size in sizes])
     yield ["1,200 resamples of 2,000 rows", f"{1000 * ours:.0f}", f"{1000 * theirs:.0f}"]
 
 

@@ -17,7 +17,7 @@ from skmoon._engine.ranks import RankedColumns
 from skmoon._engine.schemes import expand_groups
 from skmoon._engine.statistics import Statistic
 from skmoon._engine.weighted import weighted_estimate, weighted_moments
-from skmoon._input.containers import TwoSamples
+from skmoon._input.containers import TwoSamples, take_prefixes
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import Sample
 from skmoon.exceptions import InputError, SkmoonError, StatisticError
@@ -188,15 +188,16 @@ class Evaluator:
         if isinstance(self.X, Kernel):
             return self.X(self.rows.take(positions), sizes)[None]
         values = np.full((len(positions), len(sizes), self.output.size), np.nan)
-        previous = None
+        previous, lengths = None, sizes.tolist()
         for replicate, rows in enumerate(self.rows[positions]):
             if previous is not None and rows[0] == previous[0] and np.array_equal(rows, previous):
                 values[replicate] = values[replicate - 1]  # a window met again
                 continue
             previous = rows
-            for index, size in enumerate(sizes.tolist()):
+            copies = (take_prefixes(a, rows, lengths) for a in (self.X, self.y, self.weights))
+            for index, arguments in enumerate(zip(*copies, strict=True)):
                 try:
-                    result = self.statistic.of_rows(self.X, self.y, rows[:size], self.weights)
+                    result = self.statistic.of_copies(*arguments)
                     is_plain = isinstance(result, float) and not self.output.shape
                     values[replicate, index] = result if is_plain else self.output.conform(result)
                 except Exception as error:

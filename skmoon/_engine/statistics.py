@@ -54,13 +54,15 @@ class Statistic:
 
     def of_rows(self, X: Data, y: Data, rows: Ints, weights: Floats | None = None) -> Any:
         """The function's own result on copies of `rows`."""
-        own: Any = None if weights is None else weights[rows]
-        if isinstance(X, TwoSamples):
-            drawn = X[rows]
-            if own is not None:
-                own = own[~drawn.in_second], own[drawn.in_second]
-            return self._call(*drawn.parts(), own)
-        return self._call(take_rows(X, rows), None if y is None else take_rows(y, rows), own)
+        return self.of_copies(*(None if a is None else take_rows(a, rows) for a in (X, y, weights)))
+
+    def of_copies(self, X: Data, y: Data, weights: Data) -> Any:
+        """The function's own result on rows that it may change."""
+        if not isinstance(X, TwoSamples):
+            return self._call(X, y, weights)
+        if weights is not None:
+            weights = weights[~X.in_second], weights[X.in_second]
+        return self._call(*X.parts(), weights)
 
     def of_resamples(self, x: Floats, y: Floats | None, weights: Floats | None = None) -> Any:
         """The function's own result on each row of `x`, or on a flat `x`, which it may change."""

@@ -1,5 +1,6 @@
 """Rows of arrays, data frames and sparse matrices, kept in the container that they came in."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
@@ -39,7 +40,7 @@ class TwoSamples:
     def in_second(self) -> Bools:
         return np.asarray(self.rows >= self.first.shape[0])
 
-    def __getitem__(self, places: Ints) -> "TwoSamples":
+    def __getitem__(self, places: Ints | slice) -> "TwoSamples":
         return TwoSamples(self.first, self.second, self.rows[places])
 
     def parts(self) -> tuple[Data, Data]:
@@ -56,6 +57,17 @@ def take_rows(data: Data, rows: Ints) -> Data:
     if hasattr(data, "iloc"):
         return data.take(rows)
     return data[rows]
+
+
+def take_prefixes(data: Data, rows: Ints, sizes: Sequence[int]) -> list[Data]:
+    """A copy of `rows[:size]` for each ascending size. Slices cost less than taking rows again."""
+    if data is None:
+        return [None] * len(sizes)
+    largest = take_rows(data, rows[: sizes[-1]])
+    if isinstance(largest, np.ndarray) or hasattr(largest, "iloc"):
+        by_position: Data = getattr(largest, "iloc", largest)
+        return [*(by_position[:size].copy() for size in sizes[:-1]), largest]
+    return [*(largest[:size] for size in sizes[:-1]), largest]
 
 
 def as_rows(data: Data, name: str, *, labels: bool = False) -> Data:

@@ -117,6 +117,17 @@ def test_a_statistic_may_overwrite_its_argument(run):
     np.testing.assert_array_equal(x, X)
 
 
+@pytest.mark.parametrize("library", [pd, pl])
+def test_a_statistic_may_overwrite_its_frame(library):
+    def of_frame(rows):
+        result = rows["x"].mean()
+        getattr(rows, "iloc", rows)[0, 0] = 1e6
+        return result
+
+    found = skmoon.MOutOfNBootstrap(of_frame, **QUICK).fit(library.DataFrame({"x": X}))
+    assert_same(found.summary(), skmoon.MOutOfNBootstrap(plain_mean, **QUICK).fit(X).summary())
+
+
 def test_small_integer_results_do_not_wrap_around(run):
     x = np.arange(60.0) * 4
     assert_same(run(lambda x: np.uint8(x.max()), x), run(lambda x: x.max(), x))

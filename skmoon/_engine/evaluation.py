@@ -65,11 +65,11 @@ def evaluate_sample(statistic: Statistic, sample: Sample) -> tuple[Floats, Outpu
         raise
     except Exception as error:
         raise StatisticError(
-            f"The statistic {statistic.name} failed on the whole sample with "
+            f"{statistic.subject} failed on the whole sample with "
             f"{type(error).__name__}: {str(error).rstrip('.')}. {_what_it_got(statistic, sample)}"
         ) from error
     if values.size == 0:
-        raise StatisticError(f"The statistic {statistic.name} returned an empty array.")
+        raise StatisticError(f"{statistic.subject} returned an empty array.")
     return values, output
 
 
@@ -109,7 +109,7 @@ def _evaluate_columns(statistic: Statistic, sample: Sample) -> tuple[Floats, Out
     shape = tables[0].shape
     if not shape or 1 not in (shape[0], shape[-1]) or any(t.shape != shape for t in tables):
         raise StatisticError(
-            f"The statistic {statistic.name} is called with axis=-1 on an array of resamples and "
+            f"{statistic.subject} is called with axis=-1 on an array of resamples and "
             f"must give one result for each, of one shape; for one resample it gave shape {shape}. "
             "Pass vectorized=False if it cannot."
         )

@@ -197,7 +197,7 @@ def _checked(resamplers: list[Resampler], columns: list[str], doubts: list[Doubt
         first = int(np.argmin(np.isfinite(estimate)))
         where = f" for {problem.labels[first]}" if len(estimate) > 1 else ""
         raise StatisticError(
-            f"The statistic {statistic.name} is {estimate[first]}{where} on the whole sample; it "
+            f"{statistic.subject} is {estimate[first]}{where} on the whole sample; it "
             "must be finite. If the data are very large numbers, change their units."
         )
     return problem
@@ -205,7 +205,7 @@ def _checked(resamplers: list[Resampler], columns: list[str], doubts: list[Doubt
 
 def _labels(statistic: Statistic, output: Output, columns: list[str]) -> list[str]:
     if output.names is not None and len(columns) > 1:
-        return [f"{column}, {name}" for column in columns for name in output.names]
+        return [f"{column} / {name}" for column in columns for name in output.names]
     if output.names is not None:
         return list(output.names)
     stems = columns if columns not in ([], ["x"]) else [statistic.name]

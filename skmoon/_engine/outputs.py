@@ -125,7 +125,7 @@ def _read_fields(fields: Mapping[Any, Any]) -> Entries:
         values, inner = read_entries(part)
         parts.append(values)
         if inner is not None:
-            names += [f"{key}, {name}" for name in inner]
+            names += [f"{key} / {name}" for name in inner]
         else:
             names += indexed_names(str(key), values.shape) if values.ndim else [str(key)]
     if len({part.shape for part in parts}) <= 1:
@@ -134,14 +134,13 @@ def _read_fields(fields: Mapping[Any, Any]) -> Entries:
 
 
 def _read_frame(frame: Data, keys: tuple[Any, ...]) -> Entries:
+    if keys and not hasattr(frame, "iloc"):  # polars gives its groups in no fixed order
+        frame = frame.sort(keys)
     columns = [name for name in frame.columns if name not in keys]
     values = as_values(frame[columns] if keys else frame)
     if keys:
         labels = zip(*(frame[key].to_list() for key in keys), strict=True)
-        rows = [", ".join(map(str, label)) for label in labels]
-        if not hasattr(frame, "iloc"):  # polars gives its groups in no fixed order
-            order = sorted(range(len(rows)), key=lambda row: (len(rows[row]), rows[row]))
-            values, rows = values[order], [rows[row] for row in order]
+        rows = [" / ".join(map(str, label)) for label in labels]
         if len(columns) == 1:
             return Entries(values[:, 0], tuple(rows))
     elif _has_row_labels(frame):
@@ -150,7 +149,7 @@ def _read_frame(frame: Data, keys: tuple[Any, ...]) -> Entries:
         return Entries(values, tuple(map(str, columns)))
     else:
         rows = list(map(str, range(len(frame))))
-    return Entries(values, tuple(f"{row}, {column}" for row in rows for column in columns))
+    return Entries(values, tuple(f"{row} / {column}" for row in rows for column in columns))
 
 
 def _has_row_labels(frame: Data) -> bool:

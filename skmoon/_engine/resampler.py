@@ -267,7 +267,8 @@ class Resampler:
         lacking = ", or lacked an entry" * self.output.by_name
         self.error = errors[0] if errors else StatisticError(f"It gave NaN or infinity{lacking}.")
         if not (errors and isinstance(self.error, StatisticError)):  # which brings its own advice
-            self.error.add_note(failure_advice(self.sample, self.statistic.paired))
+            is_metric = self.statistic.metric is not None
+            self.error.add_note(failure_advice(self.sample, self.statistic.paired, is_metric))
 
 
 def _chunks(n_resamples: int, most: int) -> list[range]:

@@ -47,6 +47,11 @@ class Statistic:
         return self.function if isinstance(self.function, Moment | Quantile) else None
 
     @property
+    def subject(self) -> str:
+        """How a message begins that is about it."""
+        return _subject(self.name)
+
+    @property
     def edge(self) -> int:
         """+1 for a named maximum, whose truth cannot lie below it; -1 for a minimum; else 0."""
         q = self.function.q if isinstance(self.function, Quantile) else 0.5
@@ -123,7 +128,7 @@ def resolve_statistic(
         assert second is not None
         cure = "sample_weight" if second.name in _WEIGHTS else "y"
         raise InputError(
-            f"The statistic {name} takes two arguments, but y is None. Pass {cure}, or fix its "
+            f"{_subject(name)} takes two arguments, but y is None. Pass {cure}, or fix its "
             "other arguments with functools.partial."
         )
     metric = recognise(statistic)
@@ -148,6 +153,10 @@ def resolve_statistic(
     )
 
 
+def _subject(name: str) -> str:
+    return "The statistic" if name == "statistic" else f"The statistic {name}"
+
+
 def _named_statistic(named: Moment | Quantile, name: str) -> Statistic:
     is_spread = isinstance(named, Moment) and named.kind != "mean"
     bounds = (0.0, np.inf) if is_spread else _UNBOUNDED
@@ -166,7 +175,7 @@ def _take_weights(parameters: dict[str, inspect.Parameter], name: str) -> str:
         if keyword in parameters:
             return parameters.pop(keyword).name
     raise InputError(
-        f"sample_weight was passed, but the statistic {name} has no parameter named "
+        f"sample_weight was passed, but {name} has no parameter named "
         "sample_weight or weights to receive it. Give it one, or use a named statistic."
     )
 

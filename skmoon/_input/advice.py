@@ -1,6 +1,6 @@
 """What would stop a statistic from failing on resamples of these rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -18,9 +18,10 @@ _FIRST_LOOK = 1000
 _RARE_SHARE = 0.15
 
 
-def failure_advice(sample: Sample, paired: bool = True) -> str:
+def failure_advice(sample: Sample, paired: bool = True, is_metric: bool = False) -> str:
     """Strata, but only if there is a rare class that they could put in every resample."""
-    rare = min(_rare_classes(sample), default=None) if paired else None
+    columns = [("y_true", sample.X), ("y_pred", sample.y)] if is_metric else _columns(sample)
+    rare = min(_rare_classes(sample, columns), default=None) if paired else None
     if rare is None:
         return "Make the statistic work on fewer rows, or pass a larger m."
     count, name = rare
@@ -32,10 +33,10 @@ def failure_advice(sample: Sample, paired: bool = True) -> str:
     return f"{found}: pass strata={name} so that every resample holds it."
 
 
-def _rare_classes(sample: Sample) -> Iterator[tuple[int, str]]:
+def _rare_classes(sample: Sample, columns: Iterable[tuple[str, Data]]) -> Iterator[tuple[int, str]]:
     """The rows in the rarest class of each column of labels, and the column's name."""
     first_rows = np.arange(min(sample.n_rows, _FIRST_LOOK))
-    for name, column in islice(_columns(sample), _MOST_COLUMNS):
+    for name, column in islice(columns, _MOST_COLUMNS):
         try:
             if label_codes(take_rows(column, first_rows), name).max() >= _MOST_CLASSES:
                 continue
@@ -48,7 +49,7 @@ def _rare_classes(sample: Sample) -> Iterator[tuple[int, str]]:
             in_class = codes == counts.argmin()
             if sample.strata is None or not _fills_a_stratum(in_class, sample.strata):
                 yield int(counts.min()), name
-                if name == "y":  # the likeliest cause
+                if name in ("y", "y_true"):  # the likeliest cause
                     return
 
 

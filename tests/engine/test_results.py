@@ -117,7 +117,7 @@ def test_the_fields_of_a_vectorized_result_name_its_entries():
     Pair = namedtuple("Pair", "centre spread")
     table = pd.DataFrame({"x": X, "y": Y})
     found = fit(lambda x, axis: Pair(x.mean(axis), x.std(axis)), table).to_frame()
-    assert found.index.tolist() == ["x, centre", "x, spread", "y, centre", "y, spread"]
+    assert found.index.tolist() == ["x / centre", "x / spread", "y / centre", "y / spread"]
     np.testing.assert_allclose(found["estimate"], [X.mean(), X.std(), Y.mean(), Y.std()])
 
 

@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 OLDEST := .venv-oldest
 
-.PHONY: demo test lint docs wheel benchmarks test-oldest
+.PHONY: demo test lint docs refresh wheel benchmarks test-oldest
 
 demo: $(VENV)/.core
 	$(BIN)/python examples/demo.py
@@ -18,7 +18,11 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports --no-cache
 
 docs: $(VENV)/.dev
-	$(BIN)/sphinx-build -q -W --keep-going docs build/docs
+	OMP_NUM_THREADS=1 $(BIN)/sphinx-build -q -W --keep-going docs build/docs
+
+# Rewrites the outputs and pictures that the README, the pages and the notebook show.
+refresh: $(VENV)/.dev
+	$(BIN)/python -m docs.refresh
 
 # Builds a wheel, and runs the demo from it in an empty environment.
 wheel: $(VENV)/.dev

@@ -307,6 +307,10 @@ def _check_features(estimator: Any, table: Data, reset: bool) -> None:
     """Record, or compare with the fit's, `n_features_in_` and `feature_names_in_`."""
     if estimator is None:
         return
+    if reset and type(table) is np.ndarray:  # which has no names; a tenth of a small fit is saved
+        vars(estimator).pop("feature_names_in_", None)
+        estimator.n_features_in_ = table.shape[1]
+        return
     try:
         validate_data(estimator, table, np.empty(0), reset=reset, skip_check_array=True)
     except (TypeError, ValueError) as error:

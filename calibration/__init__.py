@@ -1,0 +1,1 @@
+"""The problems and the training behind skmoon's default interval."""

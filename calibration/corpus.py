@@ -1,0 +1,69 @@
+"""The features of many problems' data sets, with the errors that an interval must reach."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from calibration.simulation import Trial, simulate
+from skmoon._base.typing import Bools, Floats, Ints
+from skmoon._subsampling.calibrated.features import describe
+from skmoon._subsampling.calibrated.ladder import LEAST_SUCCESSES
+
+_SHARD = 500
+
+
+class Corpus(NamedTuple):
+    """Arrays with one entry for each problem, and then one for each of its data sets."""
+
+    family: Any
+    n: Ints
+    n_replicates: Ints
+    stratified: Bools
+    ratios: Floats
+    even: Floats
+    odd: Floats
+    means: Floats
+    deviations: Floats
+    counts: Floats
+    misses: Floats  # the truth less the estimate, in units of the scale; NaN if there is no truth
+    signs: Bools
+    usable: Bools  # a fit would give an interval with some width, not an error
+
+    def take(self, problems: Any) -> Self:
+        return type(self)(*(array[problems] for array in self))
+
+    @classmethod
+    def join(cls, parts: Iterable["Corpus"]) -> Self:
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def save(self, path: Path) -> None:
+        np.savez(path, **self._asdict())
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        with np.load(path) as arrays:
+            return cls(**arrays)
+
+
+def build(kind: str, seed: int, n_problems: int) -> Corpus:
+    shards = (range(i, min(i + _SHARD, n_problems)) for i in range(0, n_problems, _SHARD))
+    return Corpus.join(Parallel(n_jobs=-1)(delayed(_shard)(kind, seed, part) for part in shards))
+
+
+def _shard(kind: str, seed: int, indices: range) -> Corpus:
+    return Corpus.join(summarise(simulate(kind, seed, index)) for index in indices)
+
+
+def summarise(trial: Trial) -> Corpus:
+    """The corpus of one problem."""
+    features, count = describe(trial.roots, trial.ladder), trial.roots.shape[-1]
+    usable = (features.scale > 0) & (features.counts[:, 0] >= LEAST_SUCCESSES * count)
+    misses = trial.misses / np.where(usable, features.scale, 1)
+    misses[np.abs(misses) < 1e-7] = 0  # the estimate is the truth, but for rounding
+    tables = features.even, features.odd, features.means, features.deviations, features.counts
+    entries = [trial.family, trial.ladder.n, count, trial.stratified, trial.ladder.ratios]
+    entries += [table.astype(np.float32) for table in (*tables, misses.clip(-1e6, 1e6))]
+    return Corpus(*(np.array([entry]) for entry in (*entries, features.signs, usable)))

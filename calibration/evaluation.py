@@ -1,0 +1,55 @@
+"""Coverage and width of a rule on problems that it was not trained on."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from calibration.corpus import Corpus
+from skmoon._base.typing import Bools, Floats
+from skmoon._subsampling.calibrated.guard import guarded
+from skmoon._subsampling.calibrated.network import Verdict, Weights, apply
+from skmoon._subsampling.confidence import at_scores, miss_shares
+
+
+class Outcome(NamedTuple):
+    """For each usable data set of a problem that has a truth. Widths are in scales."""
+
+    hit: Bools
+    width: Floats
+
+    @property
+    def typical_width(self) -> float:
+        """The median width, as a multiple of the normal interval's from the same scale."""
+        return float(np.median(self.width) / (2 * special.ndtri(0.975)))
+
+
+def verdicts(weights: Weights, corpus: Corpus, kind: str, guard: float | None) -> Verdict:
+    """With one row for each data set. `guard` is the guard's share, or None for no guard."""
+    rows = corpus.misses.size
+    verdict = apply(weights, corpus.even.reshape(rows, -1), corpus.odd.reshape(rows, -1))
+    if guard is None:
+        return verdict
+    tables = corpus.means, corpus.deviations, corpus.counts, corpus.ratios[:, None], corpus.signs
+    knots = verdict.knots.reshape(*corpus.misses.shape, -1)
+    return verdict._replace(knots=guarded(knots, *tables, kind == "series", guard).reshape(rows, -1))
+
+
+def judged(corpus: Corpus) -> Bools:
+    return np.asarray(corpus.usable & ~np.isnan(corpus.misses)).ravel()
+
+
+def two_sided(verdict: Verdict, corpus: Corpus, level: float = 0.95) -> Outcome:
+    under, over = miss_shares(1 - level, verdict.tilt[:, None])
+    low = np.minimum(at_scores(verdict.knots, special.ndtri(under))[:, 0], 0)
+    high = np.maximum(at_scores(verdict.knots, -special.ndtri(over))[:, 0], 0)
+    truth, kept = corpus.misses.ravel(), judged(corpus)
+    return Outcome(((low <= truth) & (truth <= high))[kept], (high - low)[kept])
+
+
+def one_sided(verdict: Verdict, corpus: Corpus, level: float) -> tuple[float, float]:
+    """The coverage of the lower bounds, and of the upper ones."""
+    scores = np.tile(special.ndtri([1 - level, level]), (len(verdict.knots), 1))
+    kept = judged(corpus)
+    (low, high), truth = at_scores(verdict.knots, scores)[kept].T, corpus.misses.ravel()[kept]
+    return float(np.mean(low <= truth)), float(np.mean(truth <= high))

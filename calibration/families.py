@@ -1,0 +1,60 @@
+"""Every family of problems, with its share of the corpus."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from calibration import irregular, regular, series
+from calibration.problem import Problem, Setting
+
+
+class Family(NamedTuple):
+    """Families of one `kin` resemble each other, and so are left out of a training together."""
+
+    make: Callable[[Setting], Problem]
+    share: float
+    kin: str
+    least_n: int = 16
+    trains: bool = True
+
+
+ROWS = {
+    "means": Family(regular.means, 10, "means", least_n=4),
+    "heavy means": Family(irregular.heavy_means, 4, "heavy means"),
+    "no limit": Family(irregular.without_a_limit, 1, "heavy means"),
+    "spreads": Family(regular.spreads, 7, "moments", least_n=8),
+    "shapes": Family(regular.shapes, 1.5, "moments", least_n=24),
+    "quantiles": Family(regular.quantiles, 9, "quantiles", least_n=8),
+    "lattice quantiles": Family(regular.lattice_quantiles, 2.5, "quantiles"),
+    "robust": Family(regular.robust, 2.5, "robust", least_n=8),
+    "shortfalls": Family(regular.shortfalls, 3, "shortfalls"),
+    "inequality": Family(regular.inequality, 3, "shortfalls"),
+    "shares": Family(regular.shares, 4, "shares", least_n=8),
+    "ratios": Family(regular.ratios, 4, "ratios", least_n=6),
+    "contrasts": Family(regular.contrasts, 5, "contrasts"),
+    "correlations": Family(regular.correlations, 4, "regression", least_n=8),
+    "slopes": Family(regular.slopes, 3, "regression", least_n=8),
+    "adjusted slopes": Family(regular.adjusted_slopes, 1.5, "regression", least_n=24),
+    "rankings": Family(regular.rankings, 4, "scores", least_n=24),
+    "confusions": Family(regular.confusions, 3, "scores"),
+    "optimised scores": Family(irregular.optimised_scores, 2.5, "optimised scores", least_n=24),
+    "endpoints": Family(irregular.endpoints, 5, "endpoints", least_n=8),
+    "kinks": Family(irregular.kinks, 5, "kinks"),
+    "norms": Family(irregular.norms, 2, "kinks", least_n=24),
+    "best of many": Family(irregular.best_of_many, 3, "best of many", least_n=24),
+    "cut points": Family(irregular.cut_points, 1.5, "cube roots", least_n=24),
+    "modes": Family(irregular.modes, 1.5, "cube roots", least_n=24),
+    "smoothers": Family(irregular.smoothers, 1.2, "smoothers", least_n=32),
+    "entropies": Family(irregular.entropies, 1.5, "entropies", least_n=24),
+    "cell distances": Family(irregular.cell_distances, 2.5, "distances", least_n=24),
+    "curve distances": Family(irregular.curve_distances, 1.5, "distances"),
+    "pairs": Family(irregular.pairs, 1.2, "pairs"),
+    "isotonic": Family(irregular.isotonic, 0.4, "isotonic", least_n=32, trains=False),
+}
+SERIES = {
+    "short memory": Family(series.short_memory, 10, "short memory", least_n=8),
+    "long memory": Family(series.long_memory, 4, "long memory", least_n=50),
+    "volatility": Family(series.volatility, 3, "volatility", least_n=50),
+    "regimes": Family(series.regimes, 1.5, "regimes", least_n=32),
+    "seasons": Family(series.seasons, 2, "seasons", least_n=32),
+}
+FAMILIES = {"rows": ROWS, "series": SERIES}

@@ -1,0 +1,170 @@
+"""Least width, subject to coverage in every problem (after Elliott, Müller and Watson, 2015).
+
+At a miss rate `a`, one more miss saves ``1 / (2 z phi(z))`` of the log width of a normal interval.
+The penalty on a problem's miss rate starts with that slope at `a`, and is mostly quadratic, so a
+problem that misses too often pays more for each miss than one that does not. Its price rises and
+falls, for each level and each family, until their miss rates meet the aim (dual ascent).
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jax.scipy.special import ndtri
+from scipy import stats
+
+from calibration.corpus import Corpus
+from skmoon._subsampling.calibrated.network import Weights, apply
+from skmoon._subsampling.confidence import SCORES, at_scores, miss_shares
+
+# (miss rate, weight in the loss, quadratic share of the penalty). Sixteen data sets say too little
+# of one problem's rarest misses for a square.
+_TWO_SIDED = np.array([(0.5, 0.1, 0.5), (0.2, 0.15, 0.7), (0.1, 0.3, 0.7), (0.05, 1, 0.75), (0.01, 0.2, 0.4), (0.001, 0.03, 0)])
+_EQUAL_TAILED = np.array([(0.2, 0.05, 0.6), (0.1, 0.15, 0.6), (0.05, 0.08, 0.5), (0.01, 0.03, 0)])
+_SMOOTHING = 0.02  # of the width, over which a miss fades into a hit
+_LEAST_WIDTH = 0.1  # of the normal interval's: the gain from a narrower one ends here
+_PRICE_STEP = 0.004
+_MAIN = int(np.argmax(_TWO_SIDED[:, 1]))
+_RATES = np.r_[_TWO_SIDED[:, 0], _EQUAL_TAILED[:, 0]]
+_BATCH = 96
+
+
+class Recipe(NamedTuple):
+    aim: float = 0.85  # the miss rate sought, as a share of the one stated
+    epochs: int = 40
+    hidden: tuple[int, int] = (128, 64)
+    learning_rate: float = 3e-3
+    weight_decay: float = 0.1
+
+
+class Prices(NamedTuple):
+    """Logs of the multipliers of the penalty."""
+
+    of_levels: Any
+    of_families: Any
+
+
+def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
+    """Weights that take the features as they are."""
+    rng, seen = np.random.default_rng(seed), corpus.usable
+    centre, even_unit = corpus.even[seen].mean(axis=0), corpus.even[seen].std(axis=0) + 0.02
+    odd_unit = np.sqrt(np.mean(corpus.odd[seen] ** 2, axis=0)) + 0.02
+    data = (corpus.even - centre) / even_unit, corpus.odd / odd_unit, corpus.misses, seen
+    names, family = np.unique(corpus.family, return_inverse=True)
+    prices = Prices(jnp.zeros(len(_RATES)), jnp.zeros(len(names)))
+    weights = _initial_weights(rng, len(centre), len(odd_unit), recipe.hidden)
+    n_steps = recipe.epochs * (len(seen) // _BATCH)
+    schedule = optax.warmup_cosine_decay_schedule(0, recipe.learning_rate, n_steps // 30, n_steps)
+    decayed = Weights(*(array.ndim == 2 for array in weights))
+    optimizer = optax.chain(
+        optax.clip_by_global_norm(1.0),
+        optax.adamw(schedule, weight_decay=recipe.weight_decay, mask=decayed),
+    )
+
+    @jax.jit
+    def step(carried: Any, progress: float, family: Any, *batch: Any) -> Any:
+        weights, state, prices = carried
+        price = jnp.exp(prices.of_levels + prices.of_families[family, None])
+        gradient, (missed, count) = jax.grad(_loss, has_aux=True)(weights, progress, price, *batch)
+        updates, state = optimizer.update(gradient, state, weights)
+        excess = (missed / (recipe.aim * _RATES) - count) / count.mean() * (progress > 0.15)
+        return optax.apply_updates(weights, updates), state, _repriced(prices, excess, family)
+
+    carried = weights, optimizer.init(weights), prices
+    for epoch in range(recipe.epochs):
+        order = rng.permutation(len(seen))[: len(seen) // _BATCH * _BATCH]
+        for rows in order.reshape(-1, _BATCH):
+            carried = step(carried, epoch / recipe.epochs, family[rows], *(a[rows] for a in data))
+    weights = carried[0]
+    print(np.exp(carried[2][0]).round(2), dict(zip(names.tolist(), np.exp(np.asarray(carried[2][1],float)).round(2).tolist())))  # DEBUG
+    fitted = Weights(*map(np.asarray, weights))
+    even = fitted.even / even_unit[:, None]
+    return fitted._replace(
+        even=even, odd=fitted.odd / odd_unit[:, None], first_bias=fitted.first_bias - centre @ even
+    )
+
+
+def _repriced(prices: Prices, excess: Any, family: Any) -> Prices:
+    """`excess` is each problem's miss rate at each level, over the aim, less 1."""
+    levels = prices.of_levels + _PRICE_STEP * excess.mean(axis=0)
+    beyond_others = excess[:, _MAIN] - excess[:, _MAIN].mean()
+    families = prices.of_families.at[family].add(_PRICE_STEP / 4 * beyond_others)
+    # Bounded, since no width would cover some families, and others are covered for nothing.
+    return Prices(levels.clip(-0.5, 1.5), families.clip(-0.4, 0.9))
+
+
+def _initial_weights(
+    rng: np.random.Generator, n_even: int, n_odd: int, hidden: tuple[int, int]
+) -> Weights:
+    """The output starts near 0, which stands for the normal interval."""
+    first, second, n_outputs = *hidden, 3 + len(SCORES) // 2
+    arrays = (
+        rng.normal(size=(n_even, first)) / np.sqrt(n_even + n_odd),
+        rng.normal(size=(n_odd, first)) / np.sqrt(n_even + n_odd),
+        np.zeros(first),
+        rng.normal(size=(first, second)) / np.sqrt(first),
+        np.zeros(second),
+        rng.normal(size=(second, n_outputs)) * 0.003,
+        np.zeros(n_outputs),
+    )
+    return Weights(*(jnp.asarray(array, jnp.float32) for array in arrays))
+
+
+def _loss(
+    weights: Weights, progress: float, price: Any, even: Any, odd: Any, misses: Any, usable: Any
+) -> Any:
+    """The loss, and each problem's counts of misses at each level and of data sets."""
+    shape = misses.shape
+    knots, tilt, risk = apply(weights, *(a.reshape(misses.size, -1) for a in (even, odd)), jnp)
+    known = (usable & ~jnp.isnan(misses)).reshape(-1, 1)
+    truth = jnp.nan_to_num(misses).reshape(-1, 1)
+
+    def average(values: Any) -> Any:
+        return (values * known).sum(axis=0) / known.sum()
+
+    def penalty(missed: Any, table: Any, price: Any, parts: int) -> Any:
+        """For intervals whose miss rate is held in `parts` equal parts, of which this is one."""
+        target, _, curved = table.T
+        missed = (missed * known).reshape(*shape, -1) * parts / target
+        count = known.reshape(*shape, 1).sum(axis=1)
+        total = missed.sum(axis=1)
+        # Unbiased for the square of a problem's miss rate, from pairs of its data sets.
+        square = (total**2 - (missed**2).sum(axis=1)) / jnp.maximum(count - 1, 1)
+        z = stats.norm.isf(target / 2)
+        slope = target / (2 * z * stats.norm.pdf(z)) / parts
+        return slope * (price * ((1 - curved) * total + curved / 2 * square)).sum(axis=0) / known.sum()
+
+    def interval(table: Any, tilt: Any, holds_estimate: bool) -> tuple[Any, Any, Any]:
+        """The mean log width, and how far each data set counts as a miss below and above."""
+        under, over = miss_shares(table[:, 0], tilt[:, None])
+        low, high = at_scores(knots, ndtri(under), jnp), at_scores(knots, -ndtri(over), jnp)
+        can_miss = (truth < 0, truth > 0) if holds_estimate else (1, 1)
+        if holds_estimate:
+            low, high = jnp.minimum(low, 0), jnp.maximum(high, 0)
+        width = high - low + _LEAST_WIDTH * 2 * stats.norm.isf(table[:, 0] / 2)
+        blur = _SMOOTHING * (1 + 3 * jnp.maximum(1 - 2 * progress, 0)) * width
+        blur = jax.lax.stop_gradient(blur)
+        below, above = jax.nn.sigmoid((low - truth) / blur), jax.nn.sigmoid((truth - high) / blur)
+        return average(jnp.log(width)), below * can_miss[0], above * can_miss[1]
+
+    width, below, above = interval(_TWO_SIDED, tilt, holds_estimate=True)
+    missed, split = below + above, len(_TWO_SIDED)
+    two_sided = width + penalty(missed, _TWO_SIDED, price[:, :split], 1)
+    width, *sides = interval(_EQUAL_TAILED, 0 * tilt, holds_estimate=False)
+    one_sided = width + sum(penalty(side, _EQUAL_TAILED, price[:, split:], 2) for side in sides)
+    missed = (jnp.hstack([missed, sum(sides)]) > 0.5) & known
+
+    # The pinball loss starts the search, and later keeps every knot near a true quantile.
+    gaps = jnp.arcsinh(truth) - jnp.arcsinh(knots)
+    pinball = average(gaps * (stats.norm.cdf(SCORES) - (gaps < 0)) / stats.norm.pdf(SCORES) ** 0.5)
+    doubt = optax.sigmoid_binary_cross_entropy(risk, jnp.where(known[:, 0], missed[:, _MAIN], 1))
+    direct = two_sided @ _TWO_SIDED[:, 1] + one_sided @ _EQUAL_TAILED[:, 1]
+    loss = (
+        jnp.minimum(10 * progress, 1) * direct
+        + pinball.mean()
+        + (doubt * usable.ravel()).mean()
+        + 0.02 * jnp.mean(tilt**2)
+    )
+    return loss, (missed.reshape(*shape, -1).sum(axis=1), known.reshape(*shape, 1).sum(axis=1))

@@ -1,0 +1,1 @@
+"""The default interval: a rule fitted by simulation, and a guard from theory."""

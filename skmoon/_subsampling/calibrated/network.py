@@ -1,0 +1,60 @@
+"""The fitted rule: a small network from features to the quantiles of the truth.
+
+It reads each table twice, once mirrored, so a statistic and its negative get mirrored intervals.
+"""
+
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skmoon._base.typing import Floats
+from skmoon._subsampling.confidence import SCORE_STEP
+
+WEIGHTS_FOLDER = Path(__file__).parent
+_LARGEST_LOG = 12.0
+
+
+class Weights(NamedTuple):
+    even: Any
+    odd: Any
+    first_bias: Any
+    second: Any
+    second_bias: Any
+    last: Any
+    last_bias: Any
+
+
+class Verdict(NamedTuple):
+    """One row or entry for each estimate."""
+
+    knots: Floats  # quantiles of the truth less the estimate, at `confidence.SCORES`
+    tilt: Floats
+    risk: Floats  # the log odds that the 95% interval misses
+
+
+@cache
+def shipped_weights(kind: str) -> Weights:
+    """The weights for "rows" or for a "series"."""
+    with np.load(WEIGHTS_FOLDER / f"{kind}.npz") as arrays:
+        return Weights(**{name: arrays[name].astype(np.float64) for name in Weights._fields})
+
+
+def apply(weights: Weights, even: Any, odd: Any, xp: ModuleType = np) -> Verdict:
+    """The verdict in units of the features' scale. Training passes its own NumPy as `xp`."""
+
+    def activate(x: Any) -> Any:
+        return (x + xp.sqrt(x * x + 1)) / 2
+
+    shared, signed = even @ weights.even + weights.first_bias, odd @ weights.odd
+    hidden = activate(xp.stack([shared + signed, shared - signed]))
+    hidden = activate(hidden @ weights.second + weights.second_bias)
+    outputs = hidden @ weights.last + weights.last_bias
+    centre, tilt = ((outputs[0, :, j] - outputs[1, :, j]) / 2 for j in (0, 1))
+    logs = xp.clip(xp.cumsum(outputs[..., 3:], axis=-1), -_LARGEST_LOG, _LARGEST_LOG)
+    above, below = xp.cumsum(SCORE_STEP * xp.exp(logs), axis=-1)
+    offsets = xp.concatenate([-below[:, ::-1], xp.zeros_like(above[:, :1]), above], axis=1)
+    median = xp.sinh(xp.clip(centre, -_LARGEST_LOG, _LARGEST_LOG))
+    return Verdict(median[:, None] + offsets, xp.tanh(tilt) / 2, outputs[..., 2].mean(axis=0))

@@ -10,6 +10,7 @@ from joblib import Parallel, delayed
 from calibration.simulation import Trial, simulate
 from skmoon._base.typing import Bools, Floats, Ints
 from skmoon._subsampling.calibrated.features import describe
+from skmoon._subsampling.calibrated.guard import plain_evidence
 from skmoon._subsampling.calibrated.ladder import LEAST_SUCCESSES
 
 _SHARD = 500
@@ -22,14 +23,13 @@ class Corpus(NamedTuple):
     n: Ints
     n_replicates: Ints
     stratified: Bools
-    ratios: Floats
     even: Floats
     odd: Floats
-    means: Floats
-    deviations: Floats
-    counts: Floats
+    bias: Floats  # these four as in `Evidence`
+    spread: Floats
+    falls: Bools
+    rises: Bools
     misses: Floats  # the truth less the estimate, in units of the scale; NaN if there is no truth
-    signs: Bools
     usable: Bools  # a fit would give an interval with some width, not an error
 
     def take(self, problems: Any) -> Self:
@@ -60,10 +60,11 @@ def _shard(kind: str, seed: int, indices: range) -> Corpus:
 def summarise(trial: Trial) -> Corpus:
     """The corpus of one problem."""
     features, count = describe(trial.roots, trial.ladder), trial.roots.shape[-1]
-    usable = (features.scale > 0) & (features.counts[:, 0] >= LEAST_SUCCESSES * count)
+    usable = (features.scale > 0) & (features.rungs.counts[:, 0] >= LEAST_SUCCESSES * count)
     misses = trial.misses / np.where(usable, features.scale, 1)
     misses[np.abs(misses) < 1e-7] = 0  # the estimate is the truth, but for rounding
-    tables = features.even, features.odd, features.means, features.deviations, features.counts
-    entries = [trial.family, trial.ladder.n, count, trial.stratified, trial.ladder.ratios]
-    entries += [table.astype(np.float32) for table in (*tables, misses.clip(-1e6, 1e6))]
-    return Corpus(*(np.array([entry]) for entry in (*entries, features.signs, usable)))
+    plain = plain_evidence(features.rungs, trial.ladder)
+    tables = features.even, features.odd, *plain, misses.clip(-1e6, 1e6), usable
+    entries = [trial.family, trial.ladder.n, count, trial.stratified]
+    entries += [table.astype(np.float32) if table.dtype == float else table for table in tables]
+    return Corpus(*(np.array([entry]) for entry in entries))

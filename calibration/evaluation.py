@@ -7,7 +7,7 @@ from scipy import special
 
 from calibration.corpus import Corpus
 from skmoon._base.typing import Bools, Floats
-from skmoon._subsampling.calibrated.guard import guarded
+from skmoon._subsampling.calibrated.guard import Evidence, guarded
 from skmoon._subsampling.calibrated.network import Verdict, Weights, apply
 from skmoon._subsampling.confidence import at_scores, miss_shares
 
@@ -24,15 +24,14 @@ class Outcome(NamedTuple):
         return float(np.median(self.width) / (2 * special.ndtri(0.975)))
 
 
-def verdicts(weights: Weights, corpus: Corpus, kind: str, guard: float | None) -> Verdict:
+def verdicts(weights: Weights, corpus: Corpus, guard: float | None) -> Verdict:
     """With one row for each data set. `guard` is the guard's share, or None for no guard."""
     rows = corpus.misses.size
     verdict = apply(weights, corpus.even.reshape(rows, -1), corpus.odd.reshape(rows, -1))
     if guard is None:
         return verdict
-    tables = corpus.means, corpus.deviations, corpus.counts, corpus.ratios[:, None], corpus.signs
-    knots = verdict.knots.reshape(*corpus.misses.shape, -1)
-    return verdict._replace(knots=guarded(knots, *tables, kind == "series", guard).reshape(rows, -1))
+    plain = Evidence(*(getattr(corpus, name).ravel() for name in Evidence._fields))
+    return verdict._replace(knots=guarded(verdict.knots, plain, guard))
 
 
 def judged(corpus: Corpus) -> Bools:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skmoon._base.typing import Bools, Floats
+from skmoon._base.typing import Floats
 from skmoon._subsampling.calibrated.ladder import Ladder
 
 # The range of the training. Beyond it, a table looks no different.
@@ -15,22 +15,33 @@ MOST_REPLICATES = 200
 _LEAST_REPLICATES = 18
 _LARGEST_N = 16384
 
-_LEVELS = np.array([0.0, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 1.0])
+LEVELS = np.array([0.0, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 1.0])
 _ROUNDING = 1e-7  # in units of the scale: closer roots count as equal
 _LARGEST_ROOT = 1e6
 _LEAST_SPREAD = 0.01
 
 
+class Rungs(NamedTuple):
+    """The roots at each rung, each of shape (estimates, rungs), as `describe` divides them."""
+
+    counts: Floats  # of the resamples that did not fail
+    means: Floats
+    deviations: Floats
+    skews: Floats
+    kurtoses: Floats
+    below: Floats  # the shares of negative and of positive roots
+    above: Floats
+    ties: Floats
+    quantiles: Floats  # with `LEVELS` on a last axis
+
+
 class Features(NamedTuple):
-    """One row for each estimate. `means` and `deviations` are by rung, in units of `scale`."""
+    """One row for each estimate."""
 
     even: Floats
     odd: Floats
     scale: Floats  # 0 if the statistic never varies
-    means: Floats
-    deviations: Floats
-    counts: Floats  # of the resamples that did not fail
-    signs: Bools  # whether any root of the upper rungs is negative, and any positive
+    rungs: Rungs
 
 
 def describe(roots: Floats, ladder: Ladder) -> Features:
@@ -63,17 +74,14 @@ def describe(roots: Floats, ladder: Ladder) -> Features:
         np.arcsinh(np.abs(means) / padded),
     ]
     odd = [np.arcsinh(2 * means), np.arcsinh(skews), np.arcsinh(means / padded)]
-    for more_even, more_odd in (
-        _order_features(np.sort(np.where(failed, np.nan, roots)), counts, each),
-        _neighbour_features(roots, valid, ladder),
-    ):
+    order = _order(np.sort(np.where(failed, np.nan, roots)), counts, each)
+    for more_even, more_odd in (_order_features(order), _neighbour_features(roots, valid, ladder)):
         even += more_even
         odd += more_odd
-    setting = np.tile(_setting(ladder, roots.shape[-1]), (len(roots), 1))
-    upper = roots[:, :3]
-    signs = np.stack([upper.min(axis=(1, 2)), -upper.max(axis=(1, 2))], axis=1) < -_ROUNDING
-    even_table, odd_table = np.hstack([*even, setting]), np.hstack(odd)
-    return Features(even_table, odd_table, scale, means, deviations, counts, signs)
+    even.append(np.tile(_setting(ladder, roots.shape[-1]), (len(roots), 1)))
+    shape = counts, means, deviations, skews, kurtoses
+    rungs = Rungs(*shape, order.below, order.above, order.ties, order.quantiles)
+    return Features(np.hstack(even), np.hstack(odd), scale, rungs)
 
 
 def _scale(mean_sizes: Floats, ladder: Ladder) -> Floats:
@@ -88,27 +96,42 @@ def _scale(mean_sizes: Floats, ladder: Ladder) -> Floats:
     return np.asarray(np.sqrt(np.pi / 2) * np.where(upper > 0, upper, first))
 
 
-def _order_features(
-    ordered: Floats, counts: Floats, each: Floats
-) -> tuple[list[Floats], list[Floats]]:
-    """Quantiles, ties, and the least step to either side of the estimate. NaN sorts last."""
+class _Order(NamedTuple):
+    below: Floats
+    above: Floats
+    zeros: Floats
+    ties: Floats
+    quantiles: Floats
+    step_down: Floats  # from the estimate to the nearest other value; 0 if there is none
+    step_up: Floats
+
+
+def _order(ordered: Floats, counts: Floats, each: Floats) -> _Order:
+    """From sorted roots, with NaN last."""
     last = np.maximum(counts - 1, 0)[..., None]
     below = (ordered < -_ROUNDING).sum(axis=-1)
     above = (ordered > _ROUNDING).sum(axis=-1)
     ties = (ordered[..., 1:] - ordered[..., :-1] <= _ROUNDING).sum(axis=-1)
-    steps = np.stack([below - 1, counts - above], axis=-1).clip(0, last)
-    places = np.concatenate([last * _LEVELS, steps], axis=-1)
-    low, high = (np.take_along_axis(ordered, f(places).astype(np.intp), -1) for f in (np.floor, np.ceil))
+    nearest = np.stack([below - 1, counts - above], axis=-1).clip(0, last)
+    places = np.concatenate([last * LEVELS, nearest], axis=-1)
+    starts = np.arange(0, ordered.size, ordered.shape[-1]).reshape(*counts.shape, 1)
+    low, high = (ordered.take(starts + f(places).astype(np.intp)) for f in (np.floor, np.ceil))
     values = np.where(counts[..., None] > 0, low + places % 1 * (high - low), 0)
-    down, up = np.arcsinh(-4 * values[..., -2] * (below > 0)), np.arcsinh(4 * values[..., -1] * (above > 0))
-    quantiles = np.arcsinh(values[..., :-2])
-    rows, middle = len(ordered), len(_LEVELS) // 2
-    spans = values[..., -3 : -3 - middle : -1] - values[..., :middle]
+    shares = (count * each for count in (below, above, counts - below - above, ties))
+    steps = -values[..., -2] * (below > 0), values[..., -1] * (above > 0)
+    return _Order(*shares, values[..., :-2], *steps)  # type: ignore[call-arg]
+
+
+def _order_features(order: _Order) -> tuple[list[Floats], list[Floats]]:
+    rows, middle = len(order.ties), len(LEVELS) // 2
+    spans = order.quantiles[..., :middle:-1] - order.quantiles[..., :middle]
+    quantiles = np.arcsinh(order.quantiles)
     leans = quantiles[..., : middle + 1] + quantiles[..., : middle - 1 : -1]
-    down_share, up_share = np.sqrt(below * each), np.sqrt(above * each)
-    even = [np.log(spans + 10 * _LEAST_SPREAD).reshape(rows, -1), up + down, ties * each]
-    even += [np.sqrt((counts - below - above) * each), up_share + down_share]
-    return even, [leans.reshape(rows, -1), up - down, up_share - down_share]
+    down, up = np.arcsinh(4 * order.step_down), np.arcsinh(4 * order.step_up)
+    below, above = np.sqrt(order.below), np.sqrt(order.above)
+    even = [np.log(spans + 10 * _LEAST_SPREAD).reshape(rows, -1), up + down, order.ties]
+    even += [np.sqrt(order.zeros), above + below]
+    return even, [leans.reshape(rows, -1), up - down, above - below]
 
 
 def _neighbour_features(

@@ -5,9 +5,13 @@ plain subsampling interval is the estimate, less that bias, give or take z stand
 rule may be narrower than that, but not by more than `GUARD_SHARE`.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from skmoon._base.typing import Bools, Floats
+from skmoon._subsampling.calibrated.features import Rungs
+from skmoon._subsampling.calibrated.ladder import Ladder
 from skmoon._subsampling.confidence import SCORES
 
 # Chosen by `python -m calibration evaluate`, on families that were left out of the training.
@@ -17,41 +21,36 @@ _RATES = np.array([0.5, 0.6, 0.7, 0.85, 1.0, 1.3, 1.6, 2.0])
 _RUNGS = 3
 
 
-def extrapolated_bias(means: Floats, deviations: Floats, counts: Floats, ratios: Floats) -> Floats:
-    """The bias at size n by weighted least squares, shrunk by its own standard error.
+class Evidence(NamedTuple):
+    """The plain interval, in units of the features' scale."""
 
-    Each argument has the rungs on its last axis, with roots divided by ``sqrt(ratios - 1)``.
-    """
-    means, deviations, counts, ratios = (
-        array[..., None, :_RUNGS] for array in (means, deviations, counts, ratios)
-    )
-    shapes = (ratios ** _RATES[:, None] - 1) / np.sqrt(ratios - 1)
-    weights = counts / (deviations**2 + 0.01)
-    information = (weights * shapes**2).sum(axis=-1) + 1e-12
-    scores = (weights * shapes * means).sum(axis=-1) / np.sqrt(information)
-    best = np.argmax(np.abs(scores), axis=-1)[..., None]
-    score, information = (np.take_along_axis(a, best, -1)[..., 0] for a in (scores, information))
-    return np.asarray((score - np.clip(score, -1, 1)) / np.sqrt(information))
+    bias: Floats
+    spread: Floats
+    falls: Bools  # whether errors can be negative, so that the truth can lie above the estimate
+    rises: Bools
 
 
-def guarded(
-    knots: Floats,
-    means: Floats,
-    deviations: Floats,
-    counts: Floats,
-    ratios: Floats,
-    signs: Bools,
-    series: bool,
-    share: float = GUARD_SHARE,
-) -> Floats:
-    """`knots`, pushed out to the plain interval. `signs` tells whether roots fall below and above 0.
-
-    The truth lies above the estimate only if errors can be negative, so an edge keeps its side.
-    """
+def plain_evidence(rungs: Rungs, ladder: Ladder) -> Evidence:
+    series, counts = ladder.sampling == "blocks", rungs.counts
     if series:  # overlapping windows are worth about 1.5 n / b separate ones
-        counts = np.minimum(counts, 1.5 * ratios)
-    spread = deviations[..., :_RUNGS].min(axis=-1) if series else deviations[..., 0]
-    bias = extrapolated_bias(means, deviations, counts, ratios)
-    plain = share * SCORES * spread[..., None] - bias[..., None]
-    knots = np.where((SCORES > 0) & signs[..., :1], np.maximum(knots, plain), knots)
-    return np.where((SCORES < 0) & signs[..., 1:], np.minimum(knots, plain), knots)
+        counts = np.minimum(counts, 1.5 * ladder.ratios)
+    spread = rungs.deviations[:, :_RUNGS].min(axis=1) if series else rungs.deviations[:, 0]
+    bias = _extrapolated_bias(rungs.means, counts / (rungs.deviations**2 + 0.01), ladder.ratios)
+    falls, rises = (shares[:, :_RUNGS].any(axis=1) for shares in (rungs.below, rungs.above))
+    return Evidence(bias, spread, falls, rises)
+
+
+def guarded(knots: Floats, plain: Evidence, share: float = GUARD_SHARE) -> Floats:
+    """`knots`, pushed out to the plain interval on each side where the truth can lie."""
+    least = share * SCORES * plain.spread[..., None] - plain.bias[..., None]
+    knots = np.where((SCORES > 0) & plain.falls[..., None], np.maximum(knots, least), knots)
+    return np.where((SCORES < 0) & plain.rises[..., None], np.minimum(knots, least), knots)
+
+
+def _extrapolated_bias(means: Floats, weights: Floats, ratios: Floats) -> Floats:
+    """The bias at size n by weighted least squares, shrunk by its own standard error."""
+    shapes = (ratios[:_RUNGS, None] ** _RATES - 1) / np.sqrt(ratios[:_RUNGS, None] - 1)
+    precisions = np.sqrt(weights[:, :_RUNGS] @ shapes**2 + 1e-12)
+    scores = (weights * means)[:, :_RUNGS] @ shapes / precisions
+    best = np.arange(len(scores)), np.argmax(np.abs(scores), axis=1)
+    return np.asarray((scores[best] - scores[best].clip(-1, 1)) / precisions[best])

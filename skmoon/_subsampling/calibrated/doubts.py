@@ -1,0 +1,99 @@
+"""What a table on the ladder says against its own interval."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skmoon._base.doubts import Doubt
+from skmoon._base.typing import Bools, Floats
+from skmoon._subsampling.calibrated.ladder import Ladder
+from skmoon._subsampling.calibrated.rule import Reading
+from skmoon._subsampling.diagnostics import (
+    CONSTANT,
+    DIVERGING_RATE,
+    DOMINANT_ROWS,
+    NO_POWER_LAW,
+    NO_RATE,
+    TIES,
+    slow_rate,
+)
+from skmoon.exceptions import RateWarning
+
+# `python -m calibration evaluate` gives the coverage of the fits that these two put in doubt.
+MOST_RISK = 0.15
+SLOWEST_RATE = 0.1
+_SLOWEST_EDGE_RATE = 0.2
+_MOST_MISFIT = 0.35
+_HEAVY_KURTOSIS = 6.0
+
+_GROWS_LIKE_A_SUM = Doubt(
+    RateWarning,
+    "The statistic grows with the number of rows, like a sum, so it does not converge and has no "
+    "finite interval. For a total, fit the mean, and multiply its limits by the number of rows.",
+)
+_RISKY = Doubt(
+    RateWarning,
+    "The resamples say little about how far off the estimate may be. In simulations, intervals "
+    "from resamples like these missed the truth far more often than they state.",
+)
+
+
+class Findings(NamedTuple):
+    doubts: list[list[Doubt]]
+    unbounded: Bools  # (estimates, 2): whether the truth may lie anywhere below, and above
+
+
+def examine(reading: Reading, ladder: Ladder, estimate: Floats, n_replicates: int) -> Findings:
+    """The gravest reason, if any, to distrust each estimate's interval."""
+    rungs, rate, series = reading.features.rungs, reading.rate, ladder.sampling == "blocks"
+    falls, rises = rungs.below.any(axis=1), rungs.above.any(axis=1)
+    at_edge, constant = falls != rises, reading.features.scale == 0
+    tied = at_edge & _reaches_edge_too_often(reading, ladder)
+    diverges = at_edge & ~tied & (rate < DIVERGING_RATE) & (ladder.n >= 50)
+    is_sum = _grows_like_a_sum(reading, ladder, estimate)
+    heavy = ~at_edge & (rungs.kurtoses[:, 2:].max(axis=1) > _HEAVY_KURTOSIS) & (not series)
+    # A rate from few rows or resamples is noisy, and must fall short by more.
+    noise = 2 * np.hypot(ladder.n**-0.5, n_replicates**-0.5) / max(np.ptp(np.log(ladder.ratios)), 1)
+    slow = rate < np.where(at_edge, _SLOWEST_EDGE_RATE, SLOWEST_RATE) + 0.05 - noise
+    risky = reading.risk > MOST_RISK
+    lumpy = rungs.ties[:, -1] > 0.5
+    uneven = ~lumpy & (reading.misfit > _MOST_MISFIT * np.maximum(2 * rate, 1) + noise)
+    reasons = [
+        (constant, CONSTANT),
+        (is_sum, _GROWS_LIKE_A_SUM),
+        (tied, TIES),
+        (heavy & (slow | risky), DOMINANT_ROWS),
+        (slow | diverges, None),
+        (uneven, NO_POWER_LAW),
+        (risky, _RISKY),
+        (np.isnan(rate), NO_RATE),
+    ]
+    applies = np.array([found for found, _ in reasons])
+    doubts: list[list[Doubt]] = [[] for _ in estimate]
+    for j in np.flatnonzero(applies.any(axis=0)):
+        doubt = reasons[np.argmax(applies[:, j])][1]
+        doubts[j].append(doubt or slow_rate(rate[j], at_edge[j], diverges[j]))
+    unbounded = np.column_stack([diverges & rises, diverges & falls]) | is_sum[:, None]
+    return Findings(doubts, unbounded)
+
+
+def _reaches_edge_too_often(reading: Reading, ladder: Ladder) -> Bools:
+    """Whether more resamples reach the edge than would if one row alone were on it."""
+    rungs, ratio = reading.features.rungs, ladder.ratios[0]
+    alone = min(1 / (ratio - 1) if ladder.sampling == "blocks" else 1 / ratio, 1)
+    expected = 1 - (1 - alone) ** 1.5
+    error = np.sqrt(expected * (1 - expected) / np.maximum(rungs.counts[:, 0], 1))
+    return np.asarray(1 - rungs.below[:, 0] - rungs.above[:, 0] > expected + 2 * error)
+
+
+def _grows_like_a_sum(reading: Reading, ladder: Ladder, estimate: Floats) -> Bools:
+    """Whether a resample holds its share of the estimate, with a spread that grows as well."""
+    grows = reading.rate < DIVERGING_RATE
+    if not grows.any():
+        return grows
+    rungs, shares = reading.features.rungs, ladder.sizes / ladder.n
+    counts = np.minimum(rungs.counts, ladder.ratios if ladder.sampling == "blocks" else np.inf)
+    with np.errstate(all="ignore"):
+        expected = (estimate / reading.features.scale)[:, None] * (shares - 1)
+        gaps = np.abs(rungs.means - expected / np.sqrt(ladder.ratios - 1))
+        return np.asarray(grows & (gaps < 4 * rungs.deviations / np.sqrt(counts)).all(axis=1))

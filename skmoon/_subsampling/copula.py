@@ -1,0 +1,46 @@
+"""How the errors of several estimates go together, from a few resamples."""
+
+import numpy as np
+from scipy import special, stats
+
+from skmoon._base.typing import Floats
+
+
+def joined(ordered: Floats, roots: Floats, rng: np.random.Generator) -> Floats:
+    """Each row of sorted draws, reordered to follow the Gaussian copula of the rows of `roots`."""
+    if len(ordered) == 1:
+        return rng.permutation(ordered, axis=1)
+    scores = _normal_scores(roots)
+    shrinkage = _shrinkage(scores)
+    normal = scores @ rng.standard_normal((roots.shape[1], ordered.shape[1]))
+    # An estimate that these resamples do not move still needs an order of its own.
+    own = np.sqrt(np.maximum(1 - (1 - shrinkage) * (scores**2).sum(axis=1, keepdims=True), 0))
+    normal = np.sqrt(1 - shrinkage) * normal + own * rng.standard_normal(ordered.shape)
+    draws = np.empty_like(ordered)
+    np.put_along_axis(draws, np.argsort(normal, axis=1), ordered, axis=1)
+    return draws
+
+
+def _normal_scores(roots: Floats) -> Floats:
+    """Rows of length 1, or of zeros, in which a failure counts as a middling value."""
+    failed = np.isnan(roots)
+    ranks = stats.rankdata(np.where(failed, np.inf, roots), axis=1)
+    counts = (~failed).sum(axis=1, keepdims=True)
+    scores = special.ndtri(np.where(failed, 0.5, ranks / (counts + 1)))
+    scores -= scores.mean(axis=1, keepdims=True)
+    lengths = np.linalg.norm(scores, axis=1, keepdims=True)
+    return np.asarray(scores / np.where(lengths > 1e-9, lengths, np.inf))
+
+
+def _shrinkage(scores: Floats) -> float:
+    """The share of the squared correlations that is noise (after Schäfer and Strimmer, 2005).
+
+    Chance correlations among many estimates would make their largest error too small.
+    """
+    varying = float((scores**2).sum())
+    smaller = scores if len(scores) < scores.shape[1] else scores.T
+    squares, pairs = float(((smaller @ smaller.T) ** 2).sum()) - varying, varying * (varying - 1)
+    if squares <= 1e-9:
+        return 1.0
+    noise = pairs * (1 - squares / pairs) ** 2 / (scores.shape[1] - 1)
+    return min(noise / squares, 1.0)

@@ -1,0 +1,47 @@
+"""Intervals that need no resampling: for a chance from 0/1 data, and for a quantile."""
+
+import math
+from typing import TypedDict
+
+import numpy as np
+from scipy import special
+
+from skmoon._base.typing import Floats
+
+_FARTHEST_SCORE = 7
+
+
+class Ranks(TypedDict):
+    """The order statistics around a quantile, and the chance that each is no bound on it."""
+
+    values: Floats  # (estimates, ranks), ascending
+    too_high: Floats  # (ranks,): for it to lie above the quantile
+    too_low: Floats
+
+
+def binomial_bound(events: Floats, trials: int, scores: Floats, upper: bool) -> Floats:
+    """Clopper and Pearson's (1934) bound, which lies above the truth with chance Phi(score)."""
+    a, b = (events + 1, trials - events) if upper else (events, trials - events + 1)
+    inside = special.betaincinv(np.maximum(a, 1), np.maximum(b, 1), special.ndtr(scores))
+    return np.where(a == 0, 0.0, np.where(b == 0, 1.0, inside))
+
+
+def ranks_around(table: Floats, q: float) -> Ranks:
+    """The k-th least value lies above the quantile only if fewer than k rows are below that."""
+    n = len(table)
+    reach = _FARTHEST_SCORE * (math.sqrt(n * q * (1 - q)) + 2)
+    first, last = max(math.floor(n * q - reach), 0), min(math.ceil(n * q + reach), n)
+    fewer = np.arange(first, last)
+    values = np.array([np.sort(column)[first:last] for column in table.T])
+    return Ranks(values=values, too_high=special.bdtr(fewer, n, q), too_low=special.bdtrc(fewer, n, q))
+
+
+def rank_bound(ranks: Ranks, scores: Floats, upper: bool) -> Floats:
+    """The innermost order statistic that is a bound at each score; NaN where none is."""
+    count = ranks["values"].shape[1]
+    if upper:
+        index = count - np.searchsorted(ranks["too_low"][::-1], special.ndtr(-scores), "right")
+    else:
+        index = np.searchsorted(ranks["too_high"], special.ndtr(scores), "right") - 1
+    found = np.take_along_axis(ranks["values"], index.clip(0, count - 1), axis=1)
+    return np.where((index >= 0) & (index < count), found, np.nan)

@@ -173,7 +173,9 @@ def smoothers(s: Setting) -> Problem:
 
 def entropies(s: Setting) -> Problem:
     count = round(log_uniform(s.rng, 2, min(max(s.n / 5, 3), 100)))
-    cell = s.rng.choice(count, s.size, p=s.rng.dirichlet(np.full(count, log_uniform(s.rng, 0.5, 50))))
+    cell = s.rng.choice(
+        count, s.size, p=s.rng.dirichlet(np.full(count, log_uniform(s.rng, 0.5, 50)))
+    )
     measure = pick(s.rng, [special.entr, np.square, np.sqrt], [4, 2, 1])
     return s.population(lambda x: measure(f.group_sums(x, count) / x.shape[-1]).sum(-1), cell * 1.0)
 

@@ -156,7 +156,9 @@ def rankings(s: Setting) -> Problem:
         return f.in_order_of(-score, label) @ taken / label.sum(-1)
 
     score, label = scored_classes(s)
-    return s.population(pick(s.rng, [placement, caught_at_top], [3, 1]), score, label, classes=label)
+    return s.population(
+        pick(s.rng, [placement, caught_at_top], [3, 1]), score, label, classes=label
+    )
 
 
 def confusions(s: Setting) -> Problem:

@@ -21,7 +21,16 @@ from skmoon._subsampling.confidence import SCORES, at_scores, miss_shares
 
 # (miss rate, weight in the loss, quadratic share of the penalty). Sixteen data sets say too little
 # of one problem's rarest misses for a square.
-_TWO_SIDED = np.array([(0.5, 0.1, 0.5), (0.2, 0.15, 0.7), (0.1, 0.3, 0.7), (0.05, 1, 0.75), (0.01, 0.2, 0.4), (0.001, 0.03, 0)])
+_TWO_SIDED = np.array(
+    [
+        (0.5, 0.1, 0.5),
+        (0.2, 0.15, 0.7),
+        (0.1, 0.3, 0.7),
+        (0.05, 1, 0.75),
+        (0.01, 0.2, 0.4),
+        (0.001, 0.03, 0),
+    ]
+)
 _EQUAL_TAILED = np.array([(0.2, 0.05, 0.6), (0.1, 0.15, 0.6), (0.05, 0.08, 0.5), (0.01, 0.03, 0)])
 _SMOOTHING = 0.02  # of the width, over which a miss fades into a hit
 _LEAST_WIDTH = 0.1  # of the normal interval's: the gain from a narrower one ends here
@@ -78,7 +87,10 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
         for rows in order.reshape(-1, _BATCH):
             carried = step(carried, epoch / recipe.epochs, family[rows], *(a[rows] for a in data))
     weights = carried[0]
-    print(np.exp(carried[2][0]).round(2), dict(zip(names.tolist(), np.exp(np.asarray(carried[2][1],float)).round(2).tolist())))  # DEBUG
+    print(
+        np.exp(carried[2][0]).round(2),
+        dict(zip(names.tolist(), np.exp(np.asarray(carried[2][1], float)).round(2).tolist())),
+    )  # DEBUG
     fitted = Weights(*map(np.asarray, weights))
     even = fitted.even / even_unit[:, None]
     return fitted._replace(
@@ -134,7 +146,9 @@ def _loss(
         square = (total**2 - (missed**2).sum(axis=1)) / jnp.maximum(count - 1, 1)
         z = stats.norm.isf(target / 2)
         slope = target / (2 * z * stats.norm.pdf(z)) / parts
-        return slope * (price * ((1 - curved) * total + curved / 2 * square)).sum(axis=0) / known.sum()
+        return (
+            slope * (price * ((1 - curved) * total + curved / 2 * square)).sum(axis=0) / known.sum()
+        )
 
     def interval(table: Any, tilt: Any, holds_estimate: bool) -> tuple[Any, Any, Any]:
         """The mean log width, and how far each data set counts as a miss below and above."""

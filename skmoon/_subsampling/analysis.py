@@ -1,4 +1,4 @@
-"""From one table of roots to the rate, m and the interval of every estimate in it."""
+"""From a table of roots to the error at size n, by a published method or for a given rate or m."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, TypedDict
@@ -7,11 +7,19 @@ import numpy as np
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
-from skmoon._subsampling.default_interval import bias_at_n, default_interval, preferred_power
+from skmoon._subsampling.belief import Belief, belief_from
+from skmoon._subsampling.plain import plain_knots
 from skmoon._subsampling.diagnostics import law_doubts
 from skmoon._subsampling.failures import usable_laws
 from skmoon._subsampling.intervals import row_quantiles
-from skmoon._subsampling.profile import REGULAR_RATE, Profile
+from skmoon._subsampling.profile import (
+    BETWEEN,
+    LEAST_USABLE_RATE,
+    MIDDLE,
+    REGULAR_RATE,
+    UPPER,
+    Profile,
+)
 from skmoon.exceptions import StatisticError
 
 # The published intervals ignore that resamples overlap the sample, so they need a small m.
@@ -50,10 +58,10 @@ class Analysis(NamedTuple):
 
     m: int
     rates: Floats
-    errors: Floats  # the joint law of the errors at size n
-    law: Floats  # these three as in `State`
-    margins: Floats | None
-    shares: Floats | None
+    bias: Floats
+    # The joint law of the errors at size n; beside a belief, roots that show how they go together.
+    errors: Floats
+    belief: Belief | None
     n_failures: Ints
     doubts: list[list[Doubt]]
     curves: list[Curves]
@@ -69,47 +77,60 @@ def profiles_of(table: Table, least_sizes: int) -> Profiled:
     return Profiled(profiles, np.array(failures), doubts)
 
 
-def analyse(
-    table: Table,
-    m: int | None = None,
-    rates: Floats | None = None,
-    published: bool = False,
-    exact: bool = True,
-) -> Analysis:
-    """The default interval, or with `published` the textbook law (m / n)^rate (T_m - T_n).
+def published_analysis(table: Table, m: int | None, rates: Floats | None) -> Analysis:
+    """The textbook law (m / n)^rate (T_m - T_n).
 
-    `rates` has a known exponent for each estimate and size, which is `exact` or an estimate. What
-    is None is chosen.
+    `rates` has a known exponent for each estimate and size. What is None is chosen.
     """
     profiles, failures, doubts = profiles_of(table, 2 if rates is None else 1)
-    power = _PUBLISHED_POWER if published else preferred_power(profiles)
-    size = _usable_size(table, profiles, m, power)
-    joint = complete_replicates(
-        table.roots[:, np.searchsorted(table.sizes, size)], size, table.error
-    )
-    errors, best_rates, parts, curves = np.empty_like(joint), [], [], []
+    size = _usable_size(table, profiles, m, _PUBLISHED_POWER)
+    errors, best_rates, curves = _joint_roots(table, size).copy(), [], []
     for j, profile in enumerate(profiles):
-        index = int(np.searchsorted(profile.sizes, size))
-        known = None if rates is None else rates[j, np.searchsorted(table.sizes, profile.sizes)]
-        best_rates.append(profile.rate if known is None else known[index])
-        doubts[j] += law_doubts(profile, known is not None)
-        if published:
-            rate = np.nan_to_num(profile.rate, nan=REGULAR_RATE) if known is None else known
-            of_spread = of_centre = (profile.sizes / table.n) ** rate
-            errors[j] = joint[j] * of_spread[index]
-        else:
-            parts.append(default_interval(profile, known, m, exact))
-            of_centre, of_spread = profile.factors(parts[-1].rate)
-            deviations = joint[j] - profile.centres[index] * profile.unit
-            errors[j] = bias_at_n(profile, parts[-1].rate, index) + deviations * of_spread[index]
-            errors[j, profile.edge * errors[j] > 0] = 0
-        curves.append(_curves(profile, of_centre, of_spread))
-    law, margins, shares = np.sort(errors), None, None
-    if parts:
-        law, margins, shares = (np.array(field) for field in list(zip(*parts, strict=True))[:3])
-    return Analysis(
-        size, np.array(best_rates), errors, law, margins, shares, failures, doubts, curves
-    )
+        index, best, by_size = _rates_of(table, profile, size, None if rates is None else rates[j])
+        doubts[j] += law_doubts(profile, rates is not None)
+        factors = (profile.sizes / table.n) ** by_size
+        errors[j] *= factors[index]
+        best_rates.append(best)
+        curves.append(_curves(profile, factors, factors))
+    bias = (errors / errors.shape[1]).sum(axis=1)
+    return Analysis(size, np.array(best_rates), bias, errors, None, failures, doubts, curves)
+
+
+def plain_analysis(
+    table: Table, estimate: Floats, m: int | None, rates: Floats | None, exact: bool
+) -> Analysis:
+    """The default interval for a given `m` or given `rates`, which are `exact` or estimates."""
+    profiles, failures, doubts = profiles_of(table, 2 if rates is None else 1)
+    # Near an edge, and in a series, large resamples hold little news.
+    power = MIDDLE if all(p.edge for p in profiles) else BETWEEN if profiles[0].blocks else UPPER
+    size, is_known = _usable_size(table, profiles, m, power), exact and rates is not None
+    parts, best_rates, curves = [], [], []
+    for j, profile in enumerate(profiles):
+        index, best, by_size = _rates_of(table, profile, size, None if rates is None else rates[j])
+        doubts[j] += law_doubts(profile, rates is not None)
+        parts.append(plain_knots(profile, index, by_size[index], is_known))
+        best_rates.append(best)
+        curves.append(_curves(profile, *profile.factors(np.maximum(by_size, LEAST_USABLE_RATE))))
+    knots, bias = map(np.array, zip(*parts, strict=True))
+    belief, joint = belief_from(estimate, knots, np.zeros(len(knots))), _joint_roots(table, size)
+    return Analysis(size, np.array(best_rates), bias, joint, belief, failures, doubts, curves)
+
+
+def _rates_of(
+    table: Table, profile: Profile, size: int, known: Floats | None
+) -> tuple[int, float, Floats]:
+    """The place of `size` in the profile, the rate to report, and the one to use at each size."""
+    index = int(np.searchsorted(profile.sizes, size))
+    if known is None:
+        usable = np.nan_to_num(profile.rate, nan=REGULAR_RATE)
+        return index, profile.rate, np.full(len(profile.sizes), usable)
+    known = known[np.searchsorted(table.sizes, profile.sizes)]
+    return index, known[index], known
+
+
+def _joint_roots(table: Table, size: int) -> Floats:
+    roots = table.roots[:, np.searchsorted(table.sizes, size)]
+    return complete_replicates(roots, size, table.error)
 
 
 def _usable_size(table: Table, profiles: Sequence[Profile], m: int | None, power: float) -> int:

@@ -28,6 +28,21 @@ class Belief(TypedDict):
     ranks: NotRequired[Ranks]
 
 
+def belief_from(estimate: Floats, knots: Floats, tilt: Floats) -> Belief:
+    """A belief that rests on its knots alone."""
+    far = np.full(len(estimate), np.inf)
+    unbounded = np.zeros((len(estimate), 2), bool)
+    return Belief(
+        estimate=estimate,
+        knots=knots,
+        tilt=tilt,
+        least=-far,
+        most=far,
+        unbounded=unbounded,
+        lattices={},
+    )
+
+
 def limits(belief: Belief, level: float | Floats, alternative: str) -> tuple[Floats, Floats]:
     """The lower and upper limit of each estimate. An interval always holds its estimate."""
     estimate = belief["estimate"]
@@ -74,7 +89,9 @@ def _bounds(belief: Belief, scores: Floats, upper: bool, finite: bool = False) -
         values[binary] = binomial_bound(events, belief["trials"], scores[binary], upper)
     if "ranks" in belief:
         exact, ordered = rank_bound(belief["ranks"], scores, upper), belief["ranks"]["values"]
-        beyond = np.maximum(values, ordered[:, -1:]) if upper else np.minimum(values, ordered[:, :1])
+        beyond = (
+            np.maximum(values, ordered[:, -1:]) if upper else np.minimum(values, ordered[:, :1])
+        )
         values = np.where(np.isnan(exact), beyond, exact)
     return values.clip(belief["least"][:, None], belief["most"][:, None])
 

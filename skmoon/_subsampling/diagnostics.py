@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from skmoon._base.doubts import Doubt
-from skmoon._subsampling.default_interval import is_lumpy
-from skmoon._subsampling.profile import BETWEEN, MIDDLE, REGULAR_RATE, Profile
+from skmoon._subsampling.profile import BETWEEN, MIDDLE, REGULAR_RATE, UPPER, Profile
 from skmoon._subsampling.rates import fit_power_law, sorted_quantiles
 from skmoon.exceptions import (
     ConstantDataWarning,
@@ -15,6 +14,7 @@ from skmoon.exceptions import (
     TiesWarning,
 )
 
+DIVERGING_RATE = -0.1
 _SMALL = 0.3  # the power of n at which a heavy tail stands out most
 
 CONSTANT = Doubt(
@@ -24,43 +24,56 @@ CONSTANT = Doubt(
 )
 TIES = Doubt(
     TiesWarning,
-    "Ties make the law of the statistic degenerate: many resamples give the very same value "
-    "(rounded, capped or discrete data, or a boundary). The limits and the rate are rough.",
+    "Ties give many resamples the very same value (rounded, capped or discrete data, or a "
+    "boundary), so the limits move in steps and the rate means little.",
 )
+DOMINANT_ROWS = Doubt(
+    DominantRowsWarning,
+    "A few rows dominate the statistic, as with a heavy tail or outliers. It converges slowly or "
+    "not at all, and rows not yet seen could move it beyond the interval.",
+)
+NO_RATE = Doubt(RateWarning, "Too few sizes of resample show any spread to estimate the rate.")
+NO_POWER_LAW = Doubt(
+    RateWarning,
+    "The spread of the statistic does not fall as a power of the sample size, so its "
+    "extrapolation to the whole sample is unsure.",
+)
+
+
+def slow_rate(rate: float, at_edge: bool, is_unbounded: bool = False, where: str = "") -> Doubt:
+    outcome = "one limit is infinite" if is_unbounded else "the interval may be too narrow"
+    message = (
+        f"The rate is near 0 or below ({rate:.2f}{where}): the statistic converges very slowly or "
+        f"does not converge, so {outcome}."
+    )
+    hint = " For a maximum or minimum, EndpointBound can tell whether there is a finite bound."
+    return Doubt(RateWarning, message + hint * bool(at_edge))
 
 
 def law_doubts(profile: Profile, rate_is_known: bool = False) -> list[Doubt]:
     """The first reason, if any, to distrust what the roots say of the error at size n."""
     if profile.unit == 0:
         return [CONSTANT]
-    if is_lumpy(profile) or _edge_is_tied(profile):
+    if _is_lumpy(profile) or _edge_is_tied(profile):
         return [TIES]
     rate, middle_rate = profile.rate, profile.middle_rate
     if not profile.edge and not profile.blocks and _a_few_rows_dominate(profile):
-        message = (
-            "A few rows dominate the statistic, as with a heavy tail or outliers. It converges "
-            "slowly or not at all, and rows not yet seen could move it beyond the interval."
-        )
-        return [Doubt(DominantRowsWarning, message)]
+        return [DOMINANT_ROWS]
     if math.isnan(rate) and not rate_is_known:
-        message = "Too few sizes show any spread to estimate the rate. The interval assumes 0.5."
-        return [Doubt(RateWarning, message)]
-    where = ""
+        return [NO_RATE]
+    where = " in these resamples" if rate_is_known else ""
     if middle_rate < min(rate, 0.1) and not profile.blocks:
         rate, where = middle_rate, " at the smaller sizes"
     if rate < (0.3 if profile.edge else 0.15):
-        message = (
-            f"The rate is near 0 or below (about {rate:.2f}{where}): the statistic converges "
-            "very slowly or does not converge, so the interval may be far too narrow."
-        ) + " EndpointBound can tell whether the data allow a finite bound." * bool(profile.edge)
-        return [Doubt(RateWarning, message)]
-    if _misfit(profile) > 0.3:
-        message = (
-            "The spread of the statistic does not fall as a power of the sample size, so its "
-            "extrapolation to the whole sample is unsure."
-        )
-        return [Doubt(RateWarning, message)]
-    return []
+        return [slow_rate(rate, bool(profile.edge), where=where)]
+    return [NO_POWER_LAW] if _misfit(profile) > 0.3 else []
+
+
+def _is_lumpy(profile: Profile) -> bool:
+    """Whether one value holds much of the law even at the upper sizes."""
+    index = np.argmax(profile.weights(UPPER))
+    shared_rows = (1 if profile.edge or profile.blocks else 0.3) / profile.ratios[index]
+    return bool(profile.has_atom(0.35 + shared_rows)[index])
 
 
 def _edge_is_tied(profile: Profile) -> bool:

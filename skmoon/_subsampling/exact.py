@@ -33,7 +33,9 @@ def ranks_around(table: Floats, q: float) -> Ranks:
     first, last = max(math.floor(n * q - reach), 0), min(math.ceil(n * q + reach), n)
     fewer = np.arange(first, last)
     values = np.array([np.sort(column)[first:last] for column in table.T])
-    return Ranks(values=values, too_high=special.bdtr(fewer, n, q), too_low=special.bdtrc(fewer, n, q))
+    return Ranks(
+        values=values, too_high=special.bdtr(fewer, n, q), too_low=special.bdtrc(fewer, n, q)
+    )
 
 
 def rank_bound(ranks: Ranks, scores: Floats, upper: bool) -> Floats:

@@ -1,4 +1,4 @@
-"""From the law of the error to limits, p-values and regions."""
+"""The published intervals, from the law of the error; and p-values from any interval."""
 
 from collections.abc import Callable
 from typing import Any, NotRequired, TypedDict
@@ -14,14 +14,14 @@ class State(TypedDict):
 
     estimate: Floats
     least: Floats  # the least value that the statistic can take
-    law: Floats  # sorted errors, or for the default interval their sorted sizes
-    margins: NotRequired[Floats]  # these two as in `DefaultInterval`
+    most: NotRequired[Floats]
+    law: Floats  # sorted errors
+    margins: NotRequired[Floats]  # these two only in fits of format 1
     shares: NotRequired[Floats]
 
 
 # Given a level for each estimate: how far the limits lie below and above it.
 Reach = Callable[[State, Floats, bool], tuple[Floats, Floats]]
-_Z95 = float(special.ndtri(0.975))
 
 
 def row_quantiles(ordered: Floats, levels: Any) -> Floats:
@@ -56,35 +56,8 @@ def _normal(state: State, level: Floats, two_sided: bool) -> tuple[Floats, Float
     return reach, reach
 
 
-def _default(state: State, level: Floats, two_sided: bool) -> tuple[Floats, Floats]:
-    if two_sided:
-        return default_reach(state, 0, level), default_reach(state, 1, level)
-
-    def bound(side: int) -> Floats:
-        inner = 1 - (1 - level) / state["shares"][:, side]
-        # Below about 50%, a bound crosses to the other side of the estimate.
-        reaches = (default_reach(state, s, np.abs(inner)) for s in (side, 1 - side))
-        return np.where(inner >= 0, next(reaches), -next(reaches))
-
-    return bound(0), bound(1)
-
-
-def default_reach(state: State, side: int, level: Any, stretch: float = 1.0) -> Floats:
-    """The default two-sided interval's reach below (`side` 0) or above (1) the estimate.
-
-    `stretch` makes it that many times as many standard errors, with the margin to match.
-    """
-    z = stretch * special.ndtri((1 + level) / 2) / _Z95
-    margins = state["margins"][:, side]
-    is_finite = np.isfinite(margins)
-    growth = np.where(is_finite, np.exp(np.where(is_finite, margins, 0) * z), 0)
-    reach = stretch * row_quantiles(state["law"], level) * growth
-    return np.where(margins == np.inf, np.inf, reach)
-
-
 # The studentized and Sherman-Carlstein intervals differ from the equal-tailed one in their law.
 INTERVALS: dict[str, Reach] = {
-    "auto": _default,
     "equal_tailed": _equal_tailed,
     "percentile": _percentile,
     "symmetric": _symmetric,
@@ -92,26 +65,34 @@ INTERVALS: dict[str, Reach] = {
     "studentized": _equal_tailed,
     "sherman": _equal_tailed,
 }
+METHODS = ("auto", *INTERVALS)
 
 
 def limits(method: str, state: State, level: Any, alternative: str) -> tuple[Floats, Floats]:
     """The lower and upper limit of each estimate."""
+    return limits_from(INTERVALS[method], state, level, alternative)
+
+
+def limits_from(reach: Reach, state: State, level: Any, alternative: str) -> tuple[Floats, Floats]:
     estimate = state["estimate"]
     levels = np.broadcast_to(level, estimate.shape)
     with np.errstate(over="ignore"):
-        below, above = INTERVALS[method](state, levels, alternative == "two-sided")
+        below, above = reach(state, levels, alternative == "two-sided")
         low = estimate - (np.inf if alternative == "less" else below)
         high = estimate + (np.inf if alternative == "greater" else above)
-    return np.maximum(low, state["least"]), np.maximum(high, state["least"])
+    least, most = state["least"], state.get("most", np.inf)
+    return np.clip(low, least, most), np.clip(high, least, most)
 
 
-def pvalues(method: str, state: State, null_values: Floats, alternative: str) -> Floats:
-    """One less the least level whose interval holds `null_values`; at least 1 / (resamples + 1)."""
-    least = 1 / (state["law"].shape[1] + 1)
+def pvalues(
+    limits_at: Callable[[Floats], tuple[Floats, Floats]], null_values: Floats, n_draws: int
+) -> Floats:
+    """One less the least level whose interval holds `null_values`; at least 1 / (draws + 1)."""
+    least = 1 / (n_draws + 1)
     outside, inside = np.zeros(len(null_values)), np.full(len(null_values), 1 - least)
     for _ in range(45):
         level = (outside + inside) / 2
-        low, high = limits(method, state, level, alternative)
+        low, high = limits_at(level)
         holds = (low <= null_values) & (null_values <= high)
         outside, inside = np.where(holds, outside, level), np.where(holds, level, inside)
     return np.asarray(np.round(1 - inside, 12))

@@ -1,28 +1,25 @@
 """Statistics whose truth is one of the data's own tied values, such as a quantile of counts."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
-from skmoon._base.typing import Floats
+from skmoon._base.typing import Floats, Ints
 
 _TRIED_ROOTS = 64
 _LEAST_REPEATS = 3
 
 
-def lattice_of(estimate: float, roots: Floats, columns: Iterable[Floats]) -> Floats | None:
-    """The distinct values of a column, if most resamples that leave the estimate land on them.
+def lattice_of(estimate: float, roots: Floats, column: Floats) -> Floats | None:
+    """The distinct values of `column`, if most resamples that leave the estimate land on them.
 
     `roots` has the largest resamples first.
     """
     values = estimate + roots[np.abs(roots) > 0][:_TRIED_ROOTS]
-    for column in columns if len(values) else ():
-        lattice, repeats = np.unique(column, return_counts=True)
-        index = _nearest(lattice, values)
-        on_lattice = np.abs(lattice[index] - values) <= 1e-9 * np.abs(values - estimate)
-        if np.mean(on_lattice & (repeats[index] >= _LEAST_REPEATS)) > 0.5:
-            return np.asarray(lattice)
-    return None
+    if not len(values):
+        return None
+    lattice, repeats = np.unique(column, return_counts=True)
+    index = _nearest(lattice, values)
+    lands = np.abs(lattice[index] - values) <= 1e-9 * np.abs(values - estimate)
+    return lattice if np.mean(lands & (repeats[index] >= _LEAST_REPEATS)) > 0.5 else None
 
 
 def on_lattice(limits: Floats, lattice: Floats) -> Floats:
@@ -31,5 +28,5 @@ def on_lattice(limits: Floats, lattice: Floats) -> Floats:
     return np.where(inside, lattice[_nearest(lattice, limits)], limits)
 
 
-def _nearest(lattice: Floats, values: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
+def _nearest(lattice: Floats, values: Floats) -> Ints:
     return np.searchsorted(lattice[:-1] / 2 + lattice[1:] / 2, values)

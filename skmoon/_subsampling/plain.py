@@ -49,5 +49,7 @@ def _degrees_of_freedom(profile: Profile, index: int, rate: float, is_known: boo
     variance = variances[index]
     if not is_known:
         logs, middle = np.log(profile.ratios), len(profile.ratios) * 2 // 3
-        variance += variances[middle] * (logs[index] / max(logs[0] - logs[middle], math.log(2))) ** 2
+        variance += (
+            variances[middle] * (logs[index] / max(logs[0] - logs[middle], math.log(2))) ** 2
+        )
     return max(1 / (2 * variance), _LEAST_FREEDOM)

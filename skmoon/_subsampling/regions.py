@@ -8,7 +8,7 @@ import numpy as np
 
 from skmoon._base.parameters import check_choice
 from skmoon._base.typing import Floats
-from skmoon._subsampling.intervals import State, default_reach, row_quantiles
+from skmoon._subsampling.intervals import State, row_quantiles
 
 # Each takes an array with one vector in each column.
 NORMS: dict[str, Callable[[Floats], Any]] = {
@@ -30,26 +30,23 @@ def band_reach(state: State, errors: Floats, level: float) -> tuple[Floats, Floa
 
     `errors` has the joint law of the errors, one row for each estimate.
     """
-    scales, stretch = _scales_and_stretch(errors, level)
-    if "margins" not in state:
-        return stretch * scales, stretch * scales
-    return default_reach(state, 0, level, stretch), default_reach(state, 1, level, stretch)
+    scales, stretch = scales_and_stretch(errors, level)
+    return stretch * scales, stretch * scales
 
 
-def ball_radius(
-    state: State, errors: Floats, level: float, norm: Any, shape: tuple[int, ...]
-) -> float:
-    """The `level` quantile of the norm of the errors, each with its default interval's margin."""
-    if "margins" in state:
-        scales, stretch = _scales_and_stretch(errors, level)
-        reach = np.maximum(*band_reach(state, errors, level))
-        if np.isinf(reach).any():
-            return np.inf
-        errors = errors * (reach / stretch / np.where(scales > 0, scales, np.inf))[:, None]
+def stretched(below: Floats, above: Floats, errors: Floats, level: float) -> tuple[Floats, Floats]:
+    """Reaches below and above each estimate, times the least factor that holds `level` of all."""
+    reach = np.where(errors > 0, below[:, None], above[:, None])
+    worst = (np.abs(errors) / np.where(reach > 0, reach, np.inf)).max(axis=0)
+    stretch = max(float(np.quantile(worst, level)), 1.0)
+    return stretch * below, stretch * above
+
+
+def ball_radius(errors: Floats, level: float, norm: Any, shape: tuple[int, ...]) -> float:
     return float(np.quantile(norms_of(errors, norm, shape), level))
 
 
-def _scales_and_stretch(errors: Floats, level: float) -> tuple[Floats, float]:
+def scales_and_stretch(errors: Floats, level: float) -> tuple[Floats, float]:
     magnitudes = np.abs(errors)
     scales = row_quantiles(np.sort(magnitudes), level)
     worst = (magnitudes / np.where(scales > 0, scales, np.inf)[:, None]).max(axis=0)

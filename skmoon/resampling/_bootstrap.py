@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skmoon._base.doubts import Doubt, labelled
 from skmoon._base.estimator import describe_interval
-from skmoon._base.parameters import check_choice, check_resamples, is_number
+from skmoon._base.parameters import check_choice, is_number, tail_probabilities
 from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.loading import Problem, read_for
 from skmoon._engine.resampler import Resampler
@@ -18,9 +19,15 @@ from skmoon._engine.sizes import fixed_size
 from skmoon._engine.statistics import resolve_statistic
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import require_two_dimensions
+from skmoon._subsampling import belief, format_1, intervals
 from skmoon._subsampling.analysis import Analysis
-from skmoon._subsampling.intervals import INTERVALS, State, deviation, limits, pvalues
-from skmoon._subsampling.regions import NORMS, ball_radius, band_reach
+from skmoon._subsampling.copula import joined
+from skmoon._subsampling.intervals import METHODS, State, deviation, pvalues
+from skmoon.resampling._bounds import statistic_range
+from skmoon.resampling._default import default_analysis
+from skmoon.resampling._exact import is_exact
+from skmoon.resampling._resample_counts import N_DRAWS, check_count, count_for
+from skmoon._subsampling.regions import NORMS, ball_radius, band_reach, stretched
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.plotting import ErrorLawDisplay, IntervalPathDisplay
 from skmoon.resampling._base import ResamplingEstimator
@@ -32,6 +39,8 @@ from skmoon.results import ConfidenceInterval, ConfidenceRegion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_FORMAT_1 = "default of format 1"
 
 
 class MOutOfNBootstrap(ResamplingEstimator):
@@ -47,19 +56,25 @@ class MOutOfNBootstrap(ResamplingEstimator):
         ``f(X)`` or ``f(X, y)`` that returns a number or an array. A name, or a callable with an
         ``axis`` parameter, works on each column. Any other callable gets the resampled rows.
     m : "auto", int, callable of n or AdaptiveMSelector, default="auto"
-        The size of a resample. With ``method="auto"``, "auto" pools several sizes.
+        The size of a resample. With ``method="auto"``, "auto" reads six sizes at once.
     rate : "auto", float, callable of n or RateEstimator, default="auto"
         The error shrinks as ``n ** -rate``, or as ``1 / rate(n)``. With 0 nothing is
         extrapolated, and ``method="auto"`` means "equal_tailed".
     sampling : {"without_replacement", "with_replacement", "blocks"}
         Use "blocks" for a time series. The default gives way to that of a selector passed as `m`.
     method : {"auto", "equal_tailed", "percentile", "symmetric", "normal", "studentized", "sherman"}
-        "auto" allows for the uncertainty of the rate. The others are the published intervals.
+        "auto" is calibrated by simulation, and exact for a named quantile or a mean of 0/1 data.
+        With a given `m` or `rate` it is the extrapolated subsampling interval, with a margin.
+        The others are the published intervals.
     confidence_level : float, default=0.95
     alternative : {"two-sided", "less", "greater"}
         "less" gives an upper bound, and "greater" a lower one.
-    n_resamples : int, default=1000
-        The number of resamples of each size.
+    n_resamples : "auto" or int, default="auto"
+        The number of resamples of each size. "auto" calls the statistic about 1,200 times in all.
+        For a slow statistic, 32 takes about 200 calls and gives a slightly wider interval.
+    bounds : (low, high), optional
+        The range of the statistic, such as ``(0, 1)``; either end may be None. It is known
+        without asking for named statistics, 0/1 data and scikit-learn's metrics.
     vectorized : bool, optional
         Whether to call ``statistic(resamples, axis=-1)`` on each column. By default, whether the
         statistic has an ``axis`` parameter.
@@ -80,13 +95,15 @@ class MOutOfNBootstrap(ResamplingEstimator):
     confidence_interval_ : ConfidenceInterval
     standard_error_, bias_ : float or ndarray
     m_ : int or ndarray
-        The size behind `distribution_`, in rows or groups.
+        The size of the resamples that count most, in rows or groups.
     rate_ : float or ndarray
         The given rate or its best estimate; NaN if the statistic never varies.
     n_failures_ : int or ndarray
         The number of resamples on which the statistic failed.
-    distribution_ : ndarray of shape (n_resamples, ...)
-        Draws from the estimated law of the estimate less the truth.
+    distribution_ : ndarray of shape (n_draws, ...)
+        Draws of the error, the estimate less the truth: 1,000, or `n_resamples` if that is given.
+        The interval holds `confidence_level` of the truths that they point to, and
+        `standard_error_` is their standard deviation.
     m_selector_, rate_estimator_ : estimator
         The fitted copies of nested estimators, where there are any.
     doubts_ : list of str
@@ -117,7 +134,8 @@ class MOutOfNBootstrap(ResamplingEstimator):
         method: str = "auto",
         confidence_level: float = 0.95,
         alternative: str = "two-sided",
-        n_resamples: int = 1000,
+        n_resamples: int | str = "auto",
+        bounds: Any = None,
         vectorized: bool | None = None,
         paired: bool = True,
         nan_policy: str = "raise",
@@ -133,6 +151,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
         self.confidence_level = confidence_level
         self.alternative = alternative
         self.n_resamples = n_resamples
+        self.bounds = bounds
         self.vectorized = vectorized
         self.paired = paired
         self.nan_policy = nan_policy
@@ -145,7 +164,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
     ) -> ConfidenceInterval:
         """The interval at another level, or a one-sided bound, without a refit."""
         level, alternative = self._resolvable(confidence_level, alternative)
-        low, high = limits(self._method_, self._state_, level, alternative)
+        low, high = self._limits(level, alternative)
         return ConfidenceInterval(self._shaped(low), self._shaped(high))
 
     def pvalue(self, null_value: Any = 0.0, alternative: str | None = None) -> Any:
@@ -159,7 +178,8 @@ class MOutOfNBootstrap(ResamplingEstimator):
                 f"got {null_value!r}."
             )
         nulls = np.broadcast_to(nulls, self._estimate_.shape)
-        return self._shaped(pvalues(self._method_, self._state_, nulls, alternative))
+        limits_at = partial(self._limits, alternative=alternative)
+        return self._shaped(pvalues(limits_at, nulls, self._errors_.shape[1]))
 
     def confidence_region(
         self, norm: Any = "sup", confidence_level: float | None = None
@@ -181,14 +201,13 @@ class MOutOfNBootstrap(ResamplingEstimator):
                 "A region needs the same rows in every column, and missing values were omitted "
                 "column by column. Drop the incomplete rows before the fit."
             )
-        state = self._state_
         if norm == "scaled":
-            below, above = band_reach(state, self._errors_, level)
+            below, above = self._band_reach(level)
             radius = float(max(below.max(), above.max()))
         else:
-            radius = ball_radius(state, self._errors_, level, norm, self._shape_)
+            radius = self._ball_radius(level, norm)
             below = above = np.full(len(self._errors_), np.inf if callable(norm) else radius)
-        low, high = np.maximum(self._estimate_ - below, state["least"]), self._estimate_ + above
+        low, high = (np.clip(self._estimate_ + reach, *self._range_) for reach in (-below, above))
         return ConfidenceRegion(self.estimate_, radius, norm, self._shaped(low), self._shaped(high))
 
     def predict(self, X: Data) -> Floats:
@@ -210,11 +229,12 @@ class MOutOfNBootstrap(ResamplingEstimator):
         return ErrorLawDisplay.from_estimator(self, column=column, ax=ax)
 
     def _fit_problem(self, problem: Problem) -> list[Doubt]:
-        self._method_ = check_choice("method", self.method, INTERVALS)
+        self._method_ = check_choice("method", self.method, METHODS)
         if self._method_ == "auto" and is_number(self.rate) and self.rate == 0:
             self._method_ = "equal_tailed"  # there is nothing to extrapolate
         level, alternative = self._level_and_alternative()
-        n_resamples = check_resamples(self.n_resamples, level, alternative)
+        count = count_for(self.n_resamples, self._method_, level, alternative)
+        self._range_ = statistic_range(self.bounds, problem)
         rate, studentize = self.rate, self.method == "studentized"
         nested_doubts: list[Doubt] = []
         if isinstance(rate, RateEstimator):
@@ -225,13 +245,16 @@ class MOutOfNBootstrap(ResamplingEstimator):
             outer = {"rate": rate} if isinstance(self.m.rate, str) else {}
             studentize |= self.m.studentize is True
             self.m_selector_ = fit_nested(self, self.m, problem, studentize=studentize, **outer)
-        parts = [
-            draw_and_analyse(part, self._size_for(part, rows), own, self._method_, n_resamples)
-            for part, rows, own in zip(
-                problem.resamplers, problem.slices, problem.split(rate), strict=True
-            )
-        ]
-        self._store(problem, parts)
+        parts = []
+        for part, rows, own in zip(
+            problem.resamplers, problem.slices, problem.split(rate), strict=True
+        ):
+            m = self._size_for(part, rows)
+            if self._method_ == "auto" and m is None and isinstance(own, str) and own == "auto":
+                parts.append(default_analysis(part, count, tail_probabilities(level, alternative)))
+            else:
+                parts.append(draw_and_analyse(part, m, own, self._method_, count or N_DRAWS))
+        self._store(problem, parts, count or N_DRAWS)
         self._title_ = f"{describe_interval(level, alternative)} for {problem.name}"
         self.confidence_interval_ = self.confidence_interval()
         by_estimate = [doubts for part in parts for doubts in part.doubts]
@@ -250,30 +273,78 @@ class MOutOfNBootstrap(ResamplingEstimator):
             return int(chosen[len(chosen) // 2])
         return fixed_size(self.m, resampler.scheme, ", or an AdaptiveMSelector")
 
-    def _store(self, problem: Problem, parts: Sequence[Analysis]) -> None:
+    def _store(self, problem: Problem, parts: Sequence[Analysis], n_draws: int) -> None:
         self._joint_ = len(parts) == 1
-        self._errors_ = np.concatenate([part.errors for part in parts])
         self._rates_ = np.concatenate([part.rates for part in parts])
         self._curves_ = [curves for part in parts for curves in part.curves]
-        self._state_ = State(
-            estimate=self._estimate_,
-            least=problem.for_each_estimate(lambda part: part.statistic.bounds[0]),
-            law=np.concatenate([part.law for part in parts]),
-        )
         if self._method_ == "auto":
-            self._state_["margins"] = np.concatenate([part.margins for part in parts])
-            self._state_["shares"] = np.concatenate([part.shares for part in parts])
+            self._store_beliefs(problem, parts, max(n_draws, N_DRAWS))
+        else:
+            self._errors_ = np.concatenate([part.errors for part in parts])
+            (least, most), law = self._range_, np.sort(self._errors_)
+            self._state_ = State(estimate=self._estimate_, least=least, most=most, law=law)
+            if self._method_ == "percentile":  # which reads the errors the other way round
+                self._errors_ = -self._errors_
         self.m_ = self._shaped([part.m for part in parts for _ in part.rates])
         self.rate_ = self._shaped(self._rates_)
         self.n_failures_ = self._shaped(np.concatenate([part.n_failures for part in parts]))
-        self.distribution_ = self._errors_.T.reshape(-1, *self._shape_)
+        self.distribution_ = self._errors_[:, :n_draws].T.reshape(-1, *self._shape_)
         self.standard_error_ = self._shaped(deviation(self._errors_))
-        self.bias_ = self._shaped((self._errors_ / self._errors_.shape[1]).sum(axis=1))
+        self.bias_ = self._shaped(np.concatenate([part.bias for part in parts]))
+
+    def _store_beliefs(self, problem: Problem, parts: Sequence[Analysis], n_draws: int) -> None:
+        self._beliefs_, errors = [], []
+        for part, resampler, rows in zip(parts, problem.resamplers, problem.slices, strict=True):
+            own, edge, rng = part.belief, resampler.statistic.edge, resampler.runner.generator()
+            assert own is not None
+            # The true maximum is no less than the largest value seen.
+            own["least"] = own["estimate"] if edge > 0 else self._range_[0][rows]
+            own["most"] = own["estimate"] if edge < 0 else self._range_[1][rows]
+            ordered = belief.sorted_errors(own, n_draws, rng if len(part.rates) > 1 else None)
+            errors.append(joined(ordered, part.errors, rng))
+            self._beliefs_.append(own)
+        self._errors_ = np.concatenate(errors)
+
+    def _migrate(self, version: int) -> None:
+        self._range_ = self._state_["least"], np.full(len(self._estimate_), np.inf)
+        if self._method_ == "auto":
+            self._method_ = _FORMAT_1
+
+    def _limits(self, level: float | Floats, alternative: str) -> tuple[Floats, Floats]:
+        """The limits of all estimates, at one level or at one for each."""
+        if self._method_ == _FORMAT_1:
+            return format_1.limits(self._state_, level, alternative)
+        if self._method_ != "auto":
+            return intervals.limits(self._method_, self._state_, level, alternative)
+        levels = np.broadcast_to(level, self._estimate_.shape).reshape(len(self._beliefs_), -1)
+        pairs = [
+            belief.limits(*each, alternative) for each in zip(self._beliefs_, levels, strict=True)
+        ]
+        low, high = np.concatenate(pairs, axis=1)
+        return low, high
+
+    def _band_reach(self, level: float) -> tuple[Floats, Floats]:
+        if self._method_ != "auto":
+            reach = format_1.band_reach if self._method_ == _FORMAT_1 else band_reach
+            return reach(self._state_, self._errors_, level)
+        low, high = self._limits(level, "two-sided")
+        return stretched(self._estimate_ - low, high - self._estimate_, self._errors_, level)
+
+    def _ball_radius(self, level: float, norm: Any) -> float:
+        if self._method_ == _FORMAT_1:
+            return format_1.ball_radius(self._state_, self._errors_, level, norm, self._shape_)
+        if not np.isfinite(self._limits(level, "two-sided")).all():
+            return np.inf
+        return ball_radius(self._errors_, level, norm, self._shape_)
+
+    @property
+    def _is_exact(self) -> bool:
+        return self._method_ == "auto" and all(map(is_exact, self._beliefs_))
 
     def _resolvable(self, level: float | None, alternative: str | None) -> tuple[float, str]:
         check_is_fitted(self)
         level, alternative = self._level_and_alternative(level, alternative)
-        check_resamples(self._errors_.shape[1], level, alternative)
+        check_count(self._errors_.shape[1], self._method_, level, alternative)
         return level, alternative
 
     def _for_each_row(self, X: Data, values: Floats) -> Floats:

@@ -7,8 +7,13 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
 from skmoon._engine.resampler import Resampler
-from skmoon._subsampling.analysis import Analysis, Table, analyse
-from skmoon._subsampling.failures import usable_laws
+from skmoon._subsampling.analysis import (
+    Analysis,
+    Table,
+    complete_replicates,
+    plain_analysis,
+    published_analysis,
+)
 from skmoon._subsampling.known_rates import known_rates
 from skmoon._subsampling.profile import default_sizes
 from skmoon.exceptions import BiasWarning, ParameterError, SmallSampleWarning, StatisticError
@@ -41,7 +46,7 @@ def rates_by_size(rate: Any, sizes: Ints, resampler: Resampler) -> Floats | None
 def draw_and_analyse(
     resampler: Resampler, m: int | None, rate: Any, method: str, n_resamples: int
 ) -> Analysis:
-    """Draw one table of roots, and read the rate, m and the interval from it."""
+    """The interval of a published method, or the default one for a given m or rate."""
     scheme = resampler.scheme
     sizes = default_sizes(scheme.stratum_sizes, scheme.sampling)
     if m is not None:
@@ -49,21 +54,21 @@ def draw_and_analyse(
         sizes = np.union1d(sizes, [m]) if needs_grid else np.array([m])
     rates = rates_by_size(rate, sizes, resampler)
     table = draw_table(resampler, sizes, n_resamples)
-    analysis = analyse(
-        table, m, rates, published=method != "auto", exact=not isinstance(rate, np.ndarray)
-    )
+    if method == "auto":
+        return plain_analysis(table, resampler.estimate, m, rates, not isinstance(rate, np.ndarray))
+    analysis = published_analysis(table, m, rates)
     if method == "sherman":
         # The law at size m, not scaled, around the statistic of one random resample.
         roots = table.roots[:, np.searchsorted(sizes, analysis.m)]
         centre = resampler.runner.generator().choice(np.flatnonzero(~np.isnan(roots).any(axis=0)))
-        law = _sorted_laws(roots - roots[:, [centre]], analysis.m, resampler)
-        analysis = analysis._replace(law=law)
+        errors = complete_replicates(roots - roots[:, [centre]], analysis.m, resampler.error)
+        analysis = analysis._replace(errors=errors)
     elif method == "studentized":
         pivots, scales = studentized_roots(resampler, analysis.m, n_resamples)
-        law = _sorted_laws(pivots * scales[:, None], analysis.m, resampler)
-        analysis = analysis._replace(law=law)
+        errors = complete_replicates(pivots * scales[:, None], analysis.m, resampler.error)
+        analysis = analysis._replace(errors=errors)
     overlap = analysis.m / scheme.n_units
-    if method != "auto" and scheme.sampling != "with_replacement" and overlap > _MOST_OVERLAP:
+    if scheme.sampling != "with_replacement" and overlap > _MOST_OVERLAP:
         message = (
             f"m is {overlap:.0%} of n, and the published intervals assume a small share: this one "
             "is too narrow. Use a smaller m, or method='auto'."
@@ -71,7 +76,7 @@ def draw_and_analyse(
         for doubts in analysis.doubts:
             doubts.append(Doubt(SmallSampleWarning, message))
     if method == "percentile":
-        for law, doubts in zip(analysis.law, analysis.doubts, strict=True):
+        for law, doubts in zip(np.sort(analysis.errors), analysis.doubts, strict=True):
             if law[0] < law[-1] and (law[0] >= 0 or law[-1] <= 0):
                 doubts.append(_ONE_SIDED)
     return analysis
@@ -91,8 +96,3 @@ def studentized_roots(resampler: Resampler, m: int, n_resamples: int) -> tuple[F
             "larger m, or another method."
         )
     return pivots, scales
-
-
-def _sorted_laws(values: Floats, m: int, resampler: Resampler) -> Floats:
-    sizes = np.array([m])
-    return np.concatenate([usable_laws(v[None], sizes, resampler.error).ordered for v in values])

@@ -53,7 +53,9 @@ def describe(roots: Floats, ladder: Ladder) -> Features:
     counts = valid.sum(axis=-1)
     each = 1 / np.maximum(counts, 1)
     roots[failed] = 0
-    scale = _scale((np.abs(roots) / roots.shape[-1]).sum(axis=-1) * (roots.shape[-1] * each), ladder)
+    scale = _scale(
+        (np.abs(roots) / roots.shape[-1]).sum(axis=-1) * (roots.shape[-1] * each), ladder
+    )
     with np.errstate(over="ignore"):
         roots /= np.where(scale > 0, scale, 1)[:, None, None]
     np.clip(roots, -_LARGEST_ROOT, _LARGEST_ROOT, out=roots)
@@ -148,7 +150,9 @@ def _neighbour_features(
     parts = np.stack([larger, smaller, step, np.abs(step), np.abs(larger)], axis=2)
     both = (valid[:, :-1] * valid[:, 1:])[:, :, None]
     parts *= both
-    parts -= parts.sum(axis=-1, keepdims=True) / np.maximum(both.sum(axis=-1, keepdims=True), 1) * both
+    parts -= (
+        parts.sum(axis=-1, keepdims=True) / np.maximum(both.sum(axis=-1, keepdims=True), 1) * both
+    )
     products = parts @ np.swapaxes(parts, -1, -2)
     norms = np.sqrt(np.einsum("...ii->...i", products)) + 1e-4
     r = products / norms[..., None] / norms[..., None, :]

@@ -49,9 +49,13 @@ def _verdict(roots: Floats, ladder: Ladder, whole: Features) -> Verdict:
     if n_parts == 1:
         return apply(weights, whole.even, whole.odd)
     parts = roots[..., : count - count % n_parts].reshape(n_estimates, n_rungs, -1, n_parts)
-    features = describe(np.moveaxis(parts, -1, 1).reshape(n_estimates * n_parts, n_rungs, -1), ladder)
+    features = describe(
+        np.moveaxis(parts, -1, 1).reshape(n_estimates * n_parts, n_rungs, -1), ladder
+    )
     knots, tilt, risk = apply(weights, features.even, features.odd)
-    scales = features.scale.reshape(-1, n_parts) / np.where(whole.scale > 0, whole.scale, 1)[:, None]
+    scales = (
+        features.scale.reshape(-1, n_parts) / np.where(whole.scale > 0, whole.scale, 1)[:, None]
+    )
     knots = knots.reshape(-1, n_parts, len(SCORES)) * scales[..., None]
     return Verdict(knots.mean(axis=1), *(a.reshape(-1, n_parts).mean(axis=1) for a in (tilt, risk)))
 
@@ -81,5 +85,7 @@ def limits_by_size(reading: Reading, ladder: Ladder) -> tuple[Floats, Floats]:
     centre = rungs.means / (ratios ** rate[:, None] - 1)
     of_spread = (ratios - 1) ** -rate[:, None] * special.ndtri(0.025) / special.ndtri(LEVELS[1])
     with np.errstate(over="ignore"):
-        low, high = ((centre + (rungs.quantiles[..., j] - rungs.means) * of_spread) * unit for j in (1, -2))
+        low, high = (
+            (centre + (rungs.quantiles[..., j] - rungs.means) * of_spread) * unit for j in (1, -2)
+        )
     return low, high

@@ -18,11 +18,6 @@ class Outcome(NamedTuple):
     hit: Bools
     width: Floats
 
-    @property
-    def typical_width(self) -> float:
-        """The median width, as a multiple of the normal interval's from the same scale."""
-        return float(np.median(self.width) / (2 * special.ndtri(0.975)))
-
 
 def verdicts(weights: Weights, corpus: Corpus, guard: float | None) -> Verdict:
     """With one row for each data set. `guard` is the guard's share, or None for no guard."""

@@ -3,6 +3,7 @@
 from skmoon.plotting import _extremes, _models
 from skmoon.plotting._base import Display
 from skmoon.plotting._extremes import *  # noqa: F403
+from skmoon.plotting._forest import ForestDisplay
 from skmoon.plotting._models import *  # noqa: F403
 from skmoon.plotting._resampling import (
     ErrorLawDisplay,
@@ -11,6 +12,6 @@ from skmoon.plotting._resampling import (
     SizeChoiceDisplay,
 )
 
-__all__ = ["Display", "ErrorLawDisplay", "IntervalPathDisplay", "RateDisplay", "SizeChoiceDisplay"]
+__all__ = ["Display", "ErrorLawDisplay", "ForestDisplay", "IntervalPathDisplay", "RateDisplay", "SizeChoiceDisplay"]
 __all__ += _extremes.__all__
 __all__ += _models.__all__

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from skmoon._base.summary import digits_to_tell_apart, format_number
 from skmoon._base.typing import Floats
 from skmoon.plotting._base import (
     BAND_ALPHA,
@@ -21,10 +22,17 @@ from skmoon.plotting._base import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_RULES = {
+    "bickel_sakov": ("Bickel and Sakov's rule", "distance to the distribution at the next smaller m"),
+    "goetze": ("Götze and Račkauskas' rule", "distance to the distribution at m / 2"),
+    "minimum_volatility": ("minimum volatility", "variation of the limits around m"),
+    "sherman": ("Sherman and Carlstein's rule", "error in the interval's coverage"),
+}
+
 
 @dataclass(eq=False)
 class ErrorLawDisplay(Display):
-    """The estimated law of the error, as the truths that it points to, with the interval.
+    """Where the true value may lie, with the estimate and the interval.
 
     Parameters
     ----------
@@ -32,6 +40,8 @@ class ErrorLawDisplay(Display):
         Draws of the estimate less the truth.
     estimate, low, high : float
     name : str
+    interval : str
+        What the legend calls the interval, such as "95% interval".
     """
 
     errors: Floats
@@ -39,6 +49,7 @@ class ErrorLawDisplay(Display):
     low: float
     high: float
     name: str = "statistic"
+    interval: str = "interval"
 
     @classmethod
     def from_estimator(
@@ -47,24 +58,30 @@ class ErrorLawDisplay(Display):
         """Draw one estimate of a fitted `MOutOfNBootstrap`."""
         index, name = choose_column(estimator, column)
         estimate, low, high = _entry(index, estimator.estimate_, *estimator.confidence_interval_)
-        return cls(_series(index, estimator.distribution_), estimate, low, high, name).plot(ax)
+        errors = _series(index, estimator.distribution_)
+        return cls(errors, estimate, low, high, name, _interval_of(estimator)).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
         truths = self.estimate - self.errors
         limits = [limit for limit in (self.low, self.high) if np.isfinite(limit)]
-        shown = [*np.quantile(truths, [0.002, 0.998]), self.estimate, *limits]
+        shown = [*np.quantile(truths, [0.005, 0.995]), self.estimate, *limits]
         pad = 0.05 * np.ptp(shown) or max(abs(self.estimate), 1) * 0.05
         left, right = min(shown) - pad, max(shown) + pad
         # A bar ends at the estimate, so that none spills over an edge.
         step = (right - left) / 40
         start = self.estimate - np.ceil((self.estimate - left) / step) * step
         counts, edges = np.histogram(truths, start + step * np.arange(42))
-        label = "estimate less each error"
+        label = "true values that the resamples point to"
         ax.stairs(counts / len(truths), edges, fill=True, color=DATA_COLOR, alpha=0.7, label=label)
         span = max(self.low, left), min(self.high, right)
-        ax.axvspan(*span, color=FIT_COLOR, alpha=BAND_ALPHA, zorder=0, label="interval")
+        label = f"{self.interval}: {_limits_in_words(self.estimate, self.low, self.high)}"
+        ax.axvspan(*span, color=FIT_COLOR, alpha=BAND_ALPHA, zorder=0, label=label)
         ax.axvline(self.estimate, color=GUIDE_COLOR, label="estimate")
-        ax.set(xlim=(left, right), xlabel=plain(self.name), ylabel="share of resamples")
+        for limit, end, text in ((self.low, 0.01, "← no lower limit"), (self.high, 0.99, "no upper limit →")):
+            if np.isinf(limit):
+                ax.text(end, 0.5, text, ha="left" if limit < 0 else "right", transform=ax.transAxes)
+        ax.set(xlim=(left, right), xlabel=plain(self.name), ylabel="share of the draws")
+        ax.set(ylim=(0, 1.35 * max(counts.max() / len(truths), 0.01)), title="Where the true value may lie")
         ax.locator_params(axis="x", nbins=6)
 
 
@@ -77,7 +94,7 @@ class IntervalPathDisplay(Display):
     sizes, lows, highs : ndarray
     estimate, low, high : float
     m : int
-    name : str
+    name, interval : str
     """
 
     sizes: Floats
@@ -88,6 +105,7 @@ class IntervalPathDisplay(Display):
     high: float
     m: int
     name: str = "statistic"
+    interval: str = "interval"
 
     @classmethod
     def from_estimator(
@@ -100,7 +118,7 @@ class IntervalPathDisplay(Display):
         )
         errors = estimator._curves_[index]
         path = errors["sizes"], estimate - errors["high"], estimate - errors["low"]
-        return cls(*path, estimate, low, high, m, name).plot(ax)
+        return cls(*path, estimate, low, high, m, name, _interval_of(estimator)).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
         ax.plot(self.sizes, self.lows, "o-", color=DATA_COLOR, label="95% limits from this m alone")
@@ -108,9 +126,11 @@ class IntervalPathDisplay(Display):
         ax.axhline(self.estimate, color=GUIDE_COLOR, label="estimate")
         limits = [limit for limit in (self.low, self.high) if np.isfinite(limit)]
         for count, limit in enumerate(limits):
-            ax.axhline(limit, color=FIT_COLOR, label=None if count else "interval")
+            ax.axhline(limit, color=FIT_COLOR, label=None if count else self.interval)
         ax.axvline(self.m, color=GUIDE_COLOR, linestyle=":", label=f"m = {self.m}")
-        ax.set(xscale="log", xlabel="size of the resamples, m", ylabel=plain(self.name))
+        ax.set(ylabel=plain(self.name), title="The interval that each size of resample points to")
+        _size_axis(ax, self.sizes)
+        _leave_room_for_legend(ax)
 
 
 @dataclass(eq=False)
@@ -152,6 +172,8 @@ class RateDisplay(Display):
         middle = len(self.sizes) // 2
         regular = self.fitted[middle] * np.sqrt(self.sizes[middle] / self.sizes)
         ax.loglog(self.sizes, regular, ":", color=GUIDE_COLOR, label="rate 0.5, as for a mean")
+        ax.set_title("How fast the error shrinks as the sample grows")
+        _size_axis(ax, self.sizes)
 
 
 @dataclass(eq=False)
@@ -163,12 +185,15 @@ class SizeChoiceDisplay(Display):
     sizes, distances : ndarray
     m : int
     name : str
+    rule : str
+        The selector's `rule`.
     """
 
     sizes: Floats
     distances: Floats
     m: int
     name: str = "statistic"
+    rule: str = ""
 
     @classmethod
     def from_estimator(
@@ -177,12 +202,39 @@ class SizeChoiceDisplay(Display):
         """Draw one estimate of a fitted `AdaptiveMSelector`."""
         index, name = choose_column(estimator, column)
         distances = _series(index, estimator.distances_)
-        return cls(estimator.m_grid_, distances, np.ravel(estimator.m_)[index], name).plot(ax)
+        m = np.ravel(estimator.m_)[index]
+        return cls(estimator.m_grid_, distances, m, name, estimator.rule).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
         ax.semilogx(self.sizes, self.distances, "o-", color=DATA_COLOR)
         ax.axvline(self.m, color=FIT_COLOR, label=f"chosen m = {self.m}")
-        ax.set(xlabel="size of the resamples, m", ylabel=f"distance, for {plain(self.name)}")
+        rule, measure = _RULES.get(self.rule, ("the rule", "distance"))
+        ax.set(ylabel=measure, title=f"Choice of m for {plain(self.name)}, by {rule}")
+        _size_axis(ax, self.sizes)
+        _leave_room_for_legend(ax)
+
+
+def _size_axis(ax: Axes, sizes: Floats) -> None:
+    """A log axis with a few whole numbers. Its own minor labels collide on a short range."""
+    ax.set(xscale="log", xlabel="size of the resamples, m")
+    ticks = np.unique(np.geomspace(sizes.min(), sizes.max(), 6).round())
+    ax.set_xticks(ticks, [f"{tick:,.0f}" for tick in ticks])
+    ax.set_xticks([], minor=True)
+
+
+def _leave_room_for_legend(ax: Axes) -> None:
+    """An empty strip at the top, where the legend then goes."""
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + (0.05 + 0.085 * len(ax.get_legend_handles_labels()[0])) * (high - low))
+
+
+def _interval_of(estimator: Any) -> str:
+    return str(estimator.summary().title.partition(" for ")[0])
+
+
+def _limits_in_words(estimate: float, low: float, high: float) -> str:
+    digits = digits_to_tell_apart([estimate, low, high])
+    return " to ".join(format_number(limit, digits) for limit in (low, high))
 
 
 def _entry(index: int, *results: Any) -> tuple[Any, ...]:

@@ -29,7 +29,7 @@ from skmoon.resampling._exact import is_exact
 from skmoon.resampling._resample_counts import N_DRAWS, check_count, count_for
 from skmoon._subsampling.regions import NORMS, ball_radius, band_reach, stretched
 from skmoon.exceptions import InputError, ParameterError
-from skmoon.plotting import ErrorLawDisplay, IntervalPathDisplay
+from skmoon.plotting import ErrorLawDisplay, ForestDisplay, IntervalPathDisplay
 from skmoon.resampling._base import ResamplingEstimator
 from skmoon.resampling._nesting import fit_nested, given_sampling
 from skmoon.resampling._plan import draw_and_analyse
@@ -221,12 +221,26 @@ class MOutOfNBootstrap(ResamplingEstimator):
         return self._for_each_row(X, np.stack(self.confidence_interval_, axis=-1))
 
     def plot(
-        self, ax: Axes | None = None, *, column: int | str = 0, kind: str = "error"
-    ) -> ErrorLawDisplay | IntervalPathDisplay:
-        """Draw the error's law with the interval, or with ``kind="m"`` the interval against m."""
-        if check_choice("kind", kind, ("error", "m")) == "m":
-            return IntervalPathDisplay.from_estimator(self, column=column, ax=ax)
-        return ErrorLawDisplay.from_estimator(self, column=column, ax=ax)
+        self, ax: Axes | None = None, *, column: int | str | None = None, kind: str = "auto"
+    ) -> ErrorLawDisplay | ForestDisplay | IntervalPathDisplay:
+        """Draw the result.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+        column : int or str, optional
+            The estimate to draw, by its position or name; by default the first.
+        kind : {"auto", "error", "forest", "m"}
+            "error" shows where the true value may lie, "forest" all the intervals of a vector or
+            table, and "m" the interval against the size of the resamples. "auto" is "forest" for
+            several estimates if no `column` is given, and otherwise "error".
+        """
+        check_is_fitted(self)
+        check_choice("kind", kind, ("auto", "error", "forest", "m"))
+        if kind == "forest" or (kind == "auto" and column is None and len(self._labels_) > 1):
+            return ForestDisplay.from_estimator(self, ax=ax)
+        display = IntervalPathDisplay if kind == "m" else ErrorLawDisplay
+        return display.from_estimator(self, column=0 if column is None else column, ax=ax)
 
     def _fit_problem(self, problem: Problem) -> list[Doubt]:
         self._method_ = check_choice("method", self.method, METHODS)

@@ -1,0 +1,55 @@
+"""Markdown tables of a rule's coverage on problems that it was not trained on."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy import special
+
+from calibration.corpus import Corpus
+from calibration.evaluation import judged, one_sided, two_sided, verdicts
+from skmoon._subsampling.calibrated.doubts import MOST_RISK
+from skmoon._subsampling.calibrated.guard import GUARD_SHARE
+from skmoon._subsampling.calibrated.network import Weights
+
+GUARDS = (None, 0.6, 0.7, 0.8, 0.9, 1.0)
+_LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)
+_SIZES = (4, 16, 50, 300, 1500, 16385)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print("| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print()
+
+
+def print_held_out(weights: Weights, corpus: Corpus) -> None:
+    """Coverage by family, size and level, and among the fits whose risk raises a doubt."""
+    verdict, kept = verdicts(weights, corpus, GUARD_SHARE), judged(corpus)
+    hit, risk = two_sided(verdict, corpus).hit, special.expit(verdict.risk[kept])
+    family, n, replicates, stratified = (
+        np.repeat(each, corpus.misses.shape[1])[kept]
+        for each in (corpus.family, corpus.n, corpus.n_replicates, corpus.stratified)
+    )
+    parts = {name: family == name for name in np.unique(family)}
+    for least, most in zip(_SIZES, _SIZES[1:], strict=False):
+        parts[f"n from {least} to {most - 1}"] = (least <= n) & (n < most)
+    parts |= {"under 40 resamples": replicates < 40, "in strata": stratified}
+    for least in sorted({0.08, 0.1, 0.12, 0.15, MOST_RISK}):
+        parts[f"risk above {least}"] = risk > least
+    parts["all"] = np.ones(len(hit), bool)
+    rows = ((name, part.sum(), f"{hit[part].mean():.3f}") for name, part in parts.items() if part.any())
+    print_table(["Problems", "Data sets", "Coverage"], rows)
+    shares = ((two_sided(verdict, corpus, p).hit.mean(), *one_sided(verdict, corpus, p)) for p in _LEVELS)
+    cells = ([level, *(f"{share:.4f}" for share in row)] for level, row in zip(_LEVELS, shares, strict=True))
+    print_table(["Level", "Interval", "Lower bound", "Upper bound"], cells)
+
+
+def left_out_row(weights: Weights, corpus: Corpus) -> list[str]:
+    """For each of `GUARDS`, the coverage, and the mean width beside that without a guard."""
+    outcomes = [two_sided(verdicts(weights, corpus, guard), corpus) for guard in GUARDS]
+    widths = [np.log(outcome.width + 0.1).mean() for outcome in outcomes]
+    return [
+        f"{outcome.hit.mean():.3f} ({np.exp(width - widths[0]):.2f})"
+        for outcome, width in zip(outcomes, widths, strict=True)
+    ]

@@ -1,6 +1,7 @@
 """Markdown tables of a rule's coverage on problems that it was not trained on."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -32,16 +33,23 @@ def print_held_out(weights: Weights, corpus: Corpus) -> None:
         for each in (corpus.family, corpus.n, corpus.n_replicates, corpus.stratified)
     )
     parts = {name: family == name for name in np.unique(family)}
-    for least, most in zip(_SIZES, _SIZES[1:], strict=False):
+    for least, most in pairwise(_SIZES):
         parts[f"n from {least} to {most - 1}"] = (least <= n) & (n < most)
     parts |= {"under 40 resamples": replicates < 40, "in strata": stratified}
     for least in sorted({0.08, 0.1, 0.12, 0.15, MOST_RISK}):
         parts[f"risk above {least}"] = risk > least
     parts["all"] = np.ones(len(hit), bool)
-    rows = ((name, part.sum(), f"{hit[part].mean():.3f}") for name, part in parts.items() if part.any())
+    rows = (
+        (name, part.sum(), f"{hit[part].mean():.3f}") for name, part in parts.items() if part.any()
+    )
     print_table(["Problems", "Data sets", "Coverage"], rows)
-    shares = ((two_sided(verdict, corpus, p).hit.mean(), *one_sided(verdict, corpus, p)) for p in _LEVELS)
-    cells = ([level, *(f"{share:.4f}" for share in row)] for level, row in zip(_LEVELS, shares, strict=True))
+    shares = (
+        (two_sided(verdict, corpus, p).hit.mean(), *one_sided(verdict, corpus, p)) for p in _LEVELS
+    )
+    cells = (
+        [level, *(f"{share:.4f}" for share in row)]
+        for level, row in zip(_LEVELS, shares, strict=True)
+    )
     print_table(["Level", "Interval", "Lower bound", "Upper bound"], cells)
 
 

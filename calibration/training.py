@@ -87,10 +87,6 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
         for rows in order.reshape(-1, _BATCH):
             carried = step(carried, epoch / recipe.epochs, family[rows], *(a[rows] for a in data))
     weights = carried[0]
-    print(
-        np.exp(carried[2][0]).round(2),
-        dict(zip(names.tolist(), np.exp(np.asarray(carried[2][1], float)).round(2).tolist())),
-    )  # DEBUG
     fitted = Weights(*map(np.asarray, weights))
     even = fitted.even / even_unit[:, None]
     return fitted._replace(

@@ -1,7 +1,4 @@
-"""Problems with a known answer, for the coverage study.
-
-The default interval's constants were set on DEVELOPMENT. JUDGEMENT was kept out of that work.
-"""
+"""Problems with a known answer, for the coverage study."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -236,7 +233,7 @@ normal, uniform, exponential = iid(stats.norm()), iid(stats.uniform()), iid(stat
 median, AUC = Quantile(0.5), stats.norm.cdf(1.5 / np.sqrt(2))
 VOLATILITY = np.exp(0.12**2 / (1 - 0.95**2))
 
-DEVELOPMENT = [
+TEXTBOOK = [
     Case("mean, uniform", "regular", uniform, np.mean, 0.5),
     Case("mean, gamma(1/2)", "regular", iid(stats.gamma(0.5)), np.mean, 0.5),
     Case("mean, lognormal(1.1)", "regular", iid(stats.lognorm(1.1)), np.mean, np.exp(0.605)),
@@ -278,8 +275,6 @@ DEVELOPMENT = [
     Case("lag-1 correlation, AR(1)", "series", autoregression(0.6), lag_one_correlation, 0.6),
     Case("std, volatile returns", "series", volatile_returns, np.std, VOLATILITY),
     Case("mean, clusters", "clusters", clusters(normal), np.mean, 0),
-]
-JUDGEMENT = [
     Case("mean, t(4)", "regular", iid(stats.t(4)), np.mean, 0),
     Case("mean, Poisson(0.5)", "regular", iid(stats.poisson(0.5)), np.mean, 0.5),
     Case("std, Laplace", "regular", iid(stats.laplace()), np.std, np.sqrt(2)),

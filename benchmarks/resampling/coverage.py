@@ -1,19 +1,24 @@
 """Coverage and width of MOutOfNBootstrap's default interval.
 
---table scipy: beside scipy's three intervals. sizes: at each --n. levels: other levels and
-one-sided bounds. given: with m, the rate or the sampling given.
+--table peers: beside scipy's three intervals and HulC. sizes: at each --n. levels: other levels and
+one-sided bounds. given: with m, the rate or the sampling given. few: with n_resamples=32.
+doubts: the coverage of all fits that raise each doubt. --cases: real, textbook or all.
 """
 
+import re
+from collections import defaultdict
+from functools import cache
 from itertools import islice
 
 import numpy as np
 from scipy import stats
 
-from benchmarks.resampling.cases import DEVELOPMENT, JUDGEMENT
-from benchmarks.tools import generator, in_parallel, options, print_table
+from benchmarks.resampling.cases import TEXTBOOK
+from benchmarks.resampling.populations import real_cases
+from benchmarks.tools import generator, in_parallel, options, print_table, with_error
 from skmoon import MOutOfNBootstrap
 
-DATA_SETS = {"datasets": 500, "scipy_datasets": 100}
+DATA_SETS = {"datasets": 500, "peer_datasets": 100}
 SCIPY_METHODS = ("basic", "percentile", "BCa")
 LEVELS = [(0.8, "two-sided"), (0.9, "two-sided"), (0.99, "two-sided")]
 LEVELS += [(0.95, "less"), (0.95, "greater")]
@@ -39,6 +44,7 @@ def hits(intervals, truth):
     return (low <= truth) & (truth <= high)
 
 
+@cache
 def oracle_width(case, n):
     """The length of the shortest interval that holds 95% of the true errors."""
     rng = generator(case.name, n)
@@ -48,10 +54,15 @@ def oracle_width(case, n):
     return np.min(estimates[inside:] - estimates[:-inside])
 
 
+def figures(case, n, intervals, digits=3):
+    """Coverage, and the median width as a multiple of the oracle's, unless that is 0."""
+    oracle = oracle_width(case, n)
+    width = np.nanmedian(np.diff(intervals)) / oracle if oracle else np.nan
+    return f"{hits(intervals, case.true_value(n)).mean():.{digits}f} ({width:.2f})"
+
+
 def coverage_and_width(case, n, found):
-    intervals = [fit.confidence_interval_ for fit in found]
-    width = np.median(np.diff(intervals)) / oracle_width(case, n)
-    return f"{hits(intervals, case.true_value(n)).mean():.3f} ({width:.2f})"
+    return figures(case, n, [fit.confidence_interval_ for fit in found])
 
 
 def doubt_cells(case, n, found):
@@ -60,28 +71,79 @@ def doubt_cells(case, n, found):
     return [f"{1 - len(quiet) / len(found):.2f}", among]
 
 
-def scipy_coverage(case, n, args):
-    """scipy has no blocks or groups, so it is run on independent rows only."""
+def hulc(case, data, rng):
+    """The hull of five or six batch estimates (Kuchibhotla, Balakrishnan and Wasserman, 2024)."""
+    # Five batches miss with chance 1/16 and six with 1/32, so this mixture misses with 0.05.
+    parts = np.array_split(np.arange(len(data[0])), 5 if rng.random() < 0.6 else 6)
+    estimates = [case.statistic(*(column[part] for column in data)) for part in parts]
+    return np.min(estimates), np.max(estimates)
+
+
+def peer_cells(case, n, args):
+    """The peers have no blocks or groups, so they are run on independent rows only."""
     if case.kind in ("series", "clusters"):
-        return ["-"] * 3
-    intervals = {method: [] for method in SCIPY_METHODS}
-    for seed, (data, _) in enumerate(islice(samples(case, n, args), args.scipy_datasets)):
-        result = None
+        return ["-"] * 4
+    intervals = defaultdict(list)
+    for seed, (data, _) in enumerate(islice(samples(case, n, args), args.peer_datasets)):
+        result, rng = None, np.random.default_rng(seed)
         for method in SCIPY_METHODS:  # the three read the same resamples
             settings = {"n_resamples": 0 if result else 1000, "bootstrap_result": result}
-            np_rng = np.random.default_rng(seed)
             result = stats.bootstrap(
-                data, case.statistic, paired=True, method=method, random_state=np_rng, **settings
+                data, case.statistic, paired=True, method=method, random_state=rng, **settings
             )
             intervals[method].append(result.confidence_interval)
-    return [f"{hits(found, case.true_value(n)).mean():.2f}" for found in intervals.values()]
+        intervals["HulC"].append(hulc(case, data, rng))
+    return [figures(case, n, found, digits=2) for found in intervals.values()]
 
 
-def scipy_row(case, args):
+def peers_row(case, args):
     n = args.n[0]
     found = fits(case, n, args)
-    ours = [coverage_and_width(case, n, found), *doubt_cells(case, n, found)]
-    return [case.name, case.kind, *ours, *scipy_coverage(case, n, args)]
+    ours = [coverage_and_width(case, n, found), doubt_cells(case, n, found)[0]]
+    return [case.name, *ours, *peer_cells(case, n, args)]
+
+
+def few_row(case, args):
+    n = args.n[0]
+    return [case.name, coverage_and_width(case, n, fits(case, n, args, n_resamples=32))]
+
+
+def doubts_row(case, args):
+    """For each fit, the opening words of its first doubt, and whether it covered."""
+    outcomes = []
+    for n in args.n:
+        found = fits(case, n, args)
+        openings = [
+            " ".join(fit.doubts_[0].split()[:4]) if fit.doubts_ else "None" for fit in found
+        ]
+        covered = hits([fit.confidence_interval_ for fit in found], case.true_value(n))
+        outcomes += zip(openings, covered, strict=True)
+    return outcomes
+
+
+def print_doubts(outcomes_by_case):
+    by_doubt = defaultdict(list)
+    for outcomes in outcomes_by_case:
+        for opening, covered in outcomes:
+            by_doubt[opening].append(covered)
+    total = sum(map(len, by_doubt.values()))
+    rows = ((k, f"{len(v) / total:.4f}", with_error(v)) for k, v in sorted(by_doubt.items()))
+    print_table(["Doubt", "Share of fits", "Coverage"], rows)
+
+
+def with_means(rows):
+    """The rows, then each column's mean coverage and geometric mean width."""
+    seen = []
+    for row in rows:
+        seen.append(row[1:])
+        yield row
+    cells = []
+    for column in zip(*seen, strict=True):
+        known = np.array([re.findall(r"[\d.]+|inf|nan", c) for c in column if c != "-"], float)
+        widths = [w for w in known[:, 1:].ravel() if 0 < w < np.inf]
+        width = f" ({stats.gmean(widths):.2f})" if widths else ""
+        cells.append(f"{known[:, 0].mean():.3f}{width}")
+    yield ["**All**", *cells]
 
 
 def sizes_row(case, args):
@@ -112,14 +174,18 @@ def given_row(case, args):
 
 def main():
     args = options(
-        __doc__, table="scipy", half="both", only="", n=[500], seed=0, jobs=-1, **DATA_SETS
+        __doc__, table="peers", cases="all", only="", n=[500], seed=0, jobs=-1, **DATA_SETS
     )
-    halves = {"development": DEVELOPMENT, "judgement": JUDGEMENT, "both": DEVELOPMENT + JUDGEMENT}
+    chosen = [*real_cases() * (args.cases != "textbook"), *TEXTBOOK * (args.cases != "real")]
+    cases = [(case, args) for case in chosen if re.search(args.only, case.name)]
+    if args.table == "doubts":
+        print_doubts(in_parallel(doubts_row, cases, args.jobs))
+        return
     row, header = {
-        "scipy": (scipy_row, ["Kind", "skmoon", "In doubt", "If not", *SCIPY_METHODS]),
+        "peers": (peers_row, ["skmoon", "In doubt", *SCIPY_METHODS, "HulC"]),
         "sizes": (sizes_row, [cell for n in args.n for cell in (f"n = {n}", "In doubt")]),
         "levels": (levels_row, ["80%", "90%", "99%", "95% upper", "95% lower"]),
         "given": (given_row, ["m = sqrt(n)", "m = n/5", "True rate", "With replacement"]),
+        "few": (few_row, ["n_resamples=32"]),
     }[args.table]
-    cases = [(case, args) for case in halves[args.half] if args.only in case.name]
-    print_table(["Case", *header], in_parallel(row, cases, args.jobs))
+    print_table(["Case", *header], with_means(in_parallel(row, cases, args.jobs)))

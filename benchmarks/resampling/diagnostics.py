@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.resampling.cases import DEVELOPMENT, JUDGEMENT, Case, exponential, normal, uniform
+from benchmarks.resampling.cases import TEXTBOOK, Case, exponential, normal, uniform
 from benchmarks.resampling.coverage import hits, samples
 from benchmarks.tools import in_parallel, options, print_table
 from skmoon import AdaptiveMSelector, RateEstimator
@@ -25,7 +25,7 @@ CASES = [
     Case("mean, normal", "regular", normal, np.mean, 0),
     Case("std, exponential", "regular", exponential, np.std, 1),
     Case("max, uniform", "irregular", uniform, np.max, 1, rate=1),
-    *(case for case in DEVELOPMENT + JUDGEMENT if case.name in SHOWN),
+    *(case for case in TEXTBOOK if case.name in SHOWN),
 ]
 
 

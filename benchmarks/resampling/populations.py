@@ -78,7 +78,12 @@ def real_cases():
         _case("affairs: mean, mostly zeros", np.mean, survey["affairs"]),
         _case("affairs: highest of four groups", highest_group_mean, strayed, survey["religious"]),
         _case("affairs: AUC", cases.auc, unhappy, strayed),
-        _case("marriages: children per year", cases.ratio_of_means, survey["yrs_married"], survey["children"]),
+        _case(
+            "marriages: children per year",
+            cases.ratio_of_means,
+            survey["yrs_married"],
+            survey["children"],
+        ),
         _case("S&P 500: median return", np.median, returns),
         _case("S&P 500: volatility", np.std, returns),
         _case("S&P 500: expected shortfall", worst_twentieth, returns),

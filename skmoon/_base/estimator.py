@@ -24,7 +24,7 @@ class InferenceEstimator(BaseEstimator, metaclass=Exported):
     def summary(self) -> Summary:
         """The results, what was chosen, and any reason for doubt, as a small table."""
         check_is_fitted(self)
-        return Summary(*self._summary_table(), self.doubts_)
+        return Summary(*self._summary_table(), self.doubts_, self._summary_note())
 
     def to_frame(self) -> Any:
         """The table of `summary` as a pandas DataFrame."""
@@ -51,6 +51,10 @@ class InferenceEstimator(BaseEstimator, metaclass=Exported):
     def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
         """The summary's title, row labels and columns."""
         raise NotImplementedError
+
+    def _summary_note(self) -> str:
+        """A line that says what the table means."""
+        return ""
 
     def _fit_whole(self, fit: Callable[..., Iterable[Doubt]], *args: Any) -> Self:
         """Run `fit`, which stores results and returns doubts; keep nothing if it fails."""

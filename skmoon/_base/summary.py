@@ -28,7 +28,11 @@ class Summary(metaclass=Exported):
         The table, one entry for each row in each column.
     doubts : list of str
         Reasons not to take the result at face value.
+    note : str
+        What the table means, in a line.
     """
+
+    note = ""
 
     def __init__(
         self,
@@ -36,6 +40,7 @@ class Summary(metaclass=Exported):
         labels: Sequence[str],
         columns: Mapping[str, Any],
         doubts: Sequence[str] = (),
+        note: str = "",
     ) -> None:
         self.title = title
         self.labels = list(labels)
@@ -43,6 +48,7 @@ class Summary(metaclass=Exported):
             name: np.broadcast_to(np.ravel(values), len(labels)) for name, values in columns.items()
         }
         self.doubts = list(doubts)
+        self.note = note
 
     def to_frame(self) -> Any:
         """The table as a pandas DataFrame, with the doubts in ``attrs["doubts"]``."""
@@ -65,7 +71,7 @@ class Summary(metaclass=Exported):
             textwrap.fill(doubt, 96, initial_indent="In doubt: ", subsequent_indent="  ")
             for doubt in self.doubts
         ]
-        return "\n".join([self.title, *table, *doubts])
+        return "\n".join([self.title, *table, *textwrap.wrap(self.note, 100), *doubts])
 
     def _repr_html_(self) -> str:
         header, *body = self._cells()
@@ -77,24 +83,28 @@ class Summary(metaclass=Exported):
             for label, *cells in body
         )
         doubts = "".join(f"<p><b>In doubt:</b> {_escape(doubt)}</p>" for doubt in self.doubts)
+        note = f"<p>{_escape(self.note)}</p>" if self.note else ""
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{_escape(self.title)}</b></p>'
-            f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>{doubts}</div>"
+            f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"
+            f"{note}{doubts}</div>"
         )
 
     def _cells(self) -> list[list[str]]:
         rows = [["", *self.columns]]
         for index, label in enumerate(self.labels[:_MOST_ROWS]):
             values = {name: column[index] for name, column in self.columns.items()}
-            digits = _digits_to_tell_apart([values[n] for n in _LOCATIONS if n in values])
-            cells = [_format(v, digits if name in _LOCATIONS else 4) for name, v in values.items()]
+            digits = digits_to_tell_apart([values[n] for n in _LOCATIONS if n in values])
+            cells = [
+                format_number(v, digits if name in _LOCATIONS else 4) for name, v in values.items()
+            ]
             rows.append([label, *cells])
         if (hidden := len(self.labels) - _MOST_ROWS) > 0:
             rows.append([f"({hidden} more)", *["..."] * len(self.columns)])
         return rows
 
 
-def _digits_to_tell_apart(values: Sequence[float]) -> int:
+def digits_to_tell_apart(values: Sequence[float]) -> int:
     """Significant digits that show an interval's width, however far from 0 it lies."""
     finite = [float(value) for value in values if math.isfinite(value)]
     width = max(finite) - min(finite) if finite else 0.0
@@ -103,7 +113,7 @@ def _digits_to_tell_apart(values: Sequence[float]) -> int:
     return min(max(4, 3 + math.ceil(math.log10(max(map(abs, finite)) / width))), 16)
 
 
-def _format(value: Any, digits: int) -> str:
+def format_number(value: Any, digits: int) -> str:
     if not isinstance(value, float):
         return str(value)
     value += 0.0  # no "-0"

@@ -8,10 +8,10 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
 from skmoon._subsampling.belief import Belief, belief_from
-from skmoon._subsampling.plain import plain_knots
 from skmoon._subsampling.diagnostics import law_doubts
 from skmoon._subsampling.failures import usable_laws
 from skmoon._subsampling.intervals import row_quantiles
+from skmoon._subsampling.plain import plain_knots
 from skmoon._subsampling.profile import (
     BETWEEN,
     LEAST_USABLE_RATE,

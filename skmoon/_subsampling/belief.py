@@ -93,7 +93,7 @@ def _bounds(belief: Belief, scores: Floats, upper: bool, finite: bool = False) -
             np.maximum(values, ordered[:, -1:]) if upper else np.minimum(values, ordered[:, :1])
         )
         values = np.where(np.isnan(exact), beyond, exact)
-    return values.clip(belief["least"][:, None], belief["most"][:, None])
+    return np.asarray(np.clip(values, belief["least"][:, None], belief["most"][:, None]))
 
 
 @lru_cache(maxsize=4)

@@ -12,6 +12,13 @@ from skmoon.plotting._resampling import (
     SizeChoiceDisplay,
 )
 
-__all__ = ["Display", "ErrorLawDisplay", "ForestDisplay", "IntervalPathDisplay", "RateDisplay", "SizeChoiceDisplay"]
+__all__ = [
+    "Display",
+    "ErrorLawDisplay",
+    "ForestDisplay",
+    "IntervalPathDisplay",
+    "RateDisplay",
+    "SizeChoiceDisplay",
+]
 __all__ += _extremes.__all__
 __all__ += _models.__all__

@@ -39,8 +39,8 @@ class ForestDisplay(Display):
         """Draw all the estimates of a fitted `MOutOfNBootstrap`."""
         check_is_fitted(estimator)
         summary = estimator.summary()
-        columns = (np.array(summary.columns[name]) for name in ("estimate", "low", "high"))
-        return cls(summary.labels, *columns, title=summary.title).plot(ax)  # type: ignore[misc]
+        estimates, lows, highs = (np.array(summary.columns[k]) for k in ("estimate", "low", "high"))
+        return cls(summary.labels, estimates, lows, highs, summary.title).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
         rows = np.arange(len(self.names))

@@ -23,7 +23,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _RULES = {
-    "bickel_sakov": ("Bickel and Sakov's rule", "distance to the distribution at the next smaller m"),
+    "bickel_sakov": (
+        "Bickel and Sakov's rule",
+        "distance to the distribution at the next smaller m",
+    ),
     "goetze": ("Götze and Račkauskas' rule", "distance to the distribution at m / 2"),
     "minimum_volatility": ("minimum volatility", "variation of the limits around m"),
     "sherman": ("Sherman and Carlstein's rule", "error in the interval's coverage"),
@@ -77,11 +80,17 @@ class ErrorLawDisplay(Display):
         label = f"{self.interval}: {_limits_in_words(self.estimate, self.low, self.high)}"
         ax.axvspan(*span, color=FIT_COLOR, alpha=BAND_ALPHA, zorder=0, label=label)
         ax.axvline(self.estimate, color=GUIDE_COLOR, label="estimate")
-        for limit, end, text in ((self.low, 0.01, "← no lower limit"), (self.high, 0.99, "no upper limit →")):
+        for limit, end, text in (
+            (self.low, 0.01, "← no lower limit"),
+            (self.high, 0.99, "no upper limit →"),
+        ):
             if np.isinf(limit):
                 ax.text(end, 0.5, text, ha="left" if limit < 0 else "right", transform=ax.transAxes)
         ax.set(xlim=(left, right), xlabel=plain(self.name), ylabel="share of the draws")
-        ax.set(ylim=(0, 1.35 * max(counts.max() / len(truths), 0.01)), title="Where the true value may lie")
+        ax.set(
+            ylim=(0, 1.35 * max(counts.max() / len(truths), 0.01)),
+            title="Where the true value may lie",
+        )
         ax.locator_params(axis="x", nbins=6)
 
 

@@ -94,6 +94,11 @@ class ResamplingEstimator(InferenceEstimator):
         """The scheme by which this fit draws."""
         return self.sampling
 
+    @property
+    def _is_exact(self) -> bool:
+        """Whether the result holds for any number of rows."""
+        return False
+
     def _fit_problem(self, problem: Problem) -> list[Doubt]:
         raise NotImplementedError
 
@@ -112,7 +117,8 @@ class ResamplingEstimator(InferenceEstimator):
         doubts = [*problem.doubts, *self._adopt(problem)]
         for resampler in problem.resamplers:
             grouped = groups is not None
-            doubts += size_doubts(resampler.scheme.stratum_sizes, self._sampling, grouped)
+            if not self._is_exact:
+                doubts += size_doubts(resampler.scheme.stratum_sizes, self._sampling, grouped)
             if self._sampling != "blocks" and not grouped:
                 doubts += dependence_doubts(resampler.sample)
         return doubts

@@ -23,18 +23,19 @@ from skmoon._subsampling import belief, format_1, intervals
 from skmoon._subsampling.analysis import Analysis
 from skmoon._subsampling.copula import joined
 from skmoon._subsampling.intervals import METHODS, State, deviation, pvalues
-from skmoon.resampling._bounds import statistic_range
-from skmoon.resampling._default import default_analysis
-from skmoon.resampling._exact import is_exact
-from skmoon.resampling._resample_counts import N_DRAWS, check_count, count_for
 from skmoon._subsampling.regions import NORMS, ball_radius, band_reach, stretched
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.plotting import ErrorLawDisplay, ForestDisplay, IntervalPathDisplay
 from skmoon.resampling._base import ResamplingEstimator
+from skmoon.resampling._bounds import statistic_range
+from skmoon.resampling._default import default_analysis
+from skmoon.resampling._exact import is_exact
 from skmoon.resampling._nesting import fit_nested, given_sampling
 from skmoon.resampling._plan import draw_and_analyse
 from skmoon.resampling._rate_estimator import RateEstimator
+from skmoon.resampling._resample_counts import N_DRAWS, check_count, count_for
 from skmoon.resampling._selector import AdaptiveMSelector
+from skmoon.resampling._words import describe_rates
 from skmoon.results import ConfidenceInterval, ConfidenceRegion
 
 if TYPE_CHECKING:
@@ -247,7 +248,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
         if self._method_ == "auto" and is_number(self.rate) and self.rate == 0:
             self._method_ = "equal_tailed"  # there is nothing to extrapolate
         level, alternative = self._level_and_alternative()
-        count = count_for(self.n_resamples, self._method_, level, alternative)
+        count = count_for(self.n_resamples, self._method_, level, alternative, len(problem.labels))
         self._range_ = statistic_range(self.bounds, problem)
         rate, studentize = self.rate, self.method == "studentized"
         nested_doubts: list[Doubt] = []
@@ -377,3 +378,9 @@ class MOutOfNBootstrap(ResamplingEstimator):
         if np.any(self.n_failures_):
             columns["failed_resamples"] = self.n_failures_
         return self._title_, self._labels_, columns
+
+    def _summary_note(self) -> str:
+        if self._is_exact:
+            basis = "the ranks of the rows" if "ranks" in self._beliefs_[0] else "the count of ones"
+            return f"The interval is exact, from {basis}, so it does not rest on the rate or m."
+        return describe_rates(self._rates_, np.ravel(self.m_))

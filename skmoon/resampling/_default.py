@@ -99,9 +99,7 @@ def _count_failures(
     failures = count - reading.features.rungs.counts[:, rungs].astype(np.intp)
     for j in np.flatnonzero(failures.any(axis=1)):
         least_sizes = int(count - failures[j, -1] < LEAST_SUCCESSES * count) * len(sizes)
-        doubts[j] += failure_doubts(
-            failures[j], count, sizes, resampler.error, least_sizes, resampler.failure_advice
-        )
+        doubts[j] += failure_doubts(failures[j], count, sizes, resampler.error, least_sizes)
     return np.asarray(failures.sum(axis=1))
 
 

@@ -1,6 +1,7 @@
 """The `n_resamples` parameter, and the levels that a number of resamples can serve."""
 
-from skmoon._base.parameters import check_resamples, check_whole, is_number, tail_probabilities
+from skmoon._base.parameters import check_resamples, is_number, tail_probabilities
+from skmoon._subsampling.calibrated.ladder import N_RUNGS
 from skmoon.exceptions import ParameterError
 
 N_DRAWS = 1000
@@ -9,14 +10,16 @@ _LEAST_RESAMPLES = 20
 _LEAST_MISS = 0.0005
 
 
-def count_for(n_resamples: object, method: str, level: float, alternative: str) -> int | None:
+def count_for(
+    n_resamples: object, method: str, level: float, alternative: str, n_estimates: int
+) -> int | None:
     """The checked number of resamples, or None for "auto"."""
     if isinstance(n_resamples, str) and n_resamples == "auto":
         check_count(N_DRAWS, method, level, alternative)
         return None
     if not is_number(n_resamples):
         raise ParameterError(f"n_resamples must be 'auto' or a whole number; got {n_resamples!r}.")
-    count = check_whole("n_resamples", n_resamples, 2)
+    count = check_resamples(n_resamples, values_each=N_RUNGS * n_estimates)
     check_count(count, method, level, alternative)
     return count
 
@@ -26,7 +29,7 @@ def check_count(count: int, method: str, level: float, alternative: str) -> None
     miss = max(tail_probabilities(level, alternative))
     if method != "auto" or miss < _LEAST_MISS * (1 - 1e-9) or miss * _LEAST_RESAMPLES >= 1:
         check_resamples(count, level, alternative)
-    elif check_resamples(count) < _LEAST_RESAMPLES:
+    elif count < _LEAST_RESAMPLES:
         raise ParameterError(
             f"n_resamples={count} is too few for confidence_level={level:g}: "
             f"at least {_LEAST_RESAMPLES} are needed."

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.resampling.cases import DEVELOPMENT, JUDGEMENT
+from benchmarks.resampling.cases import TEXTBOOK
 from benchmarks.resampling.coverage import fits, hits, oracle_width
 from skmoon import MOutOfNBootstrap, RateEstimator
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
-CASES = {case.name: case for case in DEVELOPMENT + JUDGEMENT}
+CASES = {case.name: case for case in TEXTBOOK}
 RUN = SimpleNamespace(datasets=150, seed=1)
 
 

@@ -1,6 +1,6 @@
 """What the rule sees of a table of roots: numbers free of units and origin.
 
-Mirroring the statistic leaves the `even` features as they are, and turns the sign of the `odd` ones.
+Mirroring the statistic leaves the `even` features alone, and turns the sign of the `odd` ones.
 """
 
 from typing import NamedTuple

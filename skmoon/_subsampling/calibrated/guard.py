@@ -1,8 +1,8 @@
 """What the limits must at least reach, for statistics unlike any that the rule was fitted to.
 
-If the bias falls as ``n ** -rate``, the mean root at size b is ``bias * ((n / b) ** rate - 1)``. The
-plain subsampling interval is the estimate, less that bias, give or take z standard deviations. The
-rule may be narrower than that, but not by more than `GUARD_SHARE`.
+If the bias falls as ``n ** -rate``, the mean root at size b is ``bias * ((n / b) ** rate - 1)``.
+The plain subsampling interval is the estimate, less that bias, give or take z standard deviations.
+The rule may be narrower than that, but must keep `GUARD_SHARE` of those standard deviations.
 """
 
 from typing import NamedTuple
@@ -36,7 +36,7 @@ def plain_evidence(rungs: Rungs, ladder: Ladder) -> Evidence:
         counts = np.minimum(counts, 1.5 * ladder.ratios)
     spread = rungs.deviations[:, :_RUNGS].min(axis=1) if series else rungs.deviations[:, 0]
     bias = _extrapolated_bias(rungs.means, counts / (rungs.deviations**2 + 0.01), ladder.ratios)
-    falls, rises = (shares[:, :_RUNGS].any(axis=1) for shares in (rungs.below, rungs.above))
+    falls, rises = (shares[:, :_RUNGS].max(axis=1) > 0 for shares in (rungs.below, rungs.above))
     return Evidence(bias, spread, falls, rises)
 
 

@@ -1,5 +1,6 @@
 """Families on which the ordinary bootstrap fails: heavy tails, edges, kinks, slow rates, bias."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,8 +32,17 @@ def heavy_means(s: Setting) -> Problem:
 
 
 def without_a_limit(s: Setting) -> Problem:
-    """Means that do not exist. They teach the rule only when to doubt."""
-    return _power_tails(s, s.rng.uniform(0.6, 1.05), np.nan)
+    """Statistics that never settle: they teach the rule only when to doubt."""
+    kind, count = pick(s.rng, ["mean", "maximum", "few rows"], [6, 3, 1]), s.rng.integers(1, 4)
+    if kind == "mean":
+        return _power_tails(s, s.rng.uniform(0.7, 1.05), np.nan)
+    if kind == "few rows":
+        problem = s.population(lambda x: x[..., :count].mean(-1), laws.smooth_values(s.rng, s.size))
+        return replace(problem, truth=np.nan)
+    index = s.rng.uniform(0, 0.7) ** 2  # from an exponential tail to a power one
+    return s.direct(
+        lambda x: x.max(-1), lambda n: [special.boxcox(1 / s.rng.random(n), index)], np.nan
+    )
 
 
 def endpoints(s: Setting) -> Problem:
@@ -80,8 +90,11 @@ def kinks(s: Setting) -> Problem:
 def norms(s: Setting) -> Problem:
     """The length of a vector of cell totals, at or near 0."""
     count = round(log_uniform(s.rng, 2, min(max(s.n / 6, 2), 20)))
-    cell, values = laws.labels(s.rng, s.size, count, s.n), _noise(s)
+    cell, values = laws.categories(s.rng, s.size, count, s.n), _noise(s)
     shifts = _standard_errors_away(s, count) * s.rng.normal(size=count) * np.sqrt(count)
+    # Rows in rare cells are often the noisier ones.
+    values *= (f.group_sums(cell, count) / s.size)[cell.astype(np.intp)] ** -s.rng.uniform(0, 0.3)
+    values /= values.std()
     values += (shifts - f.group_means(values, cell, count))[cell.astype(np.intp)]
     order, power = pick(s.rng, [(1, 1), (2, 1), (2, 2), (np.inf, 1)])
 
@@ -183,7 +196,7 @@ def entropies(s: Setting) -> Problem:
 def cell_distances(s: Setting) -> Problem:
     """How far the shares of cells are from given ones, or from independence of a group."""
     count = round(log_uniform(s.rng, 2, min(max(s.n / 8, 2), 30)))
-    cell = laws.labels(s.rng, s.size, count, s.n)
+    cell = laws.categories(s.rng, s.size, count, s.n)
     tilts = _standard_errors_away(s, count) * s.rng.normal(size=count) * np.sqrt(count)
     given = f.group_sums(cell, count) * np.exp(np.clip(tilts, -2, 2))
     given /= given.sum()

@@ -75,6 +75,14 @@ def labels(rng: Generator, size: int, count: int, n: int) -> Floats:
     return rng.choice(count, size, p=shares / shares.sum()).astype(np.float64)
 
 
+def categories(rng: Generator, size: int, count: int, n: int) -> Floats:
+    """Labels as above, or with a long tail of rare ones that a sample may lack."""
+    if rng.random() < 0.5:
+        return labels(rng, size, count, n)
+    shares = np.arange(1.0, count + 1) ** -rng.uniform(1, 3) + 20 / size
+    return rng.choice(count, size, p=shares / shares.sum()).astype(np.float64)
+
+
 def standardized(values: Floats) -> Floats:
     return np.asarray((values - values.mean()) / values.std())
 

@@ -27,7 +27,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 def print_held_out(weights: Weights, corpus: Corpus) -> None:
     """Coverage by family, size and level, and among the fits whose risk raises a doubt."""
     verdict, kept = verdicts(weights, corpus, GUARD_SHARE), judged(corpus)
-    hit, risk = two_sided(verdict, corpus).hit, special.expit(verdict.risk[kept])
+    hit, risk = two_sided(verdict, corpus).hit, special.expit(verdict.odds[kept, 0])
     family, n, replicates, stratified = (
         np.repeat(each, corpus.misses.shape[1])[kept]
         for each in (corpus.family, corpus.n, corpus.n_replicates, corpus.stratified)

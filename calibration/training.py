@@ -37,11 +37,14 @@ _LEAST_WIDTH = 0.1  # of the normal interval's: the gain from a narrower one end
 _PRICE_STEP = 0.004
 _MAIN = int(np.argmax(_TWO_SIDED[:, 1]))
 _RATES = np.r_[_TWO_SIDED[:, 0], _EQUAL_TAILED[:, 0]]
+_NO_LIMIT_WEIGHT = 3
 _BATCH = 96
 
 
 class Recipe(NamedTuple):
     aim: float = 0.85  # the miss rate sought, as a share of the one stated
+    cap: float = 4.0  # the miss rate, over the one stated, at which the penalty stops curving
+    dearest_family: float = 1.5
     epochs: int = 40
     hidden: tuple[int, int] = (128, 64)
     learning_rate: float = 3e-3
@@ -76,10 +79,16 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
     def step(carried: Any, progress: float, family: Any, *batch: Any) -> Any:
         weights, state, prices = carried
         price = jnp.exp(prices.of_levels + prices.of_families[family, None])
-        gradient, (missed, count) = jax.grad(_loss, has_aux=True)(weights, progress, price, *batch)
+        gradient, (missed, count) = jax.grad(_loss, has_aux=True)(
+            weights, recipe, progress, price, *batch
+        )
         updates, state = optimizer.update(gradient, state, weights)
         excess = (missed / (recipe.aim * _RATES) - count) / count.mean() * (progress > 0.15)
-        return optax.apply_updates(weights, updates), state, _repriced(prices, excess, family)
+        return (
+            optax.apply_updates(weights, updates),
+            state,
+            _repriced(prices, excess, family, recipe),
+        )
 
     carried = weights, optimizer.init(weights), prices
     for epoch in range(recipe.epochs):
@@ -94,20 +103,20 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
     )
 
 
-def _repriced(prices: Prices, excess: Any, family: Any) -> Prices:
+def _repriced(prices: Prices, excess: Any, family: Any, recipe: Recipe) -> Prices:
     """`excess` is each problem's miss rate at each level, over the aim, less 1."""
     levels = prices.of_levels + _PRICE_STEP * excess.mean(axis=0)
     beyond_others = excess[:, _MAIN] - excess[:, _MAIN].mean()
     families = prices.of_families.at[family].add(_PRICE_STEP / 4 * beyond_others)
     # Bounded, since no width would cover some families, and others are covered for nothing.
-    return Prices(levels.clip(-0.5, 1.5), families.clip(-0.4, 0.9))
+    return Prices(levels.clip(-0.5, 1.5), families.clip(-0.3, np.log(recipe.dearest_family)))
 
 
 def _initial_weights(
     rng: np.random.Generator, n_even: int, n_odd: int, hidden: tuple[int, int]
 ) -> Weights:
     """The output starts near 0, which stands for the normal interval."""
-    first, second, n_outputs = *hidden, 3 + len(SCORES) // 2
+    first, second, n_outputs = *hidden, 4 + len(SCORES) // 2
     arrays = (
         rng.normal(size=(n_even, first)) / np.sqrt(n_even + n_odd),
         rng.normal(size=(n_odd, first)) / np.sqrt(n_even + n_odd),
@@ -121,11 +130,18 @@ def _initial_weights(
 
 
 def _loss(
-    weights: Weights, progress: float, price: Any, even: Any, odd: Any, misses: Any, usable: Any
+    weights: Weights,
+    recipe: Recipe,
+    progress: float,
+    price: Any,
+    even: Any,
+    odd: Any,
+    misses: Any,
+    usable: Any,
 ) -> Any:
     """The loss, and each problem's counts of misses at each level and of data sets."""
     shape = misses.shape
-    knots, tilt, risk = apply(weights, *(a.reshape(misses.size, -1) for a in (even, odd)), jnp)
+    knots, tilt, odds = apply(weights, *(a.reshape(misses.size, -1) for a in (even, odd)), jnp)
     known = (usable & ~jnp.isnan(misses)).reshape(-1, 1)
     truth = jnp.nan_to_num(misses).reshape(-1, 1)
 
@@ -137,14 +153,13 @@ def _loss(
         target, _, curved = table.T
         missed = (missed * known).reshape(*shape, -1) * parts / target
         count = known.reshape(*shape, 1).sum(axis=1)
-        total = missed.sum(axis=1)
-        # Unbiased for the square of a problem's miss rate, from pairs of its data sets.
-        square = (total**2 - (missed**2).sum(axis=1)) / jnp.maximum(count - 1, 1)
+        others = (missed.sum(axis=1, keepdims=True) - missed) / jnp.maximum(count - 1, 1)[:, None]
+        # The slope of the square at the miss rate of a problem's other data sets, up to a cap:
+        # beyond it, no width that the rest could bear would cover the problem.
+        steepness = 1 - curved + curved * jax.lax.stop_gradient(others).clip(0, recipe.cap)
         z = stats.norm.isf(target / 2)
         slope = target / (2 * z * stats.norm.pdf(z)) / parts
-        return (
-            slope * (price * ((1 - curved) * total + curved / 2 * square)).sum(axis=0) / known.sum()
-        )
+        return slope * (price * (steepness * missed).sum(axis=1)).sum(axis=0) / known.sum()
 
     def interval(table: Any, tilt: Any, holds_estimate: bool) -> tuple[Any, Any, Any]:
         """The mean log width, and how far each data set counts as a miss below and above."""
@@ -169,12 +184,14 @@ def _loss(
     # The pinball loss starts the search, and later keeps every knot near a true quantile.
     gaps = jnp.arcsinh(truth) - jnp.arcsinh(knots)
     pinball = average(gaps * (stats.norm.cdf(SCORES) - (gaps < 0)) / stats.norm.pdf(SCORES) ** 0.5)
-    doubt = optax.sigmoid_binary_cross_entropy(risk, jnp.where(known[:, 0], missed[:, _MAIN], 1))
+    risk = average(optax.sigmoid_binary_cross_entropy(odds[:, 0], missed[:, _MAIN])[:, None]).sum()
+    no_limit = optax.sigmoid_binary_cross_entropy(odds[:, 1], jnp.isnan(misses).ravel())
     direct = two_sided @ _TWO_SIDED[:, 1] + one_sided @ _EQUAL_TAILED[:, 1]
     loss = (
         jnp.minimum(10 * progress, 1) * direct
         + pinball.mean()
-        + (doubt * usable.ravel()).mean()
+        + risk
+        + _NO_LIMIT_WEIGHT * (no_limit * usable.ravel()).mean()
         + 0.02 * jnp.mean(tilt**2)
     )
     return loss, (missed.reshape(*shape, -1).sum(axis=1), known.reshape(*shape, 1).sum(axis=1))

@@ -13,7 +13,7 @@ from sklearn.dummy import DummyRegressor
 import skmoon
 from skmoon import AdaptiveMSelector, MOutOfNBootstrap, MOutOfNRegressor, Quantile, RateEstimator
 from skmoon._engine.schemes import SAMPLINGS
-from skmoon._subsampling.intervals import INTERVALS
+from skmoon._subsampling.intervals import METHODS
 from skmoon._subsampling.rates import SPREADS
 from skmoon._subsampling.size_rules import METRICS
 from skmoon.exceptions import SkmoonError
@@ -43,7 +43,7 @@ def estimators(cls, statistics, **choices):
 
 def any_estimator(statistics):
     return st.one_of(
-        estimators(MOutOfNBootstrap, statistics, method=INTERVALS, m=["auto", 4, 7]),
+        estimators(MOutOfNBootstrap, statistics, method=METHODS, m=["auto", 4, 7]),
         estimators(RateEstimator, statistics, method=["auto", *SPREADS]),
         estimators(AdaptiveMSelector, statistics, rule=RULES, metric=METRICS),
     )
@@ -164,7 +164,7 @@ def test_results_follow_the_units(estimator, x, design, exponent):
 
 @examples(60)
 @given(
-    estimators(MOutOfNBootstrap, LOCATIONS, method=INTERVALS),
+    estimators(MOutOfNBootstrap, LOCATIONS, method=METHODS),
     SAMPLES,
     st.floats(0.01, 100),
     st.floats(-1e4, 1e4),
@@ -178,7 +178,7 @@ def test_an_interval_follows_units_and_origin(estimator, x, unit, origin):
 
 @examples(60)
 @given(
-    estimators(MOutOfNBootstrap, ["mean", "max", midrange], method=INTERVALS),
+    estimators(MOutOfNBootstrap, ["mean", "max", midrange], method=METHODS),
     SAMPLES,
     one_of(("two-sided", "two-sided"), ("less", "greater")),
 )
@@ -194,7 +194,7 @@ def test_the_interval_of_minus_x_is_the_mirror_image(estimator, x, alternatives)
 @examples(60)
 @given(
     st.one_of(
-        estimators(MOutOfNBootstrap, STATISTICS, method=INTERVALS),
+        estimators(MOutOfNBootstrap, STATISTICS, method=METHODS),
         estimators(RateEstimator, ["mean", "max"]),
     ),
     SAMPLES,

@@ -222,14 +222,14 @@ class MOutOfNBootstrap(ResamplingEstimator):
         return self._for_each_row(X, np.stack(self.confidence_interval_, axis=-1))
 
     def plot(
-        self, ax: Axes | None = None, *, column: int | str | None = None, kind: str = "auto"
+        self, ax: Axes | None = None, *, column: int | str = "auto", kind: str = "auto"
     ) -> ErrorLawDisplay | ForestDisplay | IntervalPathDisplay:
         """Draw the result.
 
         Parameters
         ----------
         ax : matplotlib Axes, optional
-        column : int or str, optional
+        column : int or str, default="auto"
             The estimate to draw, by its position or name; by default the first.
         kind : {"auto", "error", "forest", "m"}
             "error" shows where the true value may lie, "forest" all the intervals of a vector or
@@ -238,10 +238,10 @@ class MOutOfNBootstrap(ResamplingEstimator):
         """
         check_is_fitted(self)
         check_choice("kind", kind, ("auto", "error", "forest", "m"))
-        if kind == "forest" or (kind == "auto" and column is None and len(self._labels_) > 1):
+        if kind == "forest" or (kind == "auto" and column == "auto" and len(self._labels_) > 1):
             return ForestDisplay.from_estimator(self, ax=ax)
         display = IntervalPathDisplay if kind == "m" else ErrorLawDisplay
-        return display.from_estimator(self, column=0 if column is None else column, ax=ax)
+        return display.from_estimator(self, column=0 if column == "auto" else column, ax=ax)
 
     def _fit_problem(self, problem: Problem) -> list[Doubt]:
         self._method_ = check_choice("method", self.method, METHODS)

@@ -31,6 +31,22 @@ def test_the_interval_of_each_column_is_in_view(kind, alternative):
         assert start < display.high == high < end
 
 
+def test_a_table_gets_every_interval_with_its_name():
+    found = MOutOfNBootstrap(alternative="greater", random_state=0).fit(TABLE)
+    ax = draw(found).ax_
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["a", r"\$\bad\$", "flat"]
+    starts = [segment[0, 0] for segment in ax.collections[0].get_segments()]
+    np.testing.assert_array_equal(starts, found.confidence_interval_.low)
+    assert ax.get_legend_handles_labels()[1] == ["no limit on this side"]
+
+
+def test_the_error_plot_gives_the_level_and_marks_an_infinite_limit():
+    found = MOutOfNBootstrap(confidence_level=0.9, alternative="greater", random_state=0)
+    ax = draw(found.fit(TABLE["a"])).ax_
+    assert any(text.startswith("90% lower bound: 0.") for text in ax.get_legend_handles_labels()[1])
+    assert [text.get_text() for text in ax.texts] == ["no upper limit →"]
+
+
 def test_the_rate_is_the_slope_of_the_line():
     found = RateEstimator(random_state=0).fit(TABLE)
     x, y = np.log(draw(found, column=1).ax_.lines[1].get_data())
@@ -41,6 +57,7 @@ def test_the_rate_is_the_slope_of_the_line():
 def test_the_chosen_m_is_marked():
     found = AdaptiveMSelector("max", random_state=0).fit(TABLE)
     assert draw(found, column=1).ax_.lines[1].get_xdata()[0] == found.m_[1]
+    assert "Bickel and Sakov" in draw(found).ax_.get_title()
     with pytest.raises(ParameterError, match="'flat'"):
         draw(found, column="missing")
 

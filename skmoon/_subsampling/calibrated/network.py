@@ -32,7 +32,7 @@ class Verdict(NamedTuple):
 
     knots: Floats  # quantiles of the truth less the estimate, at `confidence.SCORES`
     tilt: Floats
-    risk: Floats  # the log odds that the 95% interval misses
+    odds: Floats  # logs of the odds that the 95% interval misses, and that there is no limit at all
 
 
 @cache
@@ -53,8 +53,8 @@ def apply(weights: Weights, even: Any, odd: Any, xp: ModuleType = np) -> Verdict
     hidden = activate(hidden @ weights.second + weights.second_bias)
     outputs = hidden @ weights.last + weights.last_bias
     centre, tilt = ((outputs[0, :, j] - outputs[1, :, j]) / 2 for j in (0, 1))
-    logs = xp.clip(xp.cumsum(outputs[..., 3:], axis=-1), -_LARGEST_LOG, _LARGEST_LOG)
+    logs = xp.clip(xp.cumsum(outputs[..., 4:], axis=-1), -_LARGEST_LOG, _LARGEST_LOG)
     above, below = xp.cumsum(SCORE_STEP * xp.exp(logs), axis=-1)
     offsets = xp.concatenate([-below[:, ::-1], xp.zeros_like(above[:, :1]), above], axis=1)
     median = xp.sinh(xp.clip(centre, -_LARGEST_LOG, _LARGEST_LOG))
-    return Verdict(median[:, None] + offsets, xp.tanh(tilt) / 2, outputs[..., 2].mean(axis=0))
+    return Verdict(median[:, None] + offsets, xp.tanh(tilt) / 2, outputs[..., 2:4].mean(axis=0))

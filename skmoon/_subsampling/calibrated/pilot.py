@@ -60,4 +60,4 @@ def read_if_settled(roots: Floats, ladder: Ladder) -> Reading | None:
     bias = plain_evidence(rungs, ladder).bias * features.scale
     knots = np.outer(spread * features.scale, special.stdtrit(count / 2, special.ndtr(SCORES)))
     nothing = np.zeros(len(rate))
-    return Reading(knots - bias[:, None], nothing, nothing, bias, rate, nothing, features)
+    return Reading(knots - bias[:, None], nothing, nothing, nothing, bias, rate, nothing, features)

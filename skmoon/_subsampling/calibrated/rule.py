@@ -25,6 +25,7 @@ class Reading(NamedTuple):
     knots: Floats  # quantiles of the truth less the estimate, at `SCORES`
     tilt: Floats
     risk: Floats  # the chance that the 95% interval misses, among tables that look like this one
+    no_limit: Floats  # the chance that such a table comes from a statistic that never settles
     bias: Floats
     rate: Floats  # NaN where too few rungs vary
     misfit: Floats  # how far the log spreads lie from their power law
@@ -37,8 +38,9 @@ def read(roots: Floats, ladder: Ladder) -> Reading:
     verdict, plain = _verdict(roots, ladder, features), plain_evidence(features.rungs, ladder)
     knots = guarded(verdict.knots, plain) * features.scale[:, None]
     rate, misfit = power_law(features, ladder)
-    risk = special.expit(verdict.risk)
-    return Reading(knots, verdict.tilt, risk, plain.bias * features.scale, rate, misfit, features)
+    risk, no_limit = special.expit(verdict.odds).T
+    bias = plain.bias * features.scale
+    return Reading(knots, verdict.tilt, risk, no_limit, bias, rate, misfit, features)
 
 
 def _verdict(roots: Floats, ladder: Ladder, whole: Features) -> Verdict:
@@ -52,12 +54,13 @@ def _verdict(roots: Floats, ladder: Ladder, whole: Features) -> Verdict:
     features = describe(
         np.moveaxis(parts, -1, 1).reshape(n_estimates * n_parts, n_rungs, -1), ladder
     )
-    knots, tilt, risk = apply(weights, features.even, features.odd)
+    knots, tilt, odds = apply(weights, features.even, features.odd)
     scales = (
         features.scale.reshape(-1, n_parts) / np.where(whole.scale > 0, whole.scale, 1)[:, None]
     )
     knots = knots.reshape(-1, n_parts, len(SCORES)) * scales[..., None]
-    return Verdict(knots.mean(axis=1), *(a.reshape(-1, n_parts).mean(axis=1) for a in (tilt, risk)))
+    tilt, odds = tilt.reshape(-1, n_parts), odds.reshape(-1, n_parts, 2)
+    return Verdict(knots.mean(axis=1), tilt.mean(axis=1), odds.mean(axis=1))
 
 
 def power_law(features: Features, ladder: Ladder) -> tuple[Floats, Floats]:

@@ -1,0 +1,160 @@
+"""The parts of the default interval, each against a closed form."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from skmoon._subsampling import belief
+from skmoon._subsampling.calibrated import pilot
+from skmoon._subsampling.calibrated.features import LEVELS, describe
+from skmoon._subsampling.calibrated.guard import GUARD_SHARE, Evidence, guarded, plain_evidence
+from skmoon._subsampling.calibrated.ladder import ladder_for
+from skmoon._subsampling.calibrated.rule import limits_by_size, power_law, read
+from skmoon._subsampling.confidence import SCORES, at_scores, miss_shares
+from skmoon._subsampling.copula import joined
+from skmoon._subsampling.lattice import lattice_of, on_lattice
+from skmoon._subsampling.plain import plain_knots
+from skmoon._subsampling.profile import Profile
+
+LADDER = ladder_for((1280,), "without_replacement")
+RATIOS = LADDER.ratios[:, None]
+
+
+def nested_means(count, ladder=LADDER, seed=0):
+    """The roots of a mean with standard error 1: a Brownian motion in n / b - 1."""
+    steps = np.sqrt(np.diff(ladder.ratios - 1, prepend=0))[:, None]
+    return np.cumsum(steps * np.random.default_rng(seed).normal(size=(len(steps), count)), 0)[None]
+
+
+@pytest.mark.parametrize(
+    ("strata", "sampling", "sizes"),
+    [
+        ((1280,), "without_replacement", [640, 320, 160, 80, 40, 20]),
+        ((32,), "without_replacement", [16, 12, 9, 7, 5, 4]),
+        ((8,), "without_replacement", [4, 3, 3, 3, 2, 2]),
+        ((2048,), "blocks", [512, 223, 97, 42, 18, 8]),
+        ((8, 792), "without_replacement", [400, 300, 200, 200, 100, 100]),
+    ],
+)
+def test_the_ladder(strata, sampling, sizes):
+    assert ladder_for(strata, sampling).sizes.tolist() == sizes
+
+
+def test_the_rungs_are_the_moments_and_quantiles_of_the_roots_that_did_not_fail():
+    roots = np.random.default_rng(0).gamma(2, size=(1, 6, 200)) - 1
+    roots[0, 3, :50] = np.nan
+    features = describe(roots, LADDER)
+    x, rungs = roots[0] / np.sqrt(RATIOS - 1) / features.scale, features.rungs
+    omit = {"axis": 1, "nan_policy": "omit"}
+    np.testing.assert_allclose(rungs.means[0], np.nanmean(x, axis=1))
+    np.testing.assert_allclose(rungs.deviations[0], np.nanstd(x, axis=1))
+    np.testing.assert_allclose(rungs.skews[0], stats.skew(x, **omit), rtol=1e-3)
+    np.testing.assert_allclose(rungs.kurtoses[0], stats.kurtosis(x, fisher=False, **omit), 1e-3)
+    np.testing.assert_allclose(rungs.quantiles[0], np.nanquantile(x, LEVELS, axis=1).T)
+    np.testing.assert_allclose(rungs.above[0], (x > 0).sum(axis=1) / [200, 200, 200, 150, 200, 200])
+
+
+def test_mirrored_roots_keep_the_even_features_and_turn_the_odd_ones():
+    roots = np.round(np.random.default_rng(0).gamma(2, size=(3, 6, 50)) - 1, 1)
+    roots[1, 4:, :30] = roots[2, 5] = np.nan
+    plain, mirrored = describe(roots, LADDER), describe(-7 * roots, LADDER)
+    np.testing.assert_allclose(mirrored.even, plain.even, atol=1e-9)
+    np.testing.assert_allclose(mirrored.odd, -plain.odd, atol=1e-9)
+
+
+@pytest.mark.parametrize("count", [200, 2000])
+def test_a_normal_table_gives_about_the_normal_quantiles(count):
+    readings = [read(nested_means(count, seed=seed), LADDER) for seed in range(4000 // count)]
+    knots = np.mean([reading.knots[0] for reading in readings], axis=0)
+    np.testing.assert_allclose(knots[3:-3], SCORES[3:-3], rtol=0.09, atol=0.05)
+    assert np.mean([reading.risk for reading in readings]) == pytest.approx(0.045, abs=0.015)
+    assert np.mean([reading.no_limit for reading in readings]) < 0.005
+
+
+@pytest.mark.parametrize("rate", [0.2, 0.5, 1.0])
+def test_the_rate_and_each_sizes_limits_under_an_exact_power_law(rate):
+    scores = special.ndtri((np.arange(200) + 0.5) / 200)
+    roots = (3 * (RATIOS - 1) ** rate * scores + 2 * (RATIOS**rate - 1))[None]
+    found, misfit = power_law(describe(roots, LADDER), LADDER)
+    np.testing.assert_allclose([found[0], misfit[0]], [rate, 0], atol=1e-9)
+    low, high = limits_by_size(read(roots, LADDER), LADDER)
+    np.testing.assert_allclose([low[0], high[0]], np.tile([[2 - 5.88], [2 + 5.88]], 6), atol=0.15)
+
+
+@pytest.mark.parametrize(("bias", "rate"), [(2.0, 0.5), (-0.7, 1.0), (0.0, 0.5)])
+def test_the_guard_finds_the_bias_and_the_spread(bias, rate):
+    features = describe(nested_means(20_000) + bias * (RATIOS**rate - 1), LADDER)
+    plain = plain_evidence(features.rungs, LADDER)
+    assert plain.bias[0] * features.scale[0] == pytest.approx(bias, abs=0.05)
+    assert plain.spread[0] * features.scale[0] == pytest.approx(1, abs=0.02)
+
+
+def test_the_guard_widens_only_where_the_truth_can_lie():
+    narrow = 0.1 * SCORES[None]
+    both, edge = (
+        Evidence(*np.array([[1.0], [2.0]]), *np.array([[True], [r]])) for r in (True, False)
+    )
+    outer = GUARD_SHARE * 2 * SCORES[[0, -1]] - 1
+    np.testing.assert_allclose(guarded(narrow, both)[0, [0, -1]], outer)
+    np.testing.assert_allclose(guarded(narrow, edge)[0, [0, -1]], [narrow[0, 0], outer[1]])
+    np.testing.assert_array_equal(guarded(100 * narrow, both), 100 * narrow)
+
+
+def test_the_pilot_carries_a_settled_error_to_size_n():
+    ladder = pilot.pilot_ladder((64_000,), "without_replacement")
+    assert ladder.sizes[[0, -1]].tolist() == [2000, 125]
+    roots = nested_means(20_000, ladder) + 0.03 * (ladder.ratios[:, None] - 1)
+    reading = pilot.read_if_settled(roots, ladder)
+    np.testing.assert_allclose(reading.knots[0], SCORES - 0.03, atol=0.08)
+    slower = roots * (ladder.ratios[:, None] - 1) ** -0.06
+    found = pilot.read_if_settled(slower, ladder)
+    assert np.ptp(found.knots) == pytest.approx(7, rel=0.04)
+    assert pilot.read_if_settled(slower * (ladder.ratios[:, None] - 1) ** -0.06, ladder) is None
+    assert pilot.pilot_ladder((8000,), "without_replacement") is None
+
+
+def test_knots_are_read_linearly_and_a_tilt_moves_the_misses():
+    knots = np.exp(SCORES)[None]
+    found = at_scores(knots, np.array([[0.25, 4.0]]))[0]
+    np.testing.assert_allclose(found, [(1 + np.exp(0.5)) / 2, 2 * np.exp(3.5) - np.exp(3)])
+    assert miss_shares(0.1, 0.5) == pytest.approx((0.095, 0.005))
+    tilted = belief.belief_from(np.array([10.0]), SCORES[None], np.array([0.5]))
+    expected = 10 + special.ndtri([0.095, 0.995])
+    np.testing.assert_allclose(np.ravel(belief.limits(tilted, 0.9, "two-sided")), expected)
+
+
+def test_the_plain_interval_of_a_mean_is_students():
+    n, count, sizes = 40, 20_000, np.array([5, 10])
+    scores = special.ndtri((np.arange(count) + 0.5) / count)
+    profile = Profile(np.outer(np.sqrt(n / sizes - 1), scores), sizes, n, "without_replacement")
+    knots, bias = plain_knots(profile, 1, 0.5, is_known=True)
+    np.testing.assert_allclose(knots, stats.t(n / 2).ppf(special.ndtr(SCORES)), atol=0.02)
+    assert bias == pytest.approx(0, abs=1e-9)
+    assert np.all(plain_knots(profile, 1, 0.5, is_known=False)[0][8:] > knots[8:])
+
+
+@pytest.mark.parametrize("rho", [-0.8, 0.0, 1.0])
+def test_draws_keep_their_margins_and_take_the_roots_correlation(rho):
+    rng = np.random.default_rng(0)
+    first, noise = rng.normal(size=(2, 400))
+    roots = np.array([np.exp(first), rho * first + np.sqrt(1 - rho**2) * noise])
+    ordered = np.sort(rng.exponential(size=(2, 4000)))
+    draws = joined(ordered, roots, rng)
+    np.testing.assert_array_equal(np.sort(draws), ordered)
+    assert stats.spearmanr(*draws)[0] == pytest.approx(6 / np.pi * np.arcsin(rho / 2), abs=0.06)
+
+
+def test_chance_correlations_do_not_shrink_the_largest_of_many_errors():
+    rng, count = np.random.default_rng(0), 300
+    normal = belief.belief_from(np.zeros(count), np.tile(SCORES, (count, 1)), np.zeros(count))
+    draws = joined(belief.sorted_errors(normal, 1000, rng), rng.normal(size=(count, 20)), rng)
+    expected = special.ndtri((1 + 0.95 ** (1 / count)) / 2)
+    assert np.quantile(np.abs(draws).max(axis=0), 0.95) == pytest.approx(expected, abs=0.1)
+
+
+def test_a_lattice_needs_resamples_that_land_on_tied_values():
+    counts = np.repeat([1.0, 2, 4, 8], 5)
+    assert lattice_of(2.0, np.array([0, 2, 2, -1, 0.5]), counts).tolist() == [1, 2, 4, 8]
+    assert lattice_of(2.0, np.array([0, 0, 0, 0.3, 0.7, 2]), counts) is None
+    assert lattice_of(2.0, np.array([2.0, -1]), np.unique(counts)) is None
+    assert on_lattice(np.array([0.5, 2.9, 3.1, 9]), np.unique(counts)).tolist() == [0.5, 2, 4, 9]

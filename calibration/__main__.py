@@ -19,7 +19,7 @@ from skmoon._base.typing import Bools
 from skmoon._subsampling.calibrated.network import WEIGHTS_FOLDER, shipped_weights
 
 CACHE = Path("build/calibration")
-N_PROBLEMS = {"rows": 40_000, "series": 12_000}
+N_PROBLEMS = {"rows": 40_000, "series": 16_000}
 RECIPES = {"rows": Recipe(), "series": Recipe(hidden=(64, 32))}
 _SHORT_RECIPE = Recipe(epochs=8)
 _HELD_OUT_EVERY = 8

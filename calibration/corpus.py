@@ -30,6 +30,7 @@ class Corpus(NamedTuple):
     falls: Bools
     rises: Bools
     misses: Floats  # the truth less the estimate, in units of the scale; NaN if there is no truth
+    typical: Floats  # the median scale of the problem's data sets, in units of this one's
     usable: Bools  # a fit would give an interval with some width, not an error
 
     def take(self, problems: Any) -> Self:
@@ -61,10 +62,18 @@ def summarise(trial: Trial) -> Corpus:
     """The corpus of one problem."""
     features, count = describe(trial.roots, trial.ladder), trial.roots.shape[-1]
     usable = (features.scale > 0) & (features.rungs.counts[:, 0] >= LEAST_SUCCESSES * count)
-    misses = trial.misses / np.where(usable, features.scale, 1)
+    unit = np.where(usable, features.scale, 1)
+    misses, typical = trial.misses / unit, np.median(unit[usable] if usable.any() else 1) / unit
     misses[np.abs(misses) < 1e-7] = 0  # the estimate is the truth, but for rounding
     plain = plain_evidence(features.rungs, trial.ladder)
-    tables = features.even, features.odd, *plain, misses.clip(-1e6, 1e6), usable
+    tables = (
+        features.even,
+        features.odd,
+        *plain,
+        misses.clip(-1e6, 1e6),
+        typical.clip(0, 1e6),
+        usable,
+    )
     entries = [trial.family, trial.ladder.n, count, trial.stratified]
     entries += [table.astype(np.float32) if table.dtype == float else table for table in tables]
     return Corpus(*(np.array([entry]) for entry in entries))

@@ -55,6 +55,7 @@ SERIES = {
     "long memory": Family(series.long_memory, 4, "series", least_n=50),
     "volatility": Family(series.volatility, 3, "series", least_n=50),
     "regimes": Family(series.regimes, 1.5, "series", least_n=32),
+    "no limit": Family(series.without_a_limit, 0.4, "series", least_n=50),
     "seasons": Family(series.seasons, 2, "series", least_n=32),
 }
 FAMILIES = {"rows": ROWS, "series": SERIES}

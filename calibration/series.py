@@ -84,6 +84,20 @@ def _seasonal(s: Setting) -> Process:
     return draw
 
 
+def without_a_limit(s: Setting) -> Problem:
+    """Series that wander, drift or jump, and so have no true value: they teach only doubt."""
+    noise, size = _short_memory(s), log_uniform(s.rng, 1.5, 20)
+    time, jump = np.arange(s.n) / s.n, s.rng.uniform(0.2, 0.8)
+    levels: list[Process] = [
+        lambda shape: s.rng.normal(size=shape).cumsum(axis=1) * 2 / np.sqrt(s.n),
+        lambda shape: 2 * time,
+        lambda shape: (time > jump) * 1.0,
+    ]
+    level = pick(s.rng, levels, [3, 1, 1])
+    statistic = pick(s.rng, [f.mean, f.random_quantile(s.rng, 8)], [3, 1])
+    return s.direct(statistic, lambda shape: [size * level(shape) + noise(shape)], np.nan)
+
+
 def _problem(make: Callable[[Setting], Process], s: Setting) -> Problem:
     process, skew, cut = make(s), s.rng.uniform(0.2, 1), s.rng.uniform(-0.5, 1.2)
     marginals: list[Callable[[Floats], Floats]] = [

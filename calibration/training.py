@@ -33,7 +33,6 @@ _TWO_SIDED = np.array(
 )
 _EQUAL_TAILED = np.array([(0.2, 0.05, 0.6), (0.1, 0.15, 0.6), (0.05, 0.08, 0.5), (0.01, 0.03, 0)])
 _SMOOTHING = 0.02  # of the width, over which a miss fades into a hit
-_LEAST_WIDTH = 0.1  # of the normal interval's: the gain from a narrower one ends here
 _PRICE_STEP = 0.004
 _MAIN = int(np.argmax(_TWO_SIDED[:, 1]))
 _RATES = np.r_[_TWO_SIDED[:, 0], _EQUAL_TAILED[:, 0]]
@@ -42,9 +41,12 @@ _BATCH = 96
 
 
 class Recipe(NamedTuple):
-    aim: float = 0.85  # the miss rate sought, as a share of the one stated
-    cap: float = 4.0  # the miss rate, over the one stated, at which the penalty stops curving
-    dearest_family: float = 1.5
+    aim: float = 0.88  # the miss rate sought, as a share of the one stated
+    cap: float = 3.0  # the miss rate, over the one stated, at which the penalty stops curving
+    dearest_family: float = 1.6
+    # The gain from a narrower interval ends at this share of the problem's usual width. Without
+    # it, the rule gives up on the data sets that happen to show little spread.
+    least_width: float = 0.3
     epochs: int = 40
     hidden: tuple[int, int] = (128, 64)
     learning_rate: float = 3e-3
@@ -63,7 +65,13 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
     rng, seen = np.random.default_rng(seed), corpus.usable
     centre, even_unit = corpus.even[seen].mean(axis=0), corpus.even[seen].std(axis=0) + 0.02
     odd_unit = np.sqrt(np.mean(corpus.odd[seen] ** 2, axis=0)) + 0.02
-    data = (corpus.even - centre) / even_unit, corpus.odd / odd_unit, corpus.misses, seen
+    data = (
+        (corpus.even - centre) / even_unit,
+        corpus.odd / odd_unit,
+        corpus.misses,
+        corpus.typical,
+        seen,
+    )
     names, family = np.unique(corpus.family, return_inverse=True)
     prices = Prices(jnp.zeros(len(_RATES)), jnp.zeros(len(names)))
     weights = _initial_weights(rng, len(centre), len(odd_unit), recipe.hidden)
@@ -106,7 +114,8 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
 def _repriced(prices: Prices, excess: Any, family: Any, recipe: Recipe) -> Prices:
     """`excess` is each problem's miss rate at each level, over the aim, less 1."""
     levels = prices.of_levels + _PRICE_STEP * excess.mean(axis=0)
-    beyond_others = excess[:, _MAIN] - excess[:, _MAIN].mean()
+    capped = jnp.minimum(excess[:, _MAIN], recipe.cap / recipe.aim - 1)
+    beyond_others = capped - capped.mean()
     families = prices.of_families.at[family].add(_PRICE_STEP / 4 * beyond_others)
     # Bounded, since no width would cover some families, and others are covered for nothing.
     return Prices(levels.clip(-0.5, 1.5), families.clip(-0.3, np.log(recipe.dearest_family)))
@@ -137,6 +146,7 @@ def _loss(
     even: Any,
     odd: Any,
     misses: Any,
+    typical: Any,
     usable: Any,
 ) -> Any:
     """The loss, and each problem's counts of misses at each level and of data sets."""
@@ -168,11 +178,13 @@ def _loss(
         can_miss = (truth < 0, truth > 0) if holds_estimate else (1, 1)
         if holds_estimate:
             low, high = jnp.minimum(low, 0), jnp.maximum(high, 0)
-        width = high - low + _LEAST_WIDTH * 2 * stats.norm.isf(table[:, 0] / 2)
-        blur = _SMOOTHING * (1 + 3 * jnp.maximum(1 - 2 * progress, 0)) * width
+        normal = 2 * stats.norm.isf(table[:, 0] / 2)
+        width = high - low + recipe.least_width * normal * typical.reshape(-1, 1)
+        blur = _SMOOTHING * (1 + 3 * jnp.maximum(1 - 2 * progress, 0)) * (high - low + 0.1 * normal)
         blur = jax.lax.stop_gradient(blur)
         below, above = jax.nn.sigmoid((low - truth) / blur), jax.nn.sigmoid((truth - high) / blur)
-        return average(jnp.log(width)), below * can_miss[0], above * can_miss[1]
+        log_width = (1 + recipe.least_width) * average(jnp.log(width))
+        return log_width, below * can_miss[0], above * can_miss[1]
 
     width, below, above = interval(_TWO_SIDED, tilt, holds_estimate=True)
     missed, split = below + above, len(_TWO_SIDED)

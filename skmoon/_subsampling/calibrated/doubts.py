@@ -20,9 +20,8 @@ from skmoon._subsampling.diagnostics import (
 from skmoon.exceptions import RateWarning
 
 # `python -m calibration evaluate` gives the coverage of the fits that these two put in doubt.
-MOST_RISK = 0.12
-MOST_NO_LIMIT = 0.05
-_SLOWEST_SERIES_RATE = 0.2
+MOST_RISK = 0.1
+MOST_NO_LIMIT = {"rows": 0.03, "series": 0.1}
 _MOST_MISFIT = 0.35
 _HEAVY_KURTOSIS = 6.0
 
@@ -54,7 +53,7 @@ def examine(reading: Reading, ladder: Ladder, estimate: Floats, n_replicates: in
     heavy = ~at_edge & (rungs.kurtoses[:, 2:].max(axis=1) > _HEAVY_KURTOSIS) & (not series)
     # A rate from few rows or resamples is noisy, and must fall short by more.
     noise = 2 * np.hypot(ladder.n**-0.5, n_replicates**-0.5) / max(np.ptp(np.log(ladder.ratios)), 1)
-    slow = rate < _SLOWEST_SERIES_RATE - noise if series else reading.no_limit > MOST_NO_LIMIT
+    slow = reading.no_limit > MOST_NO_LIMIT["series" if series else "rows"]
     risky = reading.risk > MOST_RISK
     lumpy = rungs.ties[:, -1] > 0.5
     uneven = ~lumpy & (reading.misfit > _MOST_MISFIT * np.maximum(2 * rate, 1) + noise)

@@ -15,8 +15,11 @@ from skmoon.exceptions import (
 )
 
 DIVERGING_RATE = -0.1
+_NEAR_ZERO = 0.3
 _SMALL = 0.3  # the power of n at which a heavy tail stands out most
 
+EDGE_HINT = "For a maximum or minimum, EndpointBound can tell whether there is a finite bound."
+SERIES_HINT = "A series with a trend, a jump or a random walk has no lasting level: plot it."
 CONSTANT = Doubt(
     ConstantDataWarning,
     "The statistic is the same on every resample, as for constant data or heavy ties, so the "
@@ -40,14 +43,14 @@ NO_POWER_LAW = Doubt(
 )
 
 
-def slow_rate(rate: float, at_edge: bool, is_unbounded: bool = False, where: str = "") -> Doubt:
+def slow_rate(rate: float, hint: str = "", is_unbounded: bool = False, where: str = "") -> Doubt:
     outcome = "one limit is infinite" if is_unbounded else "the interval may be too narrow"
-    message = (
-        f"The rate is near 0 or below ({rate:.2f}{where}): the statistic converges very slowly or "
-        f"does not converge, so {outcome}."
-    )
-    hint = " For a maximum or minimum, EndpointBound can tell whether there is a finite bound."
-    return Doubt(RateWarning, message + hint * bool(at_edge))
+    if rate < _NEAR_ZERO:
+        sign = f"The rate is near 0 or below ({rate:.2f}{where}): the statistic converges"
+    else:
+        sign = "The resamples look like those of a statistic that converges"
+    message = f"{sign} very slowly or does not converge, so {outcome}. {hint}"
+    return Doubt(RateWarning, message.rstrip())
 
 
 def law_doubts(profile: Profile, rate_is_known: bool = False) -> list[Doubt]:
@@ -65,7 +68,7 @@ def law_doubts(profile: Profile, rate_is_known: bool = False) -> list[Doubt]:
     if middle_rate < min(rate, 0.1) and not profile.blocks:
         rate, where = middle_rate, " at the smaller sizes"
     if rate < (0.3 if profile.edge else 0.15):
-        return [slow_rate(rate, bool(profile.edge), where=where)]
+        return [slow_rate(rate, EDGE_HINT * bool(profile.edge), where=where)]
     return [NO_POWER_LAW] if _misfit(profile) > 0.3 else []
 
 

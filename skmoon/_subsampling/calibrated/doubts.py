@@ -12,8 +12,10 @@ from skmoon._subsampling.diagnostics import (
     CONSTANT,
     DIVERGING_RATE,
     DOMINANT_ROWS,
+    EDGE_HINT,
     NO_POWER_LAW,
     NO_RATE,
+    SERIES_HINT,
     TIES,
     slow_rate,
 )
@@ -71,7 +73,8 @@ def examine(reading: Reading, ladder: Ladder, estimate: Floats, n_replicates: in
     doubts: list[list[Doubt]] = [[] for _ in estimate]
     for j in np.flatnonzero(applies.any(axis=0)):
         doubt = reasons[np.argmax(applies[:, j])][1]
-        doubts[j].append(doubt or slow_rate(rate[j], at_edge[j], diverges[j]))
+        hint = EDGE_HINT if at_edge[j] else SERIES_HINT * series
+        doubts[j].append(doubt or slow_rate(rate[j], hint, diverges[j]))
     unbounded = np.column_stack([diverges & rises, diverges & falls]) | is_sum[:, None]
     return Findings(doubts, unbounded)
 

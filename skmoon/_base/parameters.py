@@ -76,7 +76,7 @@ def check_resamples(
     check_memory(count, values_each)
     if level is not None:
         # The rarest quantile read needs one resample beyond it.
-        needed = math.ceil(1 / max(tail_probabilities(level, alternative)) - 1e-9)
+        needed = math.ceil(1 / max(tail_probabilities(level, alternative)) * (1 - 1e-9))
         if count < needed:
             raise ParameterError(
                 f"n_resamples={count} is too few for confidence_level={level:g}: "

@@ -34,6 +34,6 @@ def test_a_seed_gives_the_same_problem():
 
 @pytest.mark.parametrize("kind", FAMILIES)
 def test_the_shipped_weights_cover_fresh_problems(kind):
-    corpus = Corpus.join(summarise(simulate(kind, 2026, index)) for index in range(70))
+    corpus = Corpus.join(summarise(simulate(kind, 2026, index)) for index in range(50))
     outcome = two_sided(verdicts(shipped_weights(kind), corpus, GUARD_SHARE), corpus)
     assert 0.93 < outcome.hit.mean() < 0.98

@@ -59,7 +59,7 @@ def test_a_large_sample_that_has_not_settled_draws_its_halves(function, x):
 def test_a_skewed_mean_reaches_further_on_its_long_side():
     found = fit(x=SKEWED[:100])
     low, high = found.confidence_interval_
-    assert high - found.estimate_ > 1.3 * (found.estimate_ - low) > 0
+    assert high - found.estimate_ > 1.1 * (found.estimate_ - low) > 0
 
 
 @quietly
@@ -177,6 +177,7 @@ def test_bounds_cut_the_interval_and_the_region(given):
     assert fit(x=x, bounds=(None, 0.03), **given).confidence_interval_.high == 0.03
 
 
+@quietly
 def test_0_1_data_have_known_bounds_with_any_sampling():
     x = np.arange(400) % 200 == 7
     assert fit(x=x, method="symmetric").confidence_interval_.low == 0

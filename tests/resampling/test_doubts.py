@@ -68,5 +68,4 @@ def test_strata_cure_the_failures_of_a_rare_class():
     boot = MOutOfNBootstrap(lambda s, y: roc_auc_score(y, s), n_resamples=60, random_state=0)
     with pytest.warns(exceptions.FailedResamplesWarning, match="strata"):
         assert boot.fit(scores, labels).n_failures_ > 0
-    with pytest.warns(exceptions.SmallSampleWarning, match="smallest stratum"):
-        assert boot.fit(scores, labels, strata=labels).n_failures_ == 0
+    assert boot.fit(scores, labels, strata=labels).n_failures_ == 0

@@ -165,3 +165,12 @@ def test_small_resamples_of_many_rows(function):
     ]
     kernel = recognise(function).prepare(y, scores, weights)
     np.testing.assert_allclose(kernel(positions, np.array([20, 30])), expected)
+
+
+@pytest.mark.parametrize(("function", "y", "predictions"), CASES)
+def test_an_influence_is_the_derivative_by_the_rows_weight(function, y, predictions):
+    metric, weights = recognise(function), WEIGHTS + 0.1
+    kernel = metric.prepare(y, predictions, weights)
+    nudged = weights * (1 + 1e-5 * np.eye(N)[:12])
+    slopes = [(metric.prepare(y, predictions, w).estimate - kernel.estimate) / 1e-5 for w in nudged]
+    np.testing.assert_allclose(kernel.sensitivity().influences[:12], slopes, rtol=1e-3, atol=1e-7)

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from skmoon._base.typing import Floats, Ints
-from skmoon._engine.metrics.kernel import UNIT, Bounds, Kernel, prefix_tallies, tally
+from skmoon._engine.metrics.kernel import UNIT, Bounds, Kernel, Sensitivity, prefix_tallies, tally
 
 
 class Counts(NamedTuple):
@@ -40,10 +40,29 @@ class Confusion(Kernel):
         self.cells = np.searchsorted(present, pairs).astype(np.min_scalar_type(len(present)))
         self.actual, self.predicted = np.divmod(present, n_classes)
 
+    def sensitivity(self) -> Sensitivity:
+        totals = np.bincount(self.cells, self.weights, len(self.actual)).astype(np.float64)
+        counts = self._counts(totals[None])
+        with np.errstate(all="ignore"):
+            hit, actual, predicted = (self._slopes(counts, which) for which in range(3))
+        is_hit = self.actual == self.predicted
+        slopes = actual[self.actual] + predicted[self.predicted] + is_hit * hit[self.actual]
+        step = max(np.abs(hit + predicted).max(), np.abs(predicted).max())
+        influences = self._weighted(slopes[self.cells])
+        return Sensitivity(influences, np.empty((0, self.n_rows)), float(step))
+
+    def _slopes(self, counts: Counts, which: int) -> Floats:
+        """The derivative by one kind of count of each class; 0 for a class that is left out."""
+        sizes = counts.actual + counts.predicted if which == 0 else counts[which]
+        nudges = 1e-7 * sizes[0]
+        moved = [np.repeat(count, self.n_classes, axis=0) for count in counts]
+        moved[which] -= np.diag(nudges)
+        return np.asarray(np.nan_to_num((self.estimate - self.formula(Counts(*moved))) / nudges))
+
     def _of_prefixes(self, positions: Ints, sizes: Ints) -> Floats:
         weights = None if self.weights is None else self.weights.take(positions)
         tallies = prefix_tallies(self.cells.take(positions), weights, len(self.actual), sizes)
-        return np.array([self.formula(self._counts(totals)) for totals in tallies])
+        return np.clip([self.formula(self._counts(totals)) for totals in tallies], *self.bounds)
 
     def _counts(self, tallies: Floats) -> Counts:
         """From one row of the cells' totals for each replicate."""
@@ -86,7 +105,7 @@ class FScore:
         if self.average == "micro":
             counts = Counts(*(count.sum(axis=-1, keepdims=True) for count in counts))
         blend = self.recall_share * counts.actual + (1 - self.recall_share) * counts.predicted
-        scores = np.where(blend > 0, np.minimum(counts.hits / blend, 1), self.undefined)
+        scores = np.where(blend > 0, counts.hits / blend, self.undefined)
         if self.average == "micro":
             return scores[..., 0]
         counted = (counts.actual + counts.predicted > 0) | (self.classes is not None)

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,24 @@ POSITIVE: Bounds = (0.0, math.inf)
 UP_TO_ONE: Bounds = (-math.inf, 1.0)
 
 
+class Sensitivity(NamedTuple):
+    """How rows move a metric, to first order. The variance is the sum of the squared influences.
+
+    A rare class or a rare error may have too few rows to show its spread, so the last two fields
+    tell what one more row of weight 1 could do.
+    """
+
+    influences: Floats  # of each row
+    unseen: Floats  # (classes, rows): the effect of a row with the same score and this class
+    step: float = 0.0  # the greatest effect of another predicted class for one row
+    bias: float = 0.0
+
+
 class Kernel(ABC):
     """A metric on fixed rows. It is NaN on rows that leave it undefined, as one class does AUC."""
 
     n_rows: int
+    weights: Floats | None = None
     bounds: Bounds = UNIT
 
     def __call__(self, positions: Ints, sizes: Ints) -> Floats:
@@ -36,7 +50,18 @@ class Kernel(ABC):
         return float(self(np.arange(self.n_rows)[None], np.array([self.n_rows]))[0, 0])
 
     @abstractmethod
+    def sensitivity(self) -> Sensitivity:
+        """For a metric whose `estimate` is defined."""
+
+    @abstractmethod
     def _of_prefixes(self, positions: Ints, sizes: Ints) -> Floats: ...
+
+    def _weighted(self, slopes: Floats) -> Floats:
+        return slopes if self.weights is None else slopes * self.weights
+
+    def _shares(self) -> Floats:
+        weights = self._weighted(np.ones(self.n_rows))
+        return np.asarray(weights / weights.sum())
 
 
 def prefix_sums(values: Floats, sizes: Ints) -> Floats:

@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from skmoon._base.typing import Bools, Floats, Ints
-from skmoon._engine.metrics.kernel import Kernel, prefix_tallies
+from skmoon._engine.metrics.kernel import Kernel, Sensitivity, prefix_tallies
 
 _NEGATIVE, _POSITIVE, _TIED_NEGATIVE = range(3)
 _MOST_LEVELS_PER_ROW = 8  # beyond it, sorting a resample is quicker than a pass over the levels
@@ -18,7 +18,7 @@ class Ranking(Kernel):
     """
 
     def __init__(self, is_positive: Bools, scores: Floats, weights: Floats | None) -> None:
-        self.n_rows, self.weights = len(scores), weights
+        self.n_rows, self.scores, self.weights = len(scores), scores, weights
         order = np.argsort(scores)
         ordered = scores[order]
         thresholds = np.append(-np.inf, np.unique(ordered[is_positive[order]]))
@@ -40,9 +40,20 @@ class Ranking(Kernel):
         tallies = prefix_tallies(cells, weights, self.n_kinds * n_levels, sizes)
         return np.array([self._of_counts(t.reshape(-1, self.n_kinds, n_levels)) for t in tallies])
 
+    def sensitivity(self) -> Sensitivity:
+        distinct, places = np.unique(-self.scores, return_inverse=True)
+        labels = (self.cells // self.n_levels == _POSITIVE).astype(np.intp)
+        counts = np.bincount(labels * len(distinct) + places, self.weights, 2 * len(distinct))
+        slopes = np.array(self._slopes(*np.split(counts.astype(np.float64), 2)))
+        return Sensitivity(self._weighted(slopes[labels, places]), slopes[:, places])
+
     @abstractmethod
     def _of_counts(self, counts: Floats) -> Floats:
         """From counts of shape (replicates, kinds, levels)."""
+
+    @abstractmethod
+    def _slopes(self, negatives: Floats, positives: Floats) -> tuple[Floats, Floats]:
+        """The derivatives by the counts of each class at each score, from the highest."""
 
 
 class AreaUnderCurve(Ranking):
@@ -55,6 +66,12 @@ class AreaUnderCurve(Ranking):
             lost = lost - _dot(positives, counts[:, _TIED_NEGATIVE]) / 2
         return np.asarray(np.maximum(1 - lost / (positives.sum(axis=1) * passed[:, -1]), 0))
 
+    def _slopes(self, negatives: Floats, positives: Floats) -> tuple[Floats, Floats]:
+        # The placements of DeLong, DeLong and Clarke-Pearson (1988).
+        above = (positives.cumsum() - positives / 2) / positives.sum()
+        below = 1 - (negatives.cumsum() - negatives / 2) / negatives.sum()
+        return (above - self.estimate) / negatives.sum(), (below - self.estimate) / positives.sum()
+
 
 class AveragePrecision(Ranking):
     """The mean, over the positives, of the precision among the rows that score at least as much."""
@@ -66,12 +83,40 @@ class AveragePrecision(Ranking):
         precisions = np.divide(hits, passed, out=passed)
         return np.asarray(np.minimum(_dot(precisions, positives) / hits[:, -1], 1))
 
+    def sensitivity(self) -> Sensitivity:
+        weights = self._weighted(np.ones(self.n_rows))
+        cells = self.cells, 3 * self.n_levels
+        counts = np.bincount(cells[0], weights, cells[1]).reshape(3, -1)
+        squares = np.bincount(cells[0], weights**2, cells[1]).reshape(3, -1)[_POSITIVE]
+        hits, passed = counts[_POSITIVE].cumsum(), counts.sum(axis=0).cumsum()
+        # Each positive counts itself among the hits that it is judged by.
+        with np.errstate(all="ignore"):
+            bias = np.nansum(squares * (1 - hits / passed) / passed) / hits[-1]
+        # The top positive loses half its precision if one negative passes it.
+        return super().sensitivity()._replace(step=0.5 / hits[-1], bias=float(bias))
+
+    def _slopes(self, negatives: Floats, positives: Floats) -> tuple[Floats, Floats]:
+        passed = np.maximum((negatives + positives).cumsum(), np.finfo(np.float64).tiny)
+        precisions = positives.cumsum() / passed
+        # A row also moves the precision of every positive that it outranks.
+        lowered, raised = (
+            (positives * change / passed)[::-1].cumsum()[::-1]
+            for change in (precisions, 1 - precisions)
+        )
+        return -lowered / positives.sum(), (precisions - self.estimate + raised) / positives.sum()
+
 
 class OneAgainstRest(Kernel):
     """The mean of one ranking metric for each class."""
 
     def __init__(self, parts: list[Ranking]) -> None:
         self.parts, self.n_rows = parts, parts[0].n_rows
+
+    def sensitivity(self) -> Sensitivity:
+        influences, unseen, *_ = zip(*(part.sensitivity() for part in self.parts), strict=True)
+        as_rest, as_one = np.moveaxis(np.array(unseen), 1, 0)
+        by_class = as_rest.sum(axis=0) - as_rest + as_one
+        return Sensitivity(np.mean(influences, axis=0), by_class / len(self.parts))
 
     def _of_prefixes(self, positions: Ints, sizes: Ints) -> Floats:
         return np.asarray(np.mean([part(positions, sizes) for part in self.parts], axis=0))

@@ -1,38 +1,61 @@
-"""The rows that a model is fitted on and asked about."""
+"""The rows that a model is fitted on, scored on and asked about.
+
+They keep their container and their dtype, so that the model does what it would do on its own.
+"""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
 from skmoon._base.parameters import check_choice
-from skmoon._base.typing import Bools, Data
-from skmoon._input.containers import as_rows, flawed_entries
-from skmoon._input.numbers import to_floats
-from skmoon._input.samples import NAN_POLICIES, Sample, _check_features, complete_rows, read_rows
+from skmoon._base.typing import Bools, Data, Floats
+from skmoon._input.containers import as_rows, flawed_entries, take_rows
+from skmoon._input.numbers import as_array, is_series, missing_entries, to_floats
+from skmoon._input.samples import (
+    MIN_SAMPLES,
+    NAN_POLICIES,
+    Sample,
+    _check_features,
+    _check_has_columns,
+    complete_rows,
+    read_rows,
+)
 from skmoon.exceptions import InputError
 
 
 def read_training_rows(
-    estimator: Any, X: Data, y: Data, groups: Data, strata: Data, nan_policy: str
+    estimator: Any, X: Data, y: Data, groups: Data, strata: Data, weights: Data, nan_policy: str
 ) -> Sample:
-    """A private copy of the rows in the user's container, with `y` as floats."""
-    if y is None:
-        raise InputError("MOutOfNRegressor requires y to be passed, but the target y is None.")
-    target = to_floats(y, "y")
-    if target.shape[1:] not in ((), (1,)):
-        raise InputError(f"y must be one column; got shape {target.shape}. Fit each on its own.")
-    target = column_or_1d(target, warn=True)
-    rows, _ = _checked_rows(X, nan_policy)
-    if nan_policy == "propagate":
-        # The door refuses holes in X, so it is shown the rows' numbers in their place.
-        sample = replace(read_rows(np.arange(rows.shape[0]), target, groups, strata), X=rows)
-        if len(rows.shape) > 1:
-            _check_features(estimator, rows, reset=True)
-    else:
-        sample = read_rows(rows, target, groups, strata, estimator=estimator, nan_policy=nan_policy)
-    return sample.take(np.arange(sample.n_rows))
+    """A private copy of the rows that are complete and have some weight."""
+    sample = _usable_rows(X, y, groups, strata, weights, nan_policy, MIN_SAMPLES)
+    _record_features(estimator, sample.X, reset=True)
+    return sample
+
+
+def read_scoring_rows(estimator: Any, X: Data, y: Data, weights: Data, nan_policy: str) -> Sample:
+    """The same of new rows."""
+    sample = _usable_rows(X, y, None, None, weights, nan_policy, 1)
+    _record_features(estimator, sample.X, reset=False)
+    return sample
+
+
+def read_compared_rows(estimator: Any, X: Data, y: Data, groups: Data, weights: Data) -> Sample:
+    """All rows in their places, to which a splitter's indices refer. The models judge `X`."""
+    rows, target = model_rows(X, "X"), None if y is None else model_rows(y, "y")
+    _check_length(rows, target)
+    if target is not None and (n_missing := flawed_entries(target)[1]):
+        raise InputError(f"y has {n_missing} missing value(s) (NaN, None or masked). Drop them.")
+    numbers = np.arange(rows.shape[0])
+    sample = replace(read_rows(numbers, target, groups), X=rows, y=target)
+    _record_features(estimator, rows, reset=True)
+    if weights is None:
+        return sample
+    read_rows(numbers, sample_weight=weights)
+    return replace(sample, weights=to_floats(weights).reshape(-1))
 
 
 def read_query_rows(estimator: Any, X: Data, nan_policy: str) -> tuple[Data, Bools]:
@@ -40,15 +63,91 @@ def read_query_rows(estimator: Any, X: Data, nan_policy: str) -> tuple[Data, Boo
     rows, complete = _checked_rows(X, nan_policy)
     if rows.shape[0] == 0:
         raise InputError("X has 0 sample(s); at least 1 is needed.")
-    if len(rows.shape) > 1:  # only the model knows whether it takes texts, say
-        _check_features(estimator, rows, reset=False)
+    _record_features(estimator, rows, reset=False)
     return rows, complete | (nan_policy == "propagate")
+
+
+def read_values(estimator: Any, y: Data) -> Floats:
+    """A regressor's target as one column of floats."""
+    _require_target(estimator, y)
+    return _one_column(to_floats(y, "y"))
+
+
+def read_classes(estimator: Any, y: Data) -> np.ndarray[Any, Any]:
+    """A classifier's target as one column of labels, some of which may be missing."""
+    _require_target(estimator, y)
+    labels = _one_column(np.asarray(model_rows(y, "y")))
+    complete_rows(labels, "y", "omit")
+    try:
+        check_classification_targets(labels[~missing_entries(labels)])
+    except (TypeError, ValueError) as error:
+        raise InputError(f"y must hold class labels. {error}") from error
+    return labels
+
+
+def require_two_classes(labels: np.ndarray[Any, Any], weights: Data) -> None:
+    counted = ~missing_entries(labels)
+    if (
+        weights is not None
+        and (values := to_floats(weights, "sample_weight")).shape == labels.shape
+    ):
+        counted &= values > 0
+    if counted.any() and np.all(labels[counted] == labels[counted][0]):
+        where = "" if weights is None else " among the rows that have weight"
+        raise InputError(f"y has only one class{where}; at least two are needed.")
+
+
+def model_rows(data: Data, name: str) -> Data:
+    """`data` ready for `take_rows`. Only numbers that have no plain dtype become floats."""
+    if sparse.issparse(data):
+        return data.tocsr()
+    rows = as_rows(data, name)
+    if rows is data or (array := as_array(data, name)).dtype.kind not in "biuf":
+        return rows
+    return data if is_series(data) and array.dtype == data.dtype else array
+
+
+def _usable_rows(
+    X: Data, y: Data, groups: Data, strata: Data, weights: Data, nan_policy: str, least: int
+) -> Sample:
+    rows, complete = _checked_rows(X, nan_policy)
+    _check_length(rows, y)
+    # The door is shown the rows' numbers, so that it neither converts X nor refuses its holes.
+    numbers = np.where(complete | (nan_policy == "propagate"), np.arange(len(complete)), np.nan)
+    policy = "omit" if nan_policy == "omit" else "raise"
+    sample = read_rows(
+        numbers, y, groups, strata, sample_weight=weights, nan_policy=policy, min_samples=least
+    )
+    kept = sample.X.astype(np.intp)
+    weights = None if sample.weights is None else sample.weights.copy()
+    return replace(sample, X=take_rows(rows, kept), y=y[kept], weights=weights)
+
+
+def _require_target(estimator: Any, y: Data) -> None:
+    if y is None:
+        name = type(estimator).__name__
+        raise InputError(f"{name} requires y to be passed, but the target y is None.")
+
+
+def _one_column(target: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
+    if target.shape[1:] not in ((), (1,)):
+        raise InputError(f"y must be one column; got shape {target.shape}. Fit each on its own.")
+    return target if target.ndim == 1 else np.asarray(column_or_1d(target, warn=True))
+
+
+def _check_length(rows: Data, y: Data) -> None:
+    if y is not None and y.shape[0] != rows.shape[0]:
+        raise InputError(
+            f"X and y have inconsistent numbers of samples: {rows.shape[0]} rows and "
+            f"{y.shape[0]}. Give one entry of y for each row."
+        )
 
 
 def _checked_rows(X: Data, nan_policy: str) -> tuple[Data, Bools]:
     """The rows, and which of them are complete."""
     check_choice("nan_policy", nan_policy, (*NAN_POLICIES, "propagate"))
-    rows = as_rows(X, "X")
+    rows = model_rows(X, "X")
+    _check_has_columns(rows.shape)
     complete = complete_rows(rows, "X", "omit")
     if nan_policy == "raise" and not complete.all():
         raise InputError(
@@ -56,3 +155,8 @@ def _checked_rows(X: Data, nan_policy: str) -> tuple[Data, Bools]:
             "nan_policy='omit' to leave their rows out, or 'propagate' if the model handles them."
         )
     return rows, complete
+
+
+def _record_features(estimator: Any, rows: Data, reset: bool) -> None:
+    if len(rows.shape) > 1:  # only the model knows whether it takes texts, say
+        _check_features(estimator, rows, reset)

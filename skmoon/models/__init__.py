@@ -1,5 +1,7 @@
-"""Intervals for fitted models."""
+"""Intervals for models: bands for their predictions, and comparisons of their scores."""
 
+from skmoon.models._classifier import MOutOfNClassifier
+from skmoon.models._comparison.estimator import ModelComparison
 from skmoon.models._regressor import MOutOfNRegressor
 
-__all__ = ["MOutOfNRegressor"]
+__all__ = ["MOutOfNClassifier", "MOutOfNRegressor", "ModelComparison"]

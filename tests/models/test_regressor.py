@@ -144,8 +144,8 @@ def test_strata_remove_the_variance_between_them():
 @pytest.mark.parametrize(
     ("model", "draw", "options", "count"),
     [
-        (Line(), uneven_noise, {}, 400),
-        (Nearest(), uneven_noise, {}, 60),
+        (Line(), uneven_noise, {"rate": 0.5}, 400),
+        (Nearest(), uneven_noise, {"rate": 0.5}, 60),
         (Line(), series, {"sampling": "blocks"}, 100),
     ],
 )
@@ -239,10 +239,12 @@ def test_data_without_noise_give_no_width_and_no_rate(slope):
     assert np.isnan(model.rate_)
 
 
-def test_a_band_without_width_in_places_is_in_doubt():
+def test_where_all_fits_agree_the_band_borrows_its_width_or_is_in_doubt():
     X, y = uneven_noise()
+    model = MOutOfNRegressor(DecisionTreeRegressor(), n_resamples=20, random_state=0)
+    assert half_widths(model.fit(X, y > 1).predict_interval(X)).min() > 0.1
     with pytest.warns(TiesWarning):
-        MOutOfNRegressor(DecisionTreeRegressor(), n_resamples=20, random_state=0).fit(X, y > 1)
+        model.set_params(m=100).fit(X, y > 1)
 
 
 def test_more_features_than_rows_in_a_resample_are_in_doubt():

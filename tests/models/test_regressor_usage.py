@@ -9,14 +9,20 @@ import polars as pl
 import pytest
 from matplotlib.figure import Figure
 from scipy import sparse
+from sklearn import config_context
+from sklearn.cluster import KMeans
 from sklearn.compose import make_column_transformer
+from sklearn.dummy import DummyRegressor
 from sklearn.feature_extraction.text import CountVectorizer
+from sklearn.frozen import FrozenEstimator
 from sklearn.impute import SimpleImputer
+from sklearn.kernel_ridge import KernelRidge
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
+from sklearn.random_projection import GaussianRandomProjection
 from sklearn.tree import DecisionTreeRegressor, ExtraTreeRegressor
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
@@ -219,3 +225,87 @@ def test_the_plot_ranks_the_rows_of_a_table_and_shades_an_open_side():
     assert "ranked" in display.ax_.get_xlabel()
     for shade in display.ax_.collections:
         assert shade.get_paths()[0].vertices[:, 1].min() == Y.min()
+
+
+@ignore_doubts
+def test_a_grid_search_scores_the_rows_that_are_complete():
+    holed, target = X.copy(), Y.copy()
+    holed[::10, 0] = target[5] = np.nan
+    model = quick(Ridge(), nan_policy="omit")
+    search = GridSearchCV(model, {"estimator__alpha": [1e4, 1]}, cv=2).fit(holed, target)
+    assert np.isfinite(search.cv_results_["mean_test_score"]).all()
+    whole = ~np.isnan(holed[:, 0] + target)
+    expected = Ridge().fit(X[whole], Y[whole]).score(X[whole], Y[whole])
+    assert search.score(holed, target) == pytest.approx(expected)
+
+
+class DtypeMean(DummyRegressor):
+    def predict(self, X):
+        return super().predict(X) + X.dtype.num
+
+
+@ignore_doubts
+@pytest.mark.parametrize("dtype", [np.int8, np.int64, np.float32, bool])
+@pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
+def test_the_model_gets_the_users_dtype(dtype, container):
+    rows = container((3 * X).astype(dtype))
+    expected = DtypeMean().fit(rows, Y).predict(rows)
+    np.testing.assert_allclose(quick(DtypeMean()).fit(rows, Y).predict(rows), expected)
+
+
+@ignore_doubts
+@pytest.mark.parametrize("keep_models", [True, False])
+def test_a_seed_that_is_set_stays_on_resamples(keep_models):
+    def widths(*steps, rows):
+        model = quick(make_pipeline(*steps, LinearRegression()), keep_models=keep_models)
+        return np.diff(model.fit(rows, Y).predict_interval(rows))
+
+    projected = GaussianRandomProjection(1, random_state=0).fit_transform(X)
+    expected = widths(rows=projected)
+    np.testing.assert_allclose(
+        widths(GaussianRandomProjection(1, random_state=0), rows=X), expected
+    )
+    assert widths(GaussianRandomProjection(1), rows=X).mean() > 1.5 * expected.mean()
+
+
+@pytest.mark.parametrize(
+    ("model", "extras", "message"),
+    [
+        (LogisticRegression(), {}, "Use MOutOfNClassifier"),
+        (make_pipeline(StandardScaler(), KMeans(2)), {}, "a clusterer"),
+        (KernelRidge(kernel="precomputed"), {}, "precomputed kernel"),
+        (FrozenEstimator(Ridge().fit(X, Y)), {}, "frozen model"),
+        (GridSearchCV(Ridge(), {}, cv=GroupKFold(2)), {}, "GroupKFold needs groups"),
+        (KNeighborsRegressor(), {"sample_weight": Y**2}, "KNeighborsRegressor takes no weights"),
+    ],
+)
+def test_a_model_that_cannot_have_a_band_is_told_why(model, extras, message):
+    with pytest.raises(ParameterError, match=message):
+        quick(model).fit(X, Y, **extras)
+
+
+def test_a_models_own_splitter_gets_the_groups():
+    search = GridSearchCV(Ridge(), {"alpha": [1]}, cv=GroupKFold(2))
+    groups = np.arange(120) // 2
+    nested, plain = (quick(m, rate=0.5).fit(X, Y, groups=groups) for m in (search, Ridge()))
+    np.testing.assert_allclose(nested.predict_interval(X), plain.predict_interval(X))
+
+
+@pytest.mark.parametrize("routed", [False, True])
+def test_weights_reach_the_last_step_of_a_pipeline(routed):
+    weights = np.arange(120) % 4
+    with config_context(enable_metadata_routing=routed):
+        last = Ridge().set_fit_request(sample_weight=True) if routed else Ridge()
+        model = quick(make_pipeline(FunctionTransformer(), last), keep_models=False)
+        band = model.fit(X, Y, sample_weight=weights).predict_interval(X)
+    np.testing.assert_allclose(model.predict(X), Ridge().fit(X, Y, weights).predict(X))
+    kept = weights > 0
+    alone = quick(Ridge()).fit(X[kept], Y[kept], sample_weight=weights[kept])
+    np.testing.assert_allclose(band, alone.predict_interval(X))
+
+
+@ignore_doubts
+def test_dates_out_of_order_are_in_doubt():
+    dates = pd.date_range("2020", periods=120)[RNG.permutation(120)]
+    model = quick(sampling="blocks").fit(pd.DataFrame(X, index=dates), Y)
+    assert any("sort_index" in doubt for doubt in model.doubts_)

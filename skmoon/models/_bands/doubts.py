@@ -1,4 +1,4 @@
-"""Signs that a regressor's band is not to be trusted."""
+"""Signs that a band is not to be trusted."""
 
 import math
 
@@ -26,9 +26,10 @@ _MOST_ROWS = 2000
 _MOST_COLUMNS = 20
 _N_NEIGHBOURS = 5
 _CLEAR_Z = 3.5
+_INTERPOLATED = 1e-6  # residuals below this many standard errors are rounding
 _FAILURE_ADVICE = (
-    "A resample may be too small for the model (choose a larger m), or lack a rare category (pass "
-    "it as strata, or let the encoder ignore unknown ones)."
+    "A resample may be too small for the model (choose a larger m), or lack a rare class or "
+    "category (pass it as strata, or let the encoder ignore unknown ones)."
 )
 
 CONSTANT = Doubt(
@@ -56,7 +57,7 @@ def failure_doubts(roots: Floats, size: int, error: Exception | None) -> list[Do
     return [Doubt(FailedResamplesWarning, f"{account}, so the band is rough. {_FAILURE_ADVICE}")]
 
 
-def spread_doubts(spreads: Floats, rate: float, ratio: float, rate_is_known: bool) -> list[Doubt]:
+def flat_doubts(spreads: Floats) -> list[Doubt]:
     """Whether the roots, whose root mean square at each point is `spreads`, can set a band."""
     if (flat := np.mean(spreads == 0)) > _NEGLIGIBLE_SHARE:
         message = (
@@ -64,7 +65,12 @@ def spread_doubts(spreads: Floats, rate: float, ratio: float, rate_is_known: boo
             "cause. The band has no width there, and values not yet seen could move it."
         )
         return [Doubt(TiesWarning, message)]
-    if rate_is_known or ratio <= 3.5:  # so near to n, the rate hardly matters
+    return []
+
+
+def rate_doubts(rate: float, ratio: float) -> list[Doubt]:
+    """Whether an estimated rate can carry the roots from m to n."""
+    if ratio <= 3.5:  # so near to n, the rate hardly matters
         return []
     if math.isnan(rate):
         message = "Too few sizes work to estimate the rate. The band assumes 0.5."
@@ -93,39 +99,45 @@ def bias_doubts(bias: float, standard_error: float) -> list[Doubt]:
         return []
     message = (
         f"The model's bias is about {bias / standard_error:.1f} standard errors, and can be "
-        "estimated only in part. The band holds the model's average fit, but may miss the true "
-        "function: smooth or penalise less."
+        "estimated only in part. The band allows for it, but may still miss the true function: "
+        "smooth or penalise less."
     )
     return [Doubt(BiasWarning, message)]
 
 
-def residual_doubts(sample: Sample, residuals: Floats, standard_error: float) -> list[Doubt]:
-    """Whether the residuals of independent rows resemble each other, in time or in space."""
+def misfit_doubts(sample: Sample, residuals: Floats, standard_error: float) -> list[Doubt]:
+    """Whether independent rows with similar features have similar residuals."""
     unit = float(np.abs(residuals).max())
-    if unit <= 1e-6 * standard_error:  # the model interpolates
+    if unit <= _INTERPOLATED * standard_error:
         return []
-    residuals = residuals / unit
-    residuals = residuals - residuals.mean()
-    variance = float(np.mean(residuals**2))
+    residuals = residuals / unit - np.mean(residuals / unit)
     rows = np.unique(np.linspace(0, sample.n_rows - 1, _MOST_ROWS).astype(np.intp))
     shared = _clear_covariance(residuals[rows], *_nearest_pairs(sample.take(rows)))
-    places = np.arange(len(residuals))
+    if math.sqrt(shared) * unit <= standard_error:
+        return []
+    message = (
+        "Rows with similar features have similar residuals, so the model misses part of the "
+        "function. The band is for the best that this model can do, not for the true function."
+    )
+    return [Doubt(BiasWarning, message)]
+
+
+def serial_doubts(residuals: Floats, standard_error: float) -> list[Doubt]:
+    """Whether rows that are taken as independent have residuals like those next to them."""
+    unit = float(np.abs(residuals).max())
+    if unit <= _INTERPOLATED * standard_error:
+        return []
+    residuals = residuals / unit - np.mean(residuals / unit)
+    places, variance = np.arange(len(residuals)), float(np.mean(residuals**2))
     serial = _clear_covariance(residuals, places[:-1], places[1:])
-    doubts = []
-    if math.sqrt(shared) * unit > standard_error:
-        message = (
-            "Rows with similar features have similar residuals, so the model misses part of the "
-            "function. The band is for the best that this model can do, not for the true function."
-        )
-        doubts.append(Doubt(BiasWarning, message))
-    if serial > 0.1 * variance:
-        message = (
-            f"The residuals of neighbouring rows are correlated ({serial / variance:.2f}), but "
-            "rows are resampled as independent. Use sampling='blocks' for a time series or groups= "
-            "for clusters; ignore this if the rows were only sorted."
-        )
-        doubts.append(Doubt(DependenceWarning, message))
-    return doubts
+    if serial <= 0.1 * variance:
+        return []
+    message = (
+        f"The residuals of neighbouring rows are correlated ({serial / variance:.2f}), but rows "
+        "are resampled as independent. Use sampling='blocks' for a time series or groups= for "
+        "clusters; ignore this if the rows were only sorted."
+    )
+    return [Doubt(DependenceWarning, message)]
 
 
 def _nearest_pairs(sample: Sample) -> tuple[Ints, Ints]:

@@ -6,26 +6,32 @@ from copy import deepcopy
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.base import clone
 
+from skmoon._base.silence import quiet
 from skmoon._base.typing import Bools, Data, Floats, Ints
-from skmoon._engine.evaluation import portable, quiet
+from skmoon._engine.evaluation import portable
 from skmoon._engine.runner import Runner
 from skmoon._engine.schemes import Layout, Scheme, expand_groups, lay_out
-from skmoon._input.containers import take_rows
-from skmoon._input.numbers import to_floats
 from skmoon._input.samples import Sample
-from skmoon.exceptions import StatisticError
+from skmoon.models._bands.outputs import Classes, count_outputs, predict_rows
+from skmoon.models._fitting import fit_on_rows, seeded_copy
 
 _FITS_IN_A_CHUNK = 5
-_SEED_LIMIT = 2**31 - 1
+
+
+class Learner(NamedTuple):
+    """A model to copy, with its classes and the names of the seeds that each copy draws anew."""
+
+    model: Any
+    classes: Classes
+    seeds: list[str]
 
 
 class Fits(NamedTuple):
     """What the fits of one size gave."""
 
     predictions: Floats  # (points, replicates)
-    unseen: Bools  # (watched rows, replicates): whether the resample lacked the row
+    unseen: Bools  # (watched points, replicates): whether the resample lacked the row
     models: list[Any]  # those that were kept, with None for a failure
     error: Exception | None
 
@@ -36,36 +42,6 @@ class _Job(NamedTuple):
     n_resamples: int
     keep: bool
     watched: Ints
-
-
-def seeded_copy(model: Any, rng: np.random.Generator, *, overwrite: bool) -> Any:
-    """An unfitted copy whose seeds come from `rng`: all of them, or only those left at None."""
-    copy = clone(model)
-    seeds = {
-        name: int(rng.integers(_SEED_LIMIT))
-        for name, value in copy.get_params().items()
-        if name.rpartition("__")[2] == "random_state" and (overwrite or value is None)
-    }
-    return copy.set_params(**seeds) if seeds else copy
-
-
-def fit_on_rows(model: Any, X: Data, y: Floats, rows: Ints) -> Any:
-    """`model`, fitted on copies of `rows`, which it may change."""
-    with np.errstate(all="ignore"):  # an overflow that matters shows in the predictions
-        model.fit(take_rows(X, rows), y[rows])
-    return model
-
-
-def predict_rows(model: Any, X: Data, rows: Ints | None = None) -> Floats:
-    """One prediction for each of `rows`, or for every row. The model sees a copy of them."""
-    rows = np.arange(X.shape[0]) if rows is None else rows
-    values = to_floats(model.predict(take_rows(X, rows)), "The predictions")
-    if values.size != len(rows):
-        raise StatisticError(
-            f"The model must predict one number for each row; for {len(rows)} rows it gave shape "
-            f"{values.shape}."
-        )
-    return values.reshape(-1)
 
 
 def pickled_bytes(model: Any) -> float:
@@ -79,7 +55,7 @@ def pickled_bytes(model: Any) -> float:
 
 
 def fit_resamples(
-    model: Any,
+    learner: Learner,
     sample: Sample,
     sampling: str,
     size: int,
@@ -100,45 +76,44 @@ def fit_resamples(
     job = _Job(Scheme.of(sample, sampling), size, n_resamples, keep, watched)
     starts = range(0, n_resamples, _FITS_IN_A_CHUNK)
     chunks = [range(start, min(start + _FITS_IN_A_CHUNK, n_resamples)) for start in starts]
+    data = sample.X, sample.y, sample.groups, None, sample.weights
     with quiet():
-        parts = runner.run(_fit_chunk, chunks, job, model, sample.X, sample.y, points, *layout)
+        parts = runner.run(_fit_chunk, chunks, job, learner, points, *layout, *data)
     return Fits(
         np.hstack([part.predictions for part in parts]),
-        np.hstack([part.unseen for part in parts]),
+        np.hstack([part.unseen for part in parts]).repeat(count_outputs(learner.classes), axis=0),
         [model for part in parts for model in part.models],
         next((part.error for part in parts if part.error is not None), None),
     )
 
 
-def predict_with_each(models: Sequence[Any], points: Data) -> Floats:
+def predict_with_each(models: Sequence[Any], classes: Classes, points: Data) -> Floats:
     """The predictions of kept models, of shape (points, models)."""
     with quiet():
-        return np.column_stack([_predict_or_nan(model, points, []) for model in models])
+        return np.column_stack([_predict_or_nan(model, classes, points, []) for model in models])
 
 
 def _fit_chunk(
     rng: np.random.Generator,
     replicates: range,
     job: _Job,
-    template: Any,
-    X: Data,
-    y: Floats,
+    learner: Learner,
     points: Data,
-    *layout: Any,
+    order: Ints,
+    starts: Ints | None,
+    *data: Any,
 ) -> Fits:
     predictions, unseen, models = [], [], []
     errors: list[Exception] = []
     batches = job.scheme.draw(rng, np.array([job.size]), replicates, job.n_resamples)
-    with quiet():
-        for positions in (row for batch in batches for row in batch.positions):
-            rows = _rows_at(positions, Layout(*layout))
-            model = _fit_or_none(seeded_copy(template, rng, overwrite=True), X, y, rows, errors)
-            values = _predict_or_nan(model, points, errors)
-            predictions.append(values)
-            unseen.append(~np.isin(job.watched, rows))
-            if job.keep:
-                # Least squares' coefficients are a view that would keep all its rows alive.
-                models.append(deepcopy(model))
+    for positions in (row for batch in batches for row in batch.positions):
+        rows = _rows_at(positions, Layout(order, starts))
+        model = _fit_or_none(learner, rng, Sample(*data), rows, errors)
+        predictions.append(_predict_or_nan(model, learner.classes, points, errors))
+        unseen.append(~np.isin(job.watched, rows))
+        if job.keep:
+            # Least squares' coefficients are a view that would keep all its rows alive.
+            models.append(deepcopy(model))
     return Fits(
         np.column_stack(predictions),
         np.column_stack(unseen),
@@ -153,29 +128,33 @@ def _rows_at(positions: Ints, layout: Layout) -> Ints:
     return np.sort(layout.rows[places])
 
 
-def _fit_or_none(model: Any, X: Data, y: Floats, rows: Ints, errors: list[Exception]) -> Any:
+def _fit_or_none(
+    learner: Learner, rng: np.random.Generator, sample: Sample, rows: Ints, errors: list[Exception]
+) -> Any:
+    model = seeded_copy(learner.model, rng, learner.seeds)
     try:
-        fit_on_rows(model, X, y, rows)
-        predict_rows(model, X, rows[:1])  # too few rows for the neighbours shows only here
+        fit_on_rows(model, sample, rows)
+        # Too few rows for the neighbours shows only here.
+        predict_rows(model, learner.classes, sample.X, rows[:1])
     except Exception as error:
         _note(error, errors)
         return None
     return model
 
 
-def _predict_or_nan(model: Any, points: Data, errors: list[Exception]) -> Floats:
+def _predict_or_nan(model: Any, classes: Classes, points: Data, errors: list[Exception]) -> Floats:
     """A point that the model refuses, such as a category it never saw, must not cost the others."""
-    values = np.full(points.shape[0], np.nan)
+    values = np.full((points.shape[0], count_outputs(classes)), np.nan)
     pending = [] if model is None else [np.arange(len(values))]
     while pending:
         rows = pending.pop()
         try:
-            values[rows] = predict_rows(model, points, rows)
+            values[rows] = predict_rows(model, classes, points, rows)
         except Exception as error:
             _note(error, errors)
             pending += np.array_split(rows, 2) if len(rows) > 1 else []
     values[np.isinf(values)] = np.nan
-    return values
+    return values.ravel()
 
 
 def _note(error: Exception, errors: list[Exception]) -> None:

@@ -15,6 +15,7 @@ from skmoon._subsampling.intervals import State, limits
 from skmoon._subsampling.profile import REGULAR_RATE
 from skmoon._subsampling.rates import fit_power_law, log_spreads
 from skmoon._subsampling.regions import band_reach
+from skmoon.models._wilson import wilson_limit
 
 METHODS = ("auto", "equal_tailed", "symmetric", "normal")
 _RATES = np.linspace(-0.5, 3, 701)
@@ -31,6 +32,7 @@ class Request(NamedTuple):
     level: float
     alternative: str
     simultaneous: bool
+    are_chances: bool = False
 
 
 def root_mean_square(values: Floats) -> Floats:
@@ -114,20 +116,44 @@ def hidden_bias(errors: Floats, bias: Floats, standard_error: float) -> float:
 
 
 def default_band(
-    estimate: Floats, errors: Floats, bias: Floats, hidden: float, freedom: float, request: Request
+    estimate: Floats,
+    roots: Floats,
+    scale: float,
+    bias: Floats,
+    hidden: float,
+    freedom: float,
+    request: Request,
 ) -> tuple[Floats, Floats]:
-    """Student's band, stretched on one side to hold the band of the fit less its bias as well."""
-    spreads = root_mean_square(errors)
-    miss = max(tail_probabilities(request.level, request.alternative))
-    if request.simultaneous:
-        directions = np.nan_to_num(errors) / np.where(spreads > 0, spreads, 1)[:, None]
-        miss = _miss_at_each_point(directions / np.sqrt(_counts(errors))[:, None], miss, request)
-    quantiles = -special.stdtrit(1 / (1 / freedom + 1 / _counts(errors)), miss)
+    """Student's band, stretched on one side to hold the band of the fit less its bias as well.
+
+    For probabilities it is Wilson's, and `hidden` is in the units of `per_chance`.
+    """
+    spreads = scale * root_mean_square(roots)
+    if request.are_chances:
+        spreads = per_chance(spreads, estimate + np.nanmean(roots, axis=1))
+    miss = miss_at_each_point(roots, request)
+    quantiles = -special.stdtrit(1 / (1 / freedom + 1 / _counts(roots)), miss)
     with np.errstate(over="ignore"):
-        reach = quantiles * np.hypot(spreads, hidden)
-        low = estimate - np.maximum(bias, 0) - reach
-        high = estimate - np.minimum(bias, 0) + reach
-    return _open_one_side(low, high, request.alternative)
+        below = above = quantiles * np.hypot(spreads, hidden)
+        if request.are_chances:
+            below, above = wilson_reach(estimate, below)
+        return estimate - np.maximum(bias, 0) - below, estimate - np.minimum(bias, 0) + above
+
+
+def per_chance(spreads: Floats, chances: Floats) -> Floats:
+    """The spreads of probabilities in units of sqrt(p (1 - p)), in which they vary little."""
+    variances = np.maximum(chances * (1 - chances), spreads**2)
+    return np.asarray(spreads / np.sqrt(np.where(variances > 0, variances, np.inf)))
+
+
+def typical_scale(chances: Floats) -> float:
+    """The root mean square of sqrt(p (1 - p)), or 1 if that is 0."""
+    return math.sqrt(max(float(np.mean(chances * (1 - chances))), 0)) or 1.0
+
+
+def wilson_reach(chances: Floats, reach: Floats) -> tuple[Floats, Floats]:
+    """How far Wilson's limits lie below and above `chances`."""
+    return chances - wilson_limit(chances, -reach), wilson_limit(chances, reach) - chances
 
 
 def published_band(
@@ -147,12 +173,17 @@ def published_band(
     return low, high
 
 
-def _miss_at_each_point(directions: Floats, miss: float, request: Request) -> float:
-    """The chance on one side of one point that leaves the whole band its level.
+def miss_at_each_point(errors: Floats, request: Request) -> float:
+    """The chance on one side of one point that leaves the band its level.
 
-    It comes from the greatest value of a Gaussian process with the roots' correlations, which is
-    far smoother than the greatest root of a hundred fits. It lies between Bonferroni's and `miss`.
+    For a simultaneous band it comes from the greatest value of a Gaussian process with the errors'
+    correlations, which is far smoother than the greatest error of a hundred fits.
     """
+    miss = max(tail_probabilities(request.level, request.alternative))
+    if not request.simultaneous:
+        return miss
+    lengths = root_mean_square(errors) * np.sqrt(_counts(errors))
+    directions = np.nan_to_num(errors) / np.where(lengths > 0, lengths, 1)[:, None]
     least = miss / len(directions)
     if (1 - request.level) * _N_GAUSSIAN_DRAWS < 10:
         return least
@@ -166,11 +197,11 @@ def _miss_at_each_point(directions: Floats, miss: float, request: Request) -> fl
     return float(np.clip(special.ndtr(-np.quantile(greatest, request.level)), least, miss))
 
 
-def _open_one_side(low: Floats, high: Floats, alternative: str) -> tuple[Floats, Floats]:
-    return (
-        np.full_like(low, -np.inf) if alternative == "less" else low,
-        np.full_like(high, np.inf) if alternative == "greater" else high,
-    )
+def within_range(low: Floats, high: Floats, request: Request) -> tuple[Floats, Floats]:
+    """The limits with one side open if that is asked for, and from 0 to 1 for probabilities."""
+    low = np.full_like(low, -np.inf) if request.alternative == "less" else low
+    high = np.full_like(high, np.inf) if request.alternative == "greater" else high
+    return (low.clip(0, 1), high.clip(0, 1)) if request.are_chances else (low, high)
 
 
 def _counts(values: Floats) -> Ints:

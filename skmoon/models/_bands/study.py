@@ -1,26 +1,32 @@
-"""What a regressor's fit learns from resamples: the rate, the scale of the band, and doubts."""
+"""What a model's fit learns from resamples: the rate, the scale of the band, and doubts."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
 
 from skmoon._base.doubts import Doubt
+from skmoon._base.silence import quiet
 from skmoon._base.typing import Floats, Ints
-from skmoon._engine.evaluation import quiet
 from skmoon._engine.runner import Runner
 from skmoon._engine.schemes import Scheme
-from skmoon._input.containers import take_rows
-from skmoon._input.doubts import size_doubts
+from skmoon._input.containers import numeric_columns, take_rows
+from skmoon._input.doubts import size_doubts, weight_doubts
 from skmoon._input.samples import Sample
 from skmoon._subsampling.profile import REGULAR_RATE, size_ratios
 from skmoon.exceptions import SmallSampleWarning, StatisticError
 from skmoon.models._bands import doubts as signs
 from skmoon.models._bands import limits
-from skmoon.models._bands.fits import Fits, fit_on_rows, fit_resamples, predict_rows
+from skmoon.models._bands.averaging import Averaging, fit_averaging, is_local
+from skmoon.models._bands.fits import Learner, fit_resamples
+from skmoon.models._bands.outputs import Classes, noiseless_targets, predict_rows, targets_of
+from skmoon.models._fitting import fit_on_rows
 
-_N_PROBES = 256
+_N_PROBES = 1000
+_N_SHOWN = 256  # of them are enough for a rate or a plot
+_MOST_COLUMNS = 20
 _N_WINDOWS = 8
 _PUBLISHED_POWER = 0.55
 _MOST_OVERLAP = 0.2
@@ -37,19 +43,26 @@ class Design(NamedTuple):
     keep: bool
 
 
+class Bias(NamedTuple):
+    """What the default band knows of the model's bias."""
+
+    echoes: list[Any]  # the model fitted to its own predictions
+    averaging: Averaging | None  # for a local smoother
+    size: float
+    hidden: float  # the part that the echoes miss
+
+
 class Study(NamedTuple):
-    """`standard_error` and `bias` are root mean squares over the `probes`, some training rows."""
+    """`standard_error` and the size of the `bias` are root mean squares over training rows."""
 
     rate: float
     scale: float  # carries the roots to the errors at size n
     freedom: float
     standard_error: float
-    bias: float
-    hidden_bias: float
+    bias: Bias
     n_failures: int
-    probes: Ints
+    probes: Ints  # some training rows
     models: list[Any]
-    echo: Any  # the model fitted to its own predictions, or None
     doubts: list[Doubt]
 
 
@@ -72,16 +85,17 @@ def roots_of(predictions: Floats, estimate: Floats) -> Floats:
     return roots
 
 
-def study(model: Any, sample: Sample, design: Design, runner: Runner, main: Runner) -> Study:
-    """Resample the fitted `model`. The fits of size m take their seeds from `main` alone."""
-    n, sampling = design.scheme.n_units, design.scheme.sampling
-    fitted = predict_rows(model, sample.X)
+def study(learner: Learner, sample: Sample, design: Design, runner: Runner, main: Runner) -> Study:
+    """Resample the fitted model. The fits of size m take their seeds from `main` alone."""
+    n, sampling, classes = design.scheme.n_units, design.scheme.sampling, learner.classes
+    fitted = predict_rows(learner.model, classes, sample.X)
     if not np.isfinite(fitted).all():
         raise StatisticError("The model predicts NaN or infinity for rows that it was fitted on.")
-    probes = np.sort(runner.generator().permutation(sample.n_rows)[:_N_PROBES])
-    points, estimate = take_rows(sample.X, probes), fitted[probes]
+    drawn = runner.generator().permutation(sample.n_rows)
+    probes = np.append(np.sort(drawn[:_N_SHOWN]), np.sort(drawn[_N_SHOWN:_N_PROBES]))
+    points, estimate = take_rows(sample.X, probes), fitted[probes].ravel()
     plan = sampling, design.m, design.n_resamples, main
-    fits = fit_resamples(model, sample, *plan, points, keep=design.keep, watched=probes)
+    fits = fit_resamples(learner, sample, *plan, points, keep=design.keep, watched=probes)
     roots = roots_of(fits.predictions, estimate)
     doubts = signs.failure_doubts(_without_rare_rows(roots), design.m, fits.error)
     spreads = limits.root_mean_square(roots)
@@ -89,59 +103,91 @@ def study(model: Any, sample: Sample, design: Design, runner: Runner, main: Runn
     is_constant = spreads.max() <= 1e-14 * np.abs(fitted).max()
     rate = math.nan if design.rate is None else design.rate
     if design.rate is None and not is_constant:
-        rate = _estimate_rate(model, sample, design, runner, probes, estimate, roots)
+        rate = _estimate_rate(learner, sample, design, runner, probes, estimate, roots)
     ratio = float(size_ratios(np.array(design.m), n, sampling))
     scale = _scale(design, ratio, rate)
     standard_error = scale * float(limits.root_mean_square(spreads))
-    noise = _held_out_errors(fits, sample.y[probes])
-    echo = _fit_echo(model, sample, fitted) if design.method == "auto" else None
-    biases = bias_at(echo, points, estimate)
-    hidden = limits.hidden_bias(roots * scale, biases, standard_error)
-    bias = math.hypot(float(limits.root_mean_square(biases)), hidden)
+    targets = targets_of(sample.y, classes)
+    noise = roots_of(fits.predictions, targets[probes].ravel())[fits.unseen]
+    freedom = limits.degrees_of_freedom(noise[~np.isnan(noise)], standard_error, n, ratio, sampling)
+    bias = Bias([], None, 0.0, 0.0)
+    if design.method == "auto":
+        echoes = _fit_echoes(learner, sample, fitted, runner.generator())
+        averaging = None
+        on_halves = sampling == "without_replacement" and design.m == n // 2
+        if on_halves and not is_constant and is_local(roots, fits.unseen):
+            rows = targets[probes], *_features_and_weights(sample.take(probes))
+            averaging = fit_averaging(
+                fits.predictions, fits.unseen, *rows, freedom, classes is not None
+            )
+        seen = bias_at(echoes, classes, points, estimate)
+        hidden = limits.hidden_bias(roots * scale, seen, standard_error)
+        unit = (
+            1.0
+            if classes is None
+            else limits.typical_scale(estimate + np.nan_to_num(roots).mean(axis=1))
+        )
+        unexplained = 0.0 if averaging is None else unit * averaging["unexplained"]
+        size = math.hypot(max(float(limits.root_mean_square(seen)), unexplained), hidden)
+        # Less than this is a solver's rounding.
+        bias = Bias(echoes, averaging, size if size > 1e-9 * standard_error else 0.0, hidden / unit)
     if is_constant:
         doubts.append(signs.CONSTANT)
     else:
-        doubts += signs.spread_doubts(spreads, rate, ratio, design.rate is not None)
-        doubts += signs.bias_doubts(bias, standard_error)
-        doubts += [signs.NO_BIAS_FIT] if echo is None and design.method == "auto" else []
+        doubts += signs.flat_doubts(spreads) if bias.averaging is None else []
+        doubts += signs.rate_doubts(rate, ratio) if design.rate is None else []
+        doubts += signs.bias_doubts(bias.size, standard_error)
+        doubts += [signs.NO_BIAS_FIT] if design.method == "auto" and not bias.echoes else []
         if sample.groups is None and sampling != "blocks":
-            doubts += signs.residual_doubts(sample, sample.y / 2 - fitted / 2, standard_error / 2)
+            doubts += _residual_doubts(sample, classes, fitted, standard_error)
     return Study(
-        rate,
-        scale,
-        limits.degrees_of_freedom(noise, standard_error, n, ratio, sampling),
-        standard_error,
-        bias if bias > 1e-9 * standard_error else 0.0,  # not a solver's rounding
-        hidden,
-        int(np.isnan(roots).any(axis=0).sum()),
-        probes,
-        fits.models,
-        echo,
-        doubts + _design_doubts(sample, design),
+        rate=rate,
+        scale=scale,
+        freedom=freedom,
+        standard_error=standard_error,
+        bias=bias,
+        n_failures=int(np.isnan(roots).any(axis=0).sum()),
+        probes=probes[:_N_SHOWN],
+        models=fits.models,
+        doubts=doubts + _design_doubts(sample, design),
     )
 
 
-def bias_at(echo: Any, points: Any, estimate: Floats) -> Floats:
+def bias_at(echoes: list[Any], classes: Classes, points: Any, estimate: Floats) -> Floats:
     """How far the model falls from a truth that equals its own fit: its bias, in part."""
-    if echo is None:
+    if not echoes:
         return np.zeros(len(estimate))
     with quiet():
-        return np.nan_to_num(roots_of(predict_rows(echo, points)[:, None], estimate)[:, 0])
+        mean = np.mean([predict_rows(echo, classes, points).ravel() for echo in echoes], axis=0)
+    return np.nan_to_num(roots_of(mean[:, None], estimate)[:, 0])
 
 
-def _fit_echo(model: Any, sample: Sample, fitted: Floats) -> Any:
-    try:
-        with quiet():
-            echo = fit_on_rows(clone(model), sample.X, fitted, np.arange(sample.n_rows))
-            return echo if np.isfinite(predict_rows(echo, sample.X, np.arange(2))).all() else None
-    except MemoryError:
-        raise
-    except Exception:
-        return None
+def _fit_echoes(
+    learner: Learner, sample: Sample, fitted: Floats, rng: np.random.Generator
+) -> list[Any]:
+    echoes, rows = [], np.arange(sample.n_rows)
+    for y in noiseless_targets(fitted, learner.classes, rng):
+        try:
+            with quiet():
+                echo = fit_on_rows(clone(learner.model), replace(sample, y=y), rows)
+                if np.isfinite(predict_rows(echo, learner.classes, sample.X, rows[:2])).all():
+                    echoes.append(echo)
+        except MemoryError:
+            raise
+        except Exception:
+            continue
+    return echoes
+
+
+def _features_and_weights(probes: Sample) -> tuple[list[Floats], Floats]:
+    """Within groups, features can predict the noise too, so there they are not used."""
+    columns = numeric_columns(probes.X, _MOST_COLUMNS) if probes.groups is None else []
+    weights = np.ones(probes.n_rows) if probes.weights is None else probes.weights
+    return [column for column in columns if not np.isnan(column).any()], weights
 
 
 def _estimate_rate(
-    model: Any,
+    learner: Learner,
     sample: Sample,
     design: Design,
     runner: Runner,
@@ -155,11 +201,12 @@ def _estimate_rate(
     others = {2 * m, m // 2} if is_small else {m // 2, m // 4}
     # Only a small m leans on the rate, and then fits are cheap.
     count = design.n_resamples if is_small else max(design.n_resamples // 2, 2)
-    points, tables = take_rows(sample.X, probes), {m: roots}
+    shown = slice(_N_SHOWN * len(estimate) // len(probes))
+    points, tables = take_rows(sample.X, probes[:_N_SHOWN]), {m: roots[shown]}
     for size in sorted(size for size in others if size >= max(len(scheme.stratum_sizes), 2)):
-        fits = fit_resamples(model, sample, scheme.sampling, size, count, runner, points)
+        fits = fit_resamples(learner, sample, scheme.sampling, size, count, runner, points)
         if np.isnan(fits.predictions).mean() < 0.5:
-            tables[size] = roots_of(fits.predictions, estimate)
+            tables[size] = roots_of(fits.predictions, estimate[shown])
     sizes = np.array(list(tables))
     if design.method != "auto":
         return limits.published_rate(list(tables.values()), sizes)
@@ -174,21 +221,27 @@ def _scale(design: Design, ratio: float, rate: float) -> float:
     return float((design.m / design.scheme.n_units) ** exponent)
 
 
-def _held_out_errors(fits: Fits, y: Floats) -> Floats:
-    errors = roots_of(fits.predictions, y)[fits.unseen]
-    return errors[~np.isnan(errors)]
-
-
 def _without_rare_rows(roots: Floats) -> Floats:
     """A few rows that most fits refuse spoil their own bands, and not the whole fit."""
     usable = np.isnan(roots).mean(axis=1) <= 0.75
     return roots[usable] if usable.mean() > 0.5 else roots
 
 
+def _residual_doubts(
+    sample: Sample, classes: Classes, fitted: Floats, standard_error: float
+) -> list[Doubt]:
+    residuals = targets_of(sample.y, classes)[:, -1] / 2 - fitted[:, -1] / 2  # cannot overflow
+    doubts = signs.misfit_doubts(sample, residuals, standard_error / 2)
+    if classes is not None and np.count_nonzero(sample.y[1:] != sample.y[:-1]) < len(classes):
+        return doubts  # one class after another is no dependence
+    return doubts + signs.serial_doubts(residuals, standard_error / 2)
+
+
 def _design_doubts(sample: Sample, design: Design) -> list[Doubt]:
     scheme = design.scheme
     share = design.m / scheme.n_units
     doubts = size_doubts(scheme.stratum_sizes, scheme.sampling, sample.groups is not None)
+    doubts += weight_doubts(sample)
     doubts += signs.width_doubts(sample, share * sample.n_rows)
     if design.method != "auto" and scheme.sampling != "with_replacement" and share > _MOST_OVERLAP:
         message = (

@@ -1,5 +1,6 @@
 """Displays for fitted models."""
 
 from skmoon.plotting._models.band import BandDisplay
+from skmoon.plotting._models.comparison import ComparisonDisplay
 
-__all__ = ["BandDisplay"]
+__all__ = ["BandDisplay", "ComparisonDisplay"]

@@ -1,4 +1,4 @@
-"""The display of a regressor's confidence band."""
+"""The display of a model's confidence band."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from skmoon._base.typing import Data, Floats
 from skmoon._input.containers import as_rows
-from skmoon._input.numbers import frame_columns, is_frame, to_floats
-from skmoon.exceptions import InputError
+from skmoon._input.numbers import as_array, frame_columns, is_frame, to_floats
+from skmoon.exceptions import InputError, ParameterError
 from skmoon.plotting._base import BAND_ALPHA, DATA_COLOR, FIT_COLOR, Display, plain
 
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ class BandDisplay(Display):
     name : str
         The name of `x`.
     confidence_level : float
+    output : str
+        The name of what is predicted.
     """
 
     x: Floats | None
@@ -43,29 +45,47 @@ class BandDisplay(Display):
     y: Floats | None = None
     name: str = "x"
     confidence_level: float = 0.95
+    output: str = "y"
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, X: Data = None, y: Data = None, *, ax: Axes | None = None
+        cls,
+        estimator: Any,
+        X: Data = None,
+        y: Data = None,
+        *,
+        label: Any = None,
+        ax: Axes | None = None,
     ) -> Self:
-        """Draw a fitted `MOutOfNRegressor` at the rows of `X`; by default, some training rows.
+        """Draw a fitted `MOutOfNRegressor` or `MOutOfNClassifier` at the rows of `X`.
 
-        If only one numeric feature varies in `X`, the band is drawn along it.
+        By default these are some training rows. If only one numeric feature varies in `X`, the
+        band is drawn along it. `label` is the class to draw, by default the last.
         """
         check_is_fitted(estimator)
         if X is None:
             if y is not None:
                 raise InputError("y was passed without X. Pass both, or neither.")
             X, y = estimator._probes_
-        predictions = estimator.predict(X)
+        if hasattr(estimator, "classes_"):
+            classes = estimator.classes_.tolist()
+            if label is not None and label not in classes:
+                raise ParameterError(f"label must be one of the classes {classes}; got {label!r}.")
+            column = -1 if label is None else classes.index(label)
+            predictions = estimator.predict_proba(X)[:, column]
+            pointwise, simultaneous = estimator._class_bands(X, [False, True])[:, :, column]
+            y = None if y is None else as_array(y, "y") == classes[column]
+            output = f"probability of {classes[column]}"
+        else:
+            predictions, output = estimator.predict(X), "y"
+            pointwise, simultaneous = estimator._bands(X, [False, True])[:, :, 0]
         if y is not None:
             y = to_floats(y, "y").reshape(-1)
             if len(y) != len(predictions):
                 raise InputError(f"X has {len(predictions)} rows, but y has {len(y)} values.")
-        pointwise, simultaneous = estimator._bands(X, [False, True])
         x, name = _varying_feature(as_rows(X, "X"))
         level = estimator.confidence_level
-        return cls(x, predictions, pointwise, simultaneous, y, name, level).plot(ax)
+        return cls(x, predictions, pointwise, simultaneous, y, name, level, output).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
         order = np.argsort(self.predictions if self.x is None else self.x, kind="stable")
@@ -84,7 +104,7 @@ class BandDisplay(Display):
             style: dict[str, Any] = {"step": "mid"} if self.x is None else {}
             ax.fill_between(x, low, high, color=FIT_COLOR, alpha=alpha, lw=0, label=label, **style)
         xlabel = "rows, ranked by their predictions" if self.x is None else plain(self.name)
-        ax.set(xlabel=xlabel, ylabel="y")
+        ax.set(xlabel=xlabel, ylabel=plain(self.output))
 
 
 def _varying_feature(rows: Data) -> tuple[Floats | None, str]:

@@ -1,0 +1,265 @@
+"""Intervals for models' scores, their differences, and the winner."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from sklearn.base import MetaEstimatorMixin, clone, is_classifier
+from sklearn.metrics import check_scoring
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from skmoon._base.doubts import Doubt
+from skmoon._base.estimator import InferenceEstimator
+from skmoon._base.parameters import (
+    check_choice,
+    check_level,
+    check_resamples,
+    check_whole,
+    tail_probabilities,
+)
+from skmoon._base.typing import Data, RandomState
+from skmoon._engine.runner import Runner
+from skmoon._input.models import read_compared_rows
+from skmoon.exceptions import ParameterError
+from skmoon.models._comparison import intervals, winner
+from skmoon.models._comparison.candidates import is_prefit, is_search, read_candidates
+from skmoon.models._comparison.scorers import own_score, read_scoring
+from skmoon.models._comparison.splits import design_of
+from skmoon.models._comparison.study import Problem, study
+from skmoon.models._fitting import fit_on_rows, open_seeds, seeded_copy
+from skmoon.plotting import ComparisonDisplay
+from skmoon.results import ConfidenceInterval, Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_AUTO_RESAMPLES = 200
+_LEAST_RESAMPLES = 20
+
+
+class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
+    """Intervals for models' scores and their differences, and for the score of the winner.
+
+    For fitted models, the true score is their score on endless new rows. In cross-validation it is
+    that score averaged over training sets of the size that the splits use.
+
+    Parameters
+    ----------
+    estimators : estimator, dict or list of estimators, GridSearchCV or RandomizedSearchCV
+        A search stands for its candidates and its scoring. Seeds that are None follow
+        `random_state`.
+    scoring : str or scorer, optional
+        As in scikit-learn, greater is better. By default, the models' own `score`.
+    cv : "prefit", int, splitter or iterable of splits, default="prefit"
+        With "prefit" the models are fitted already, and `fit` takes a test set; a search that is
+        not fitted brings its own `cv`. An int keeps groups together, and classes in proportion.
+    confidence_level : float, default=0.95
+    n_resamples : "auto" or int, default="auto"
+        On how many halves of the rows a scorer is called; "auto" is 200. The common metrics need
+        none, as each row's influence on them is known.
+    n_jobs : int, optional
+        The number of joblib workers. It never changes the result.
+    random_state : int, RandomState or Generator, optional
+    verbose : int, default=0
+        1 shows a progress bar.
+
+    Attributes
+    ----------
+    names_ : list
+        The models that could be scored, in the order of all arrays.
+    estimate_, standard_error_ : ndarray of shape (n_models,)
+        Each score, averaged over the splits, and its standard error.
+    confidence_interval_ : ConfidenceInterval of arrays
+        For each model's true score.
+    best_name_ : str
+    best_interval_ : ConfidenceInterval
+        For the winner's true score, allowing for its having been picked.
+    contenders_ : list
+        The names that cannot be ruled out as the truly best, from the highest score down.
+    best_estimator_ : estimator
+        The winner; after cross-validation, fitted on all rows.
+    best_params_ : dict
+        The winner's parameters, for a search.
+    scorer_ : callable
+    failures_ : dict
+        The error of each model that was left out.
+    doubts_ : list of str
+        Reasons not to trust the result, also given in one warning.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_classification
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> from sklearn.tree import DecisionTreeClassifier
+    >>> from skmoon import ModelComparison
+    >>> X, y = make_classification(600, random_state=0)
+    >>> models = {"linear": LogisticRegression(), "tree": DecisionTreeClassifier()}
+    >>> comparison = ModelComparison(models, scoring="roc_auc", cv=5, random_state=0).fit(X, y)
+    >>> comparison.contenders_
+    ['linear']
+    >>> comparison.difference("linear", "tree").low > 0
+    True
+    """
+
+    def __init__(
+        self,
+        estimators: Any,
+        *,
+        scoring: Any = None,
+        cv: Any = "prefit",
+        confidence_level: float = 0.95,
+        n_resamples: int | str = "auto",
+        n_jobs: int | None = None,
+        random_state: RandomState = None,
+        verbose: int = 0,
+    ) -> None:
+        self.estimators = estimators
+        self.scoring = scoring
+        self.cv = cv
+        self.confidence_level = confidence_level
+        self.n_resamples = n_resamples
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Data, y: Data, *, groups: Data = None, sample_weight: Data = None) -> Self:
+        """Score the models on a test set, or cross-validate them.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix
+            Whatever the models take, with one row for each observation.
+        y : array-like
+        groups : array-like of shape (n_samples,), optional
+            Labels of clusters, or of long periods of a series, whose rows are not independent.
+        sample_weight : array-like of shape (n_samples,), optional
+            Sampling weights, for the scores and for the fits.
+        """
+        return self._fit_whole(self._fit, X, y, groups, sample_weight)
+
+    def confidence_interval(
+        self, confidence_level: float | None = None, alternative: str = "two-sided"
+    ) -> ConfidenceInterval:
+        """`confidence_interval_` at another level or side."""
+        misses = tail_probabilities(*self._request(confidence_level, alternative))
+        return ConfidenceInterval(*intervals.score_limits(self._joint_, misses))
+
+    def best_interval(
+        self, confidence_level: float | None = None, alternative: str = "two-sided"
+    ) -> ConfidenceInterval:
+        """`best_interval_` at another level or side."""
+        request = self._request(confidence_level, alternative)
+        return ConfidenceInterval(*winner.winner_limits(self._joint_, *request))
+
+    def contenders(self, confidence_level: float | None = None) -> list[Any]:
+        """`contenders_` at another level."""
+        level, _ = self._request(confidence_level, "two-sided")
+        kept = winner.contenders(self._joint_, level)
+        return [self.names_[i] for i in np.argsort(-self.estimate_, kind="stable") if kept[i]]
+
+    def difference(
+        self,
+        first: Any,
+        second: Any,
+        confidence_level: float | None = None,
+        alternative: str = "two-sided",
+    ) -> Estimate:
+        """The score of the model named `first` less that of `second`, on the same rows.
+
+        The interval is for a pair that was chosen before the scores were seen. To ask whether the
+        winner beats the rest, use `contenders_`.
+        """
+        misses = tail_probabilities(*self._request(confidence_level, alternative))
+        i, j = self._place(first), self._place(second)
+        gap = float(self.estimate_[i] - self.estimate_[j])
+        return Estimate(gap, *intervals.difference_limits(self._joint_, i, j, misses))
+
+    def score(self, X: Data, y: Data, sample_weight: Data = None) -> float:
+        """The score of `best_estimator_` on new rows."""
+        check_is_fitted(self)
+        weights = {} if sample_weight is None else {"sample_weight": sample_weight}
+        return float(self.scorer_(self.best_estimator_, X, y, **weights))
+
+    def plot(self, ax: Axes | None = None) -> ComparisonDisplay:
+        """Draw every model's interval, and mark the contenders."""
+        return ComparisonDisplay.from_estimator(self, ax=ax)
+
+    def _fit(self, X: Data, y: Data, groups: Data, weights: Data) -> list[Doubt]:
+        level = check_level(self.confidence_level)
+        runner = Runner.create(self.random_state, self.n_jobs, self.verbose)
+        rng = runner.generator()
+        models, scoring, cv, settings = read_candidates(self.estimators, self.scoring, self.cv, rng)
+        scoring, count = read_scoring(scoring, models.values()), self._count(len(models))
+        sample = read_compared_rows(self, X, y, groups, weights)
+        classifies = all(
+            hasattr(m, "__sklearn_tags__") and is_classifier(m) for m in models.values()
+        )
+        design = design_of(sample, cv, classifies, rng)
+        if design.refits:
+            # With one seed, models that differ in a parameter differ in nothing else.
+            models = {n: seeded_copy(m, deepcopy(rng), open_seeds(m)) for n, m in models.items()}
+        found = study(Problem(models, sample, design, scoring, classifies, count), runner)
+        self.names_, self._joint_, self.failures_ = found.names, found.joint, found.failures
+        self.estimate_ = found.joint["estimates"].copy()
+        self.standard_error_ = intervals.standard_errors(found.joint).diagonal().copy()
+        self.best_name_ = self.names_[int(np.argmax(self.estimate_))]
+        self.best_estimator_, self.scorer_ = models[self.best_name_], scoring.scorer
+        if scoring.scorer is own_score:  # a pickle must name no private function
+            self.scorer_ = check_scoring(self.best_estimator_)
+        if design.refits:
+            fit_on_rows(self.best_estimator_, sample, np.arange(sample.n_rows))
+        if settings:
+            self.best_params_ = settings[self.best_name_]
+        self._level_, self._scoring_ = level, scoring.name
+        self._basis_ = f"{design.n_units:,} {design.unit_name}"
+        self._basis_ += f", {len(design.splits)} splits" if design.refits else " of a test set"
+        self.confidence_interval_ = self.confidence_interval(level)
+        self.best_interval_, self.contenders_ = self.best_interval(level), self.contenders(level)
+        return found.doubts
+
+    def _count(self, n_models: int) -> int:
+        if isinstance(self.n_resamples, str):
+            check_choice("n_resamples", self.n_resamples, ["auto"], "a whole number")
+            return _AUTO_RESAMPLES
+        count = check_whole("n_resamples", self.n_resamples, _LEAST_RESAMPLES)
+        return check_resamples(count, values_each=10 * n_models)
+
+    def _request(self, level: float | None, alternative: str) -> tuple[float, str]:
+        check_is_fitted(self)
+        return self._level_and_alternative(level, alternative or "two-sided")
+
+    def _place(self, name: Any) -> int:
+        if name in self.names_:
+            return self.names_.index(name)
+        if name in list(self.failures_):
+            raise ParameterError(f"{name!r} was left out, as it failed with {self.failures_[name]}")
+        shown = ", ".join(map(repr, self.names_[:10])) + ", ..." * (len(self.names_) > 10)
+        raise ParameterError(f"There is no model named {name!r}. The names are {shown}.")
+
+    def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
+        low, high = self.confidence_interval_
+        columns = {"estimate": self.estimate_, "low": low, "high": high}
+        title = f"{self._scoring_} with {100 * self._level_:.10g}% intervals ({self._basis_})"
+        if len(self.names_) > 1:
+            columns["contender"] = np.array([name in self.contenders_ for name in self.names_])
+            low, high = self.best_interval_
+            title += f"\nBest: {self.best_name_}, {low:.4g} to {high:.4g} allowing for the choice"
+        return title, [str(name) for name in self.names_], columns
+
+    def __sklearn_clone__(self) -> Self:
+        """Fitted models stay fitted in a clone: `fit` only reads them."""
+        if not is_prefit(self.cv) or is_search(self.estimators):
+            return super().__sklearn_clone__()  # type: ignore[no-any-return]
+        parameters = self.get_params(deep=False)
+        estimators = parameters.pop("estimators")
+        return type(self)(estimators, **clone(parameters, safe=False))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.input_tags.sparse = tags.input_tags.allow_nan = True  # the models decide
+        return tags

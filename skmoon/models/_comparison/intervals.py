@@ -1,0 +1,69 @@
+"""Intervals for each model's score, and for the difference of two."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from skmoon._base.typing import Floats
+from skmoon.models._comparison.joint import Joint
+from skmoon.models._wilson import wilson_limit
+
+
+def standard_errors(joint: Joint) -> Floats:
+    """Of each score on the diagonal, and of each difference elsewhere."""
+    return np.asarray(joint["unit"] * np.sqrt(joint["variances"]))
+
+
+def score_limits(joint: Joint, misses: tuple[float, float]) -> tuple[Floats, Floats]:
+    """The limits that the truth falls below, and above, with these chances."""
+    low, high = (
+        [
+            _limit(joint, centres, side, miss)
+            for centres in (joint["estimates"], joint["second_estimates"])
+        ]
+        for side, miss in zip((-1, 1), misses, strict=True)
+    )
+    return np.minimum(*low), np.maximum(*high)
+
+
+def difference_limits(
+    joint: Joint, first: int, second: int, misses: tuple[float, float]
+) -> tuple[float, float]:
+    """Student's interval for the first score less the second."""
+    if first == second:
+        return 0.0, 0.0
+    gaps = [
+        scores[first] - scores[second] for scores in (joint["estimates"], joint["second_estimates"])
+    ]
+    error, freedom = standard_errors(joint)[first, second], joint["freedom"][first, second]
+    below, above = (
+        -special.stdtrit(freedom, miss) * error if miss else math.inf for miss in misses
+    )
+    widest = joint["bounds"][1] - joint["bounds"][0]
+    return float(max(min(gaps) - below, -widest)), float(min(max(gaps) + above, widest))
+
+
+def _limit(joint: Joint, centres: Floats, side: int, miss: float) -> Floats:
+    """A score's spread shrinks towards a bound, so the limit is set on a scale that has none."""
+    least, most = joint["bounds"]
+    if not miss:
+        return np.full(len(centres), most if side > 0 else least)
+    quantiles = -side * special.stdtrit(joint["freedom"].diagonal(), miss)
+    errors = standard_errors(joint).diagonal()
+    if math.isfinite(most - least):
+        span = most - least
+        shares = np.clip((centres - least) / span, 0, 1)
+        # The margins give a score at a bound a finite number of trials.
+        spreads = np.sqrt(shares * (1 - shares) + joint["margins"] / span)
+        reach = quantiles * errors / span / np.where(spreads > 0, spreads, 1)
+        return np.asarray(least + span * np.clip(wilson_limit(shares, reach), 0, 1))
+    if math.isinf(least) and math.isinf(most):
+        return np.asarray(centres + quantiles * errors)
+    bound = least if math.isfinite(least) else most
+    distances = centres - bound
+    with np.errstate(all="ignore"):
+        limits = bound + distances * np.exp(quantiles * errors / distances)
+    return np.asarray(
+        np.where(distances == 0, np.clip(bound + quantiles * errors, least, most), limits)
+    )

@@ -1,0 +1,100 @@
+"""Which rows are scored, by which fit, and which of them vary together."""
+
+from copy import copy
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, check_cv
+
+from skmoon._base.parameters import check_whole, is_number
+from skmoon._base.typing import Ints
+from skmoon._engine.schemes import MIN_GROUPS
+from skmoon._input.samples import MIN_SAMPLES, Sample
+from skmoon.exceptions import InputError, ParameterError
+from skmoon.models._comparison.candidates import is_prefit
+from skmoon.models._fitting import needs_groups
+
+
+class Split(NamedTuple):
+    """`train` is None for models that are fitted already."""
+
+    train: Ints | None
+    test: Ints
+    seen: Ints  # training rows that the split before tested
+
+
+class Design(NamedTuple):
+    """`units` numbers the independent units from 0, with -1 for a row that is never tested."""
+
+    splits: list[Split]
+    units: Ints
+    unit_name: str  # "rows", "groups" or "periods"
+
+    @property
+    def n_units(self) -> int:
+        return int(self.units.max()) + 1
+
+    @property
+    def refits(self) -> bool:
+        return self.splits[0].train is not None
+
+
+def design_of(sample: Sample, cv: Any, classifies: bool, rng: np.random.Generator) -> Design:
+    nothing = np.empty(0, np.intp)
+    if is_prefit(cv):
+        splits, is_series = [Split(None, np.arange(sample.n_rows), nothing)], False
+    else:
+        pairs = _pairs(sample, cv, classifies, rng)
+        splits = [
+            Split(train, test, np.intersect1d(train, pairs[index - 1][1]))
+            for index, (train, test) in enumerate(pairs)
+        ]
+        is_series = len(pairs) > 1 and all(train.max() < test.min() for train, test in pairs)
+    is_tested = np.zeros(sample.n_rows, bool)
+    for split in splits:
+        is_tested[split.test] = True
+    if sample.weights is not None:
+        is_tested &= sample.weights > 0
+    n = int(is_tested.sum())
+    if n < MIN_SAMPLES:
+        raise InputError(f"cv tests {n} row(s); at least {MIN_SAMPLES} are needed.")
+    units, name = np.full(sample.n_rows, -1), "rows"
+    if sample.groups is not None:
+        units[is_tested], name = (
+            np.unique(sample.groups[is_tested], return_inverse=True)[1],
+            "groups",
+        )
+    elif is_series:  # batch means: ever more periods, each ever longer
+        units[is_tested], name = np.arange(n) * round(2 * n ** (1 / 3)) // n, "periods"
+    else:
+        units[is_tested] = np.arange(n)
+    if units.max() + 1 < MIN_GROUPS:
+        raise InputError(
+            f"{units.max() + 1} group(s) are tested; at least {MIN_GROUPS} are needed."
+        )
+    return Design(splits, units, name)
+
+
+def _pairs(
+    sample: Sample, cv: Any, classifies: bool, rng: np.random.Generator
+) -> list[tuple[Ints, Ints]]:
+    if cv is None or is_number(cv):
+        cv = check_whole("cv", 5 if cv is None else cv, 2)
+        if sample.groups is not None:
+            cv = (StratifiedGroupKFold if classifies else GroupKFold)(cv)
+    elif isinstance(cv, str) or not (hasattr(cv, "split") or np.iterable(cv)):
+        raise ParameterError(f"cv must be 'prefit', a number of folds or a splitter; got {cv!r}.")
+    splitter = check_cv(cv, sample.y, classifier=classifies)
+    if getattr(splitter, "random_state", 0) is None and getattr(splitter, "shuffle", True):
+        splitter = copy(splitter)
+        splitter.random_state = int(rng.integers(2**31))
+    ignores_groups = hasattr(splitter, "get_metadata_routing") and not needs_groups(splitter)
+    rows = np.arange(sample.n_rows)
+    try:
+        found = splitter.split(sample.X, sample.y, None if ignores_groups else sample.groups)
+        pairs = [(rows[train], rows[test]) for train, test in found]
+    except (ValueError, IndexError) as error:
+        raise InputError(f"cv cannot split these rows: {error}") from error
+    if not pairs or not all(len(train) and len(test) for train, test in pairs):
+        raise ParameterError("cv must give splits, each with some training and some test rows.")
+    return pairs

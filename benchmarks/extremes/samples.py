@@ -24,3 +24,9 @@ class Folded:
 
     def isf(self, probability):
         return self.law.isf(probability / 2)
+
+
+def covered(interval, truth) -> str:
+    """The share of the intervals, one for each column of a table, that hold the truth."""
+    low, high = interval
+    return f"{np.mean((low <= truth) & (truth <= high)):.3f}"

@@ -1,47 +1,46 @@
-"""What the four tail estimators share: a fit for each column, predictions and the score."""
+"""What all estimators of extremes share: a side, a fit for each column, and plots."""
 
-from collections.abc import Iterable
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
-from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from skmoon import plotting
 from skmoon._base.doubts import Doubt, labelled
-from skmoon._base.estimator import InferenceEstimator, per_column
-from skmoon._base.parameters import check_choice, check_resamples, check_whole, tail_probabilities
-from skmoon._base.typing import Data, Floats, Ints
+from skmoon._base.estimator import InferenceEstimator, describe_interval, per_column
+from skmoon._base.parameters import check_choice, tail_probabilities
+from skmoon._base.summary import Summary
+from skmoon._base.typing import Data, Floats
 from skmoon._engine.runner import Runner
-from skmoon._input.samples import read_columns, read_new_rows, read_table
-from skmoon.exceptions import ConstantDataWarning, InputError, UnusableColumnWarning
-from skmoon.extremes._diagnostics import dependence_doubts
-from skmoon.extremes._pareto import Curve, held_out_score
-from skmoon.extremes._plot_data import path_arrays, tail_arrays
-from skmoon.extremes._state import Fitter, Settings, TailFit
-from skmoon.plotting import Display, EndpointDisplay, TailDisplay, TailIndexDisplay
-from skmoon.results import ConfidenceInterval
+from skmoon._input.order import order_doubts
+from skmoon.exceptions import InputError, ParameterError, UnusableColumnWarning
+from skmoon.results import ConfidenceInterval, Estimate
 
 _DISPLAYS: dict[str, Any] = {
-    "path": TailIndexDisplay,
-    "tail": TailDisplay,
-    "profile": EndpointDisplay,
+    "path": plotting.TailIndexDisplay,
+    "tail": plotting.TailDisplay,
+    "profile": plotting.EndpointDisplay,
+    "return_level": plotting.ReturnLevelDisplay,
+    "mean_excess": plotting.MeanExcessDisplay,
+    "qq": plotting.QQDisplay,
+    "shortfall": plotting.TailMeanDisplay,
+    "layer": plotting.TailMeanDisplay,
 }
 _SIGNS = {"upper": 1, "lower": -1}
-_K_RULES = ("auto", "double_bootstrap")
+_SAMPLINGS = ("independent", "blocks")
 _LARGEST_VALUE = 1e300
-_VALUES_PER_RESAMPLE = 100
 
 
-class TailEstimator(OneToOneFeatureMixin, TransformerMixin, InferenceEstimator):
-    """Base class. Subclasses check their parameters, name a fitter and store its results."""
+class ExtremesEstimator(InferenceEstimator):
+    """Base class. `_fits_` has a dict for each column, which is empty if it could not be used."""
 
     # Whether the estimate is a value of the data, which changes sign with the side, or an index.
     _estimates_a_value: ClassVar[bool]
     _plot_kinds: ClassVar[tuple[str, ...]]
-
-    def fit(self, X: Data, y: Data = None) -> Self:
-        """Fit the tail of a 1-D sample, or of each column of a table. `y` is ignored."""
-        return self._fit_whole(self._fit, X, y)
+    _plot_options: ClassVar[dict[str, tuple[str, ...]]] = {}
+    _fits_: list[Any]
+    _labels_: list[str]
 
     def confidence_interval(
         self, confidence_level: float | None = None, alternative: str | None = None
@@ -50,45 +49,9 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, InferenceEstimator):
         check_is_fitted(self)
         return self._interval(*self._level_and_alternative(confidence_level, alternative))
 
-    def predict(self, X: Data) -> Ints:
-        """-1 for each row with an extreme value in any column, else +1.
-
-        A value is extreme beyond the bound of `EndpointBound`, the estimate of `HighQuantile`,
-        or the threshold of an index.
-        """
-        beyond = self._oriented_rows(X) > self._each("cutoff")
-        return np.where(beyond.any(axis=1), -1, 1)
-
-    def fit_predict(self, X: Data, y: Data = None) -> Ints:
-        """Fit, and mark the rows of `X` as `predict` does."""
-        return self.fit(X, y).predict(X)
-
-    def transform(self, X: Data) -> Floats:
-        """For each value, the chance of a more extreme one.
-
-        Beyond the threshold this comes from the fitted tail, and before it from the sample.
-        """
-        columns = zip(self._oriented_rows(X).T, self._fits_, strict=True)
-        return np.column_stack([exceedance(fit, values) for values, fit in columns])
-
-    def score(self, X: Data, y: Data = None) -> float:
-        """The mean log probability of held-out values under the fitted tail. Higher is better.
-
-        Values are grouped into cells that do not depend on `k`, so scores can choose `k`.
-        """
-        check_is_fitted(self)
-        samples, _ = read_table(
-            X, estimator=self, reset=False, nan_policy=self.nan_policy, min_samples=1
-        )
-        columns = [self._sign_ * column for sample in samples for column in sample.X.T]
-        scores = [
-            held_out_score(fit["top"], Curve(*fit["curve"]), values)
-            for fit, values in zip(self._fits_, columns, strict=True)
-            if fit
-        ]
-        return float(np.mean(scores)) if scores else -np.inf
-
-    def plot(self, ax: Any = None, *, column: int | str = 0, kind: str | None = None) -> Display:
+    def plot(
+        self, ax: Any = None, *, column: int | str = 0, kind: str | None = None, **options: Any
+    ) -> plotting.Display:
         """Draw one column's fit, and return the display.
 
         Parameters
@@ -98,12 +61,22 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, InferenceEstimator):
         column : int or str, default=0
             The column's position or name.
         kind : str, optional
-            "tail" is the sample's tail beside the fitted one, and the default of `HighQuantile`.
-            The default of an index is "path", the estimate against k. That of `EndpointBound` is
-            "profile", the bound at every level.
+            - "qq": the extremes against those that the fit expects.
+            - "tail": the sample's tail beside the fitted one. The default of `HighQuantile`.
+            - "mean_excess": the mean distance beyond each threshold.
+            - "path": an index against k. The default of the two indices.
+            - "profile": the bound at every level. The default of `EndpointBound`.
+            - "return_level": the level against the period. The default of `BlockMaxima`.
+            - "shortfall", "layer": the means that `HighQuantile` gives.
+        **options
+            For `HighQuantile`: `rows_per_period` with "return_level", and `limit` with "layer".
         """
         kind = self._plot_kinds[0] if kind is None else check_choice("kind", kind, self._plot_kinds)
-        display: Display = _DISPLAYS[kind].from_estimator(self, column=column, ax=ax)
+        if _DISPLAYS[kind] is plotting.TailMeanDisplay:
+            options["kind"] = kind
+        display: plotting.Display = _DISPLAYS[kind].from_estimator(
+            self, column=column, ax=ax, **options
+        )
         return display
 
     def __sklearn_tags__(self) -> Any:
@@ -111,41 +84,34 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, InferenceEstimator):
         tags.input_tags.allow_nan = self.nan_policy == "omit"
         return tags
 
-    def _plan(self) -> tuple[Fitter, Settings]:
-        """The function that fits one column, and the checked parameters of the subclass."""
-        raise NotImplementedError
-
-    def _limits(self, fit: TailFit, below: float, above: float) -> tuple[float, float]:
+    def _limits(self, fit: Any, below: float, above: float) -> tuple[float, float]:
         """Limits that the truth lies under with probability `below`, and over with `above`."""
         raise NotImplementedError
 
-    def _store_results(self) -> None:
+    def _arrays(self, kind: str, index: int, **options: Any) -> dict[str, Any]:
+        """The arguments of the display for `kind`, in the data's own orientation."""
         raise NotImplementedError
 
-    def _fit(self, X: Data, y: Data) -> Iterable[Doubt]:
-        level, alternative = self._level_and_alternative()
+    def _check_common(self) -> bool:
+        """Store the side and the level, and say whether the rows may be dependent."""
+        self._level_, self._alternative_ = self._level_and_alternative()
         self._sign_ = _SIGNS[check_choice("side", self.side, _SIGNS)]
-        fitter, settings = self._plan()
-        settings["level"] = level
-        settings["n_resamples"] = check_resamples(
-            self.n_resamples, values_each=_VALUES_PER_RESAMPLE
-        )
-        if isinstance(self.k, str):
-            settings["k"] = check_choice("k", self.k, _K_RULES, also="a whole number")
-        else:
-            settings["k"] = check_whole("k", self.k, 1)
-        runner = Runner.create(self.random_state, self.n_jobs, self.verbose)
-        columns, self._labels_ = read_columns(X, y, estimator=self, nan_policy=self.nan_policy)
-        results = runner.run(
-            _fit_column, columns, fitter, settings, self._sign_, len(columns) > 1, threads=True
-        )
+        return check_choice("sampling", self.sampling, _SAMPLINGS) == "blocks"
+
+    def _fit_columns(
+        self, X: Data, runner: Runner, task: Callable[..., Any], jobs: Sequence[Any], *shared: Any
+    ) -> list[Doubt]:
+        """Store ``task(runner, job, *shared)`` for each column. A job starts with its values."""
+        # The workers go to the columns, or to the resamples if there is only one.
+        n_jobs = runner.n_jobs if len(jobs) == 1 else 1
+        results = runner.run(_fit_column, jobs, task, n_jobs, len(jobs) > 1, *shared, threads=True)
         self._fits_ = [fit for fit, _ in results]
-        self._level_, self._alternative_ = level, alternative
-        self.k_ = per_column(self._each("k", 0))
-        self.threshold_ = per_column(self._sign_ * self._each("threshold"))
-        self.confidence_interval_ = self._interval(level, alternative)
-        self._store_results()
-        return labelled([doubts for _, doubts in results], self._labels_)
+        self.confidence_interval_ = self._interval(self._level_, self._alternative_)
+        doubts = labelled([doubts for _, doubts in results], self._labels_)
+        if self.sampling == "blocks":
+            self.extremal_index_ = per_column(self._each("extremal_index"))
+            doubts += order_doubts(X)
+        return doubts
 
     def _interval(self, level: float, alternative: str) -> ConfidenceInterval:
         sign = self._sign_ if self._estimates_a_value else 1
@@ -159,73 +125,89 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, InferenceEstimator):
         low, high = sign * limits.T[::sign]
         return ConfidenceInterval(per_column(low), per_column(high))
 
-    def _plot_arrays(self, kind: str, index: int) -> dict[str, Any]:
-        """The arguments of the display for `kind`, in the data's own orientation."""
-        check_choice("kind", kind, self._plot_kinds)
-        fit = self._fits_[index]
-        if not fit or "constant_limits" in fit:
-            raise InputError(f"Column {self._labels_[index]!r} has no fitted tail to plot.")
-        low, high = (float(np.ravel(limit)[index]) for limit in self.confidence_interval_)
-        if kind == "path":
-            reported = {"estimate": fit["estimate"], "interval": (low, high)}
-            return path_arrays(fit, self._level_) | reported
-        if kind == "profile":
-            return self._profile_arrays(fit)
-        arrays = {name: rows * [[self._sign_], [1]] for name, rows in tail_arrays(fit).items()}
-        if "p" in fit:
-            arrays["quantile"] = (fit["p"], self._sign_ * fit["estimate"], low, high)
-        return arrays
+    def _ask(
+        self,
+        answer: Callable[[Any, Floats, float, float], Any],
+        questions: Floats,
+        interval: tuple[float | None, str | None],
+        *,
+        signed: bool,
+    ) -> Estimate:
+        """``answer(fit, its questions, below, above)``, the rows estimate, low and high, by column.
 
-    def _profile_arrays(self, fit: TailFit) -> dict[str, Any]:
-        raise NotImplementedError
+        With several columns, the last axis of `questions` runs over them. `signed` says that the
+        answers are values of the data, which change sign with the side.
+        """
+        sign = self._sign_ if signed else 1
+        below, above = tail_probabilities(*self._level_and_alternative(*interval))[::sign]
+        table = questions.reshape(-1, len(self._fits_))
+        results = np.full((3, *table.shape), np.nan)
+        for index, fit in enumerate(self._fits_):
+            if fit and len(table):
+                results[:, :, index] = answer(fit, table[:, index], below, above)
+        ordered = (results[0], *results[1:][::sign])
+        return Estimate(*(per_column(sign * result, questions.shape) for result in ordered))
+
+    def _for_each_column(self, questions: Floats) -> Floats:
+        """The same questions for every column, along a new last axis if there are several."""
+        count = len(self._fits_)
+        return questions if count == 1 else np.repeat(questions[..., None], count, axis=-1)
+
+    def _answers_summary(
+        self, title: str, parts: Sequence[tuple[Sequence[str], Estimate]], doubts: Sequence[Doubt]
+    ) -> Summary:
+        """A row for each named answer, and for each column."""
+        several = len(self._labels_) > 1
+        labels = [
+            f"{label}: {name}" if several else name
+            for names, _ in parts
+            for name in names
+            for label in self._labels_
+        ]
+        columns = {
+            field: np.concatenate([np.ravel(getattr(answers, field)) for _, answers in parts])
+            for field in Estimate._fields
+        }
+        title += f", each with a {describe_interval(*self._level_and_alternative())}"
+        texts = [f"{d.label}: {d.message}" if d.label else d.message for d in doubts]
+        return Summary(title, labels, columns, list(dict.fromkeys([*self.doubts_, *texts])))
+
+    def _plot_arrays(self, kind: str, index: int, **options: Any) -> dict[str, Any]:
+        check_choice("kind", kind, self._plot_kinds)
+        if unknown := options.keys() - self._plot_options.get(kind, ()):
+            raise ParameterError(
+                f"The {kind!r} plot of this estimator has no option {min(unknown)}."
+            )
+        if not self._fits_[index] or "constant_limits" in self._fits_[index]:
+            raise InputError(f"Column {self._labels_[index]!r} has no fitted tail to plot.")
+        return self._arrays(kind, index, **options)
 
     def _each(self, name: str, default: float = np.nan) -> Any:
         return np.array([fit.get(name, default) for fit in self._fits_])
 
-    def _paths(self) -> Floats | list[Floats]:
-        paths = [fit.get("path", np.empty(0)) for fit in self._fits_]
-        return paths if len(paths) > 1 else paths[0]
-
-    def _oriented_rows(self, X: Data) -> Floats:
-        check_is_fitted(self)
-        return int(self._sign_) * read_new_rows(self, X, nan_policy=self.nan_policy)
+    def _cluster_columns(self) -> dict[str, Any]:
+        known = hasattr(self, "extremal_index_")
+        return {"extremal index": self.extremal_index_} if known else {}
 
     def _tail_name(self) -> str:
         return "upper" if self._sign_ > 0 else "lower"
 
 
-def exceedance(fit: TailFit, values: Floats) -> Floats:
-    """P(X > value) for oriented values."""
-    if not fit:
-        return np.full(values.shape, np.nan)
-    top, curve = fit["top"], Curve(*fit["curve"])
-    observed = 1 - np.searchsorted(top[::-1], values, side="right") / len(top)
-    inside = np.maximum(observed, curve.probability)
-    beyond = 0.0 if top[0] == top[-1] else curve.exceedance(values)
-    return np.where(np.isnan(values), np.nan, np.where(values < curve.threshold, inside, beyond))
-
-
 def _fit_column(
     rng: np.random.Generator,
-    column: Floats,
-    fitter: Fitter,
-    settings: Settings,
-    sign: int,
+    job: Sequence[Any],
+    task: Callable[..., tuple[Any, list[Doubt]]],
+    n_jobs: int | None,
     in_table: bool,
-) -> tuple[TailFit, list[Doubt]]:
-    values = column if sign > 0 else -column
-    top = np.sort(values)[::-1]
+    *shared: Any,
+) -> tuple[Any, list[Doubt]]:
     try:
-        if max(top[0], -top[-1]) > _LARGEST_VALUE:
+        if max(job[0].max(), -job[0].min()) > _LARGEST_VALUE:
             raise InputError(
                 f"Values beyond {_LARGEST_VALUE:g} in size overflow. Change the units."
             )
-        fit, doubts = fitter(rng, top, settings)
+        return task(Runner.create(rng, n_jobs), job, *shared)
     except InputError as error:
         if not in_table:
             raise
         return {}, [Doubt(UnusableColumnWarning, f"{error} The results are NaN.")]
-    if top[0] == top[-1]:
-        message = "The data are constant, so they have no tail and say nothing of the error."
-        return fit, [Doubt(ConstantDataWarning, message)]
-    return fit, doubts + dependence_doubts(values, top)

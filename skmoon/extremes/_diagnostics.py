@@ -8,6 +8,7 @@ from scipy import special
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats
 from skmoon.exceptions import (
+    ConstantDataWarning,
     DependenceWarning,
     NoHeavyTailWarning,
     SmallSampleWarning,
@@ -15,6 +16,9 @@ from skmoon.exceptions import (
     TiesWarning,
 )
 from skmoon.extremes import _pareto_posterior
+from skmoon.extremes._censoring import merged_spacings
+from skmoon.extremes._clusters import cluster_depth
+from skmoon.extremes._column import Column
 from skmoon.extremes._hill import bias_model
 from skmoon.extremes._order import cell_widths, count_above, tied_runs
 from skmoon.extremes._pareto import Curve
@@ -23,6 +27,10 @@ _TRUSTED_SIZE = 50
 _MOST_CHECKED_VALUES = 3000
 _FALSE_ALARM = 1e-4
 _LEAST_AT_CAP = 10
+_TRUSTED_CLUSTERS = 10
+_NEIGHBOURS = 30
+# Rounding to less than this share of the median excess does no harm once the ties are spread.
+_HARMLESS_STEP = 0.1
 
 
 def rounding_step(top: Floats, k: int) -> float:
@@ -42,8 +50,43 @@ def cap_count(top: Floats) -> int:
     return count if count >= _LEAST_AT_CAP else 0
 
 
-def tie_doubts(top: Floats, k: int, *, spread: bool) -> list[Doubt]:
-    if not rounding_step(top, k):
+def piles(top: Floats, k: int) -> tuple[Floats, int]:
+    """Values in the tail that many rows share although those around them are not rounded.
+
+    Returns them, and the number of rows at them. That is 0 if they are too few to matter.
+    """
+    head = top[: count_above(top, np.nextafter(top[min(2 * k + 100, len(top) - 1)], -np.inf))]
+    starts = np.flatnonzero(np.diff(head, prepend=np.inf))
+    counts = np.diff(starts, append=len(head))
+    tied = np.cumsum(counts > 1)
+    last = np.minimum(np.arange(len(starts)) + _NEIGHBOURS, len(starts) - 1)
+    # Rounding ties lower values more often. If it ties a share s, run lengths are Poisson(2 s).
+    shares = (tied[last] - tied + 1) / (last - np.arange(len(starts)) + 1)
+    chances = special.gammainc(counts, 2 * shares) / special.gammainc(1, 2 * shares)
+    piled = (starts < k) & (shares < 0.25) & (chances < 0.05 / k)
+    total = int(counts[piled].sum())
+    return head[starts[piled]], total if total >= max(math.sqrt(k), 5) else 0
+
+
+def tie_doubts(column: Column, k: int, *, spread: bool) -> list[Doubt]:
+    top, k = column.events, min(column.count_events(k), len(column.events) - 1)
+    if k > column.n_informative:
+        message = (
+            f"Only {column.n_informative:,} values lie beyond one that many rows share, and the "
+            f"tail of {k:,} values reaches into those ties, so the result may be far off."
+        )
+        return [Doubt(TiesWarning, message)]
+    caps, n_capped = piles(top, min(max(k, 2 * math.isqrt(len(top))), column.n_informative))
+    if n_capped:
+        message = (
+            f"The tail has ties that rounding does not explain: {n_capped:,} rows share "
+            f"{len(caps)} value(s). If these are caps, such as policy limits, the true tail is "
+            "heavier than it looks: mark the capped rows with censored= in the fit of "
+            "HillEstimator or HighQuantile."
+        )
+        return [Doubt(TiesWarning, message)]
+    step = rounding_step(top, k)
+    if not step or (spread and step < _HARMLESS_STEP * (top[k // 2] - top[k])):
         return []
     distinct = 1 + np.count_nonzero(top[1 : k + 1] != top[:k])
     effect = (
@@ -55,7 +98,7 @@ def tie_doubts(top: Floats, k: int, *, spread: bool) -> list[Doubt]:
     if count := cap_count(top):
         message += (
             f" The most extreme value occurs {count:,} times. If it is a cap or the end of a "
-            "scale, it is itself the endpoint, and results beyond it mean nothing."
+            "scale, results beyond it mean nothing unless those rows are marked with censored=."
         )
     return [Doubt(TiesWarning, message)]
 
@@ -65,7 +108,25 @@ def size_doubts(count: int) -> list[Doubt]:
         return []
     message = (
         f"Only {count} values inform the tail. With fewer than {_TRUSTED_SIZE}, the result rests "
-        "on the body of the law, and the stated level is not to be trusted."
+        "on the body of the distribution, and the stated level is not to be trusted."
+    )
+    return [Doubt(SmallSampleWarning, message)]
+
+
+def constant_doubts() -> list[Doubt]:
+    message = "The data are constant, so they have no tail and say nothing of the error."
+    return [Doubt(ConstantDataWarning, message)]
+
+
+def cluster_doubts(k: int, variance_ratio: float) -> list[Doubt]:
+    """Whether clusters leave too little to go on."""
+    worth = k / variance_ratio
+    if variance_ratio < 2 or worth >= _TRUSTED_CLUSTERS:
+        return []
+    message = (
+        f"The extremes fall into so few clusters that they are worth about {max(worth, 1):.0f} "
+        "independent values, and the stated level is not to be trusted. The series may have a "
+        "trend, or be sorted by value."
     )
     return [Doubt(SmallSampleWarning, message)]
 
@@ -73,7 +134,7 @@ def size_doubts(count: int) -> list[Doubt]:
 def dependence_doubts(values: Floats, top: Floats) -> list[Doubt]:
     """Whether extreme rows follow one another more often than chance allows."""
     n = len(values)
-    extreme = values > top[min(n // 10, int(4 * math.sqrt(n)))]
+    extreme = values > top[cluster_depth(n)]
     count, pairs = np.count_nonzero(extreme), np.count_nonzero(extreme[1:] & extreme[:-1])
     expected = count * (count - 1) / n
     if pairs <= 1.5 * expected or special.gammainc(pairs, expected) > _FALSE_ALARM:
@@ -87,17 +148,22 @@ def dependence_doubts(values: Floats, top: Floats) -> list[Doubt]:
     message = (
         f"Extreme rows come in clusters ({pairs} adjacent pairs, where chance gives "
         f"{expected:.1f}). The interval assumes independent rows and is probably too narrow: "
-        "keep one value for each cluster, or fit the residuals of a time-series model."
+        "if the rows are a time series, use sampling='blocks'."
     )
     return [Doubt(DependenceWarning, message)]
 
 
-def heavy_tail_doubts(spread: Floats, k: int) -> list[Doubt]:
+def heavy_tail_doubts(
+    column: Column, n_positive: int, k: int, variance_ratio: float
+) -> list[Doubt]:
     """Whether a fit that allows any sign of the index finds a positive one."""
-    k = min(max(k, round(len(spread) ** 0.7)), _MOST_CHECKED_VALUES, len(spread) - 1)
-    if k < _pareto_posterior.LEAST_K or spread[0] == spread[k]:
+    n_events = column.count_events(n_positive)
+    events = min(max(k, round(n_events**0.7)), _MOST_CHECKED_VALUES, n_events - 1)
+    k, spread = column.depth(events), column.spread
+    if events < _pareto_posterior.LEAST_K or spread[0] == spread[k]:
         return []
-    grid = _pareto_posterior.profile(spread, k)
+    power = max(1 / variance_ratio, _pareto_posterior.LEAST_K / events)
+    grid = _pareto_posterior.profile(spread, k, None, column.censored, power)
     if np.interp(0.0, grid[0], grid[1]) < 0.1:
         return []
     message = (
@@ -107,28 +173,39 @@ def heavy_tail_doubts(spread: Floats, k: int) -> list[Doubt]:
     return [Doubt(NoHeavyTailWarning, message)]
 
 
-def hill_bias_doubts(model: bias_model.Posterior, k: int) -> list[Doubt]:
+def hill_bias_doubts(model: bias_model.Posterior, k: int, variance_ratio: float) -> list[Doubt]:
     """For intervals that take Hill's estimate at k to be unbiased."""
     bias = float(np.interp(k, model.ks, model.bias))
-    if abs(bias) * math.sqrt(k) < 0.5:
+    if abs(bias) * math.sqrt(k / variance_ratio) < 0.5:
         return []
     message = (
-        f"At k={k} Hill's estimate looks biased by about {bias:+.0%}, which this interval "
+        f"At this k Hill's estimate looks biased by about {bias:+.0%}, which this interval "
         "ignores. Use a smaller k, or the default interval."
     )
     return [Doubt(TailFitWarning, message)]
 
 
-def misfit_doubts(spread: Floats, k: int, curve: Curve) -> list[Doubt]:
+def anderson_darling(levels: Floats) -> float:
+    """The distance of ascending `levels` from the uniform distribution."""
+    n = len(levels)
+    levels = np.clip(levels, 0.1 / n, 1 - 0.1 / n)
+    odd = 2 * np.arange(1, n + 1) - 1
+    return float(-n - odd @ (np.log(levels) + np.log1p(-levels[::-1])) / n)
+
+
+def misfit_doubts(column: Column, k: int, curve: Curve, variance_ratio: float) -> list[Doubt]:
     """The Anderson-Darling distance from the k excesses to the curve fitted to them."""
-    levels = np.clip(curve.exceedance(spread[:k]) / curve.probability, 0.1 / k, 1 - 0.1 / k)
-    odd = 2 * np.arange(1, k + 1) - 1
-    distance = -k - odd @ (np.log(levels) + np.log1p(-levels[::-1])) / k
+    hazards = np.minimum(curve.hazard(column.spread[: k + 1]), math.log(10 * k))
+    # Renyi's representation gives the sample that these spacings would make if none were censored.
+    spacings = merged_spacings(-np.diff(hazards) * np.arange(1, k + 1), column.censored)
+    count = len(spacings)
+    levels = np.exp(-np.cumsum((spacings / np.arange(1, count + 1))[::-1])[::-1])
     # Near a sharp endpoint the fit has less freedom, and the distance is larger by chance.
-    if distance < (2.5 if curve.shape > -0.4 else 4.5):
+    if anderson_darling(levels) / variance_ratio < (2.5 if curve.shape > -0.4 else 4.5):
         return []
     message = (
-        f"The {k} most extreme values do not follow one generalized Pareto law, on which the "
-        "result rests. Look at plot() for outliers, a cap or a mixture, and try a smaller k."
+        f"The {k} most extreme values do not follow one generalized Pareto distribution, on "
+        "which the result rests. Look at plot(kind='qq') for outliers, a cap or a mixture, and "
+        "try a smaller k."
     )
     return [Doubt(TailFitWarning, message)]

@@ -7,11 +7,13 @@ extrapolated to the sample's size (Danielsson et al., 2001; Draisma et al., 1999
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from skmoon._base.typing import Floats, Ints
+from skmoon._engine.runner import Runner
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.extremes._index import paths
 from skmoon.extremes._order import log_ratios, rank_grid
@@ -95,7 +97,7 @@ AUXILIARIES = {
 
 
 def double_bootstrap(
-    rng: np.random.Generator,
+    runner: Runner,
     top: Floats,
     name: str,
     n_resamples: int,
@@ -112,7 +114,7 @@ def double_bootstrap(
     depth = min(most_k / n, 0.99)
 
     def minimum(size: int) -> tuple[float, float]:
-        return _minimum(rng, sampler, auxiliary, size, depth, n_resamples)
+        return _minimum(runner, sampler, auxiliary, size, depth, n_resamples)
 
     trials = [_two_minima(minimum, n, size, exponent) for size in sizes]
     _, size, r1, r2 = min(trials)
@@ -152,7 +154,7 @@ def _two_minima(
 
 
 def _minimum(
-    rng: np.random.Generator,
+    runner: Runner,
     sampler: TailSampler,
     auxiliary: Auxiliary,
     size: int,
@@ -165,10 +167,14 @@ def _minimum(
         ranks = np.unique(np.outer(auxiliary.multiples, halves))
     else:
         ranks = rank_grid(max(int(depth * size), 8), _GRID_GROWTH)
-    sums = []
-    for tails in sampler.draw(rng, size, ranks, count):
-        ks, values = auxiliary.statistic(tails)
-        sums.append(np.einsum("ij,ij->j", values, values))
-    errors = np.where(ks > min(_SKIPPED_K, ks[-1] // 3), np.mean(sums, axis=0), np.inf)
+    sums = sampler.map(runner, partial(_squares, auxiliary.statistic), size, ranks, count)
+    ks = sums[0][0]
+    errors = np.where(ks > min(_SKIPPED_K, ks[-1] // 3), np.sum(sums, axis=0)[1] / count, np.inf)
     best = np.argmin(errors)
     return float(ks[best]), math.log(max(errors[best], 1e-300))
+
+
+def _squares(statistic: Callable[[Tails], tuple[Ints, Floats]], tails: Tails) -> Floats:
+    """Rows: each k, and the sum of the statistic's squares there."""
+    ks, values = statistic(tails)
+    return np.array([ks, np.einsum("ij,ij->j", values, values)])

@@ -47,6 +47,28 @@ def count_above(top: Floats, value: float) -> int:
     return len(top) - int(np.searchsorted(top[::-1], value, side="right"))
 
 
+def count_above_atom(top: Floats) -> int:
+    """How many values lie above the highest atom, or all if there is none.
+
+    An atom is a value, such as the 0 of dry days, that a tenth of the sample shares and that is
+    several times as common as either neighbour, so that rounding does not explain it.
+    """
+    n = len(top)
+    least = max(n // 10, 10)
+
+    def run(position: int) -> tuple[int, int]:
+        value = top[position]
+        return count_above(top, value), count_above(top, np.nextafter(value, -np.inf))
+
+    for position in range(least - 1, n, least):  # no run that long lies between two of these
+        start, end = run(position)
+        if start > 0 and end - start >= least:
+            neighbours = [run(index) for index in (start - 1, end) if index < n]
+            if all(end - start > 3 * (last - first) for first, last in neighbours):
+                return start
+    return n
+
+
 def log_spacings(top: Floats) -> Floats:
     """log(top[i] / top[i + 1]) for positive values, accurate however close they are."""
     with np.errstate(over="ignore", under="ignore"):

@@ -26,11 +26,26 @@ class Curve(NamedTuple):
 
     def exceedance(self, x: Any) -> Any:
         """P(X > x), continued below the threshold until it reaches 1."""
+        with np.errstate(over="ignore"):
+            return np.minimum(self.probability * np.exp(-self.hazard(x)), 1.0)
+
+    def hazard(self, x: Any) -> Any:
+        """Minus the log of the chance that a value beyond the threshold is beyond x."""
         shape = np.where(self.shape == 0, 1e-30, self.shape)
         with np.errstate(over="ignore", divide="ignore"):
             growth = shape * ((x - self.threshold) / np.maximum(self.scale, 5e-324))
-            survival = np.exp(-np.log1p(np.maximum(growth, -1)) / shape)
-        return np.minimum(self.probability * survival, 1.0)
+            return np.log1p(np.maximum(growth, -1)) / shape
+
+    def layer(self, start: Any, end: Any) -> Any:
+        """The integral of P(X > x) from `start` to `end`, which may be infinite."""
+        first, last = self.hazard(start), self.hazard(end)
+        slope = self.shape - 1
+        with np.errstate(all="ignore"):
+            depth = last - first
+            unlimited = np.where(slope < 0, -1 / slope, np.inf)
+            growth = np.where(np.isinf(depth), unlimited, depth * special.exprel(slope * depth))
+            mean = self.probability * self.scale * np.exp(slope * first) * growth
+        return np.where((depth > 0) & ~np.isnan(mean), mean, 0.0)
 
 
 def curve_with_shape(top: Floats, k: int, shape: float) -> Curve:

@@ -4,15 +4,18 @@ With z the k excesses divided by the largest and theta = shape / scale, the like
 the data only through S = sum(log(1 + theta z)). Under a prior that is flat in the shape and in
 the log scale, theta has the density (theta / S)^(k - 1) exp(-S), and given theta, S / shape is
 Gamma(k - 1). The grid is on t = log(1 + theta), in which the density is smooth for every shape.
+
+A censored excess adds to S, but not to k or to the S in exp(-S). For clustered extremes the
+likelihood is raised to a power below 1, which multiplies both k and S.
 """
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import special
 
-from skmoon._base.typing import Floats
+from skmoon._base.typing import Bools, Floats
 from skmoon.extremes._pareto import Curve, weighted_quantile
 
 LEAST_K = 5
@@ -27,10 +30,43 @@ _STRETCH = 1.4
 _PLASTIC_NUMBER = 1.324717957244746
 
 
-def profile(top: Floats, k: int, shape: float | None = None) -> Floats:
+class Evidence(NamedTuple):
+    """What the top k of n values are worth."""
+
+    k: int
+    n: int
+    events: int  # how many of the k are not censored
+    effective: int  # the number of independent events that would say as much
+    probability: float  # of exceeding the threshold
+    stretch: float  # the error of the log of that, over its error in a plain sample
+
+    @classmethod
+    def plain(cls, k: int, n: int) -> Self:
+        """That of independent values, none of them censored."""
+        return cls(k, n, k, k, k / n, 1.0)
+
+    @property
+    def power(self) -> float:
+        return self.effective / self.events
+
+    def probability_nodes(self) -> Floats:
+        """The chance of exceeding the threshold, at the third row of nodes."""
+        ratios = _threshold_nodes(self.k, self.n) * (self.n / self.k)
+        return np.asarray(np.minimum(self.probability * ratios**self.stretch, 1.0))
+
+
+def profile(
+    top: Floats,
+    k: int,
+    shape: float | None = None,
+    censored: Bools | None = None,
+    power: float = 1.0,
+) -> Floats:
     """Rows t, its cumulative probability and log(S / theta). `shape` is a known negative shape."""
     span = top[0] - top[k]
     z, complement = (top[:k] - top[k]) / span, (top[0] - top[:k]) / span
+    hidden = np.zeros(k, bool) if censored is None else censored[:k]
+    count = power * (k - np.count_nonzero(hidden))
     depth = np.log(k) + 1
     low, high = np.multiply(_SHAPE_RANGE, depth) if shape is None else (shape * (depth + 20), 0.0)
     low = max(low, -_MOST_T)
@@ -38,31 +74,34 @@ def profile(top: Floats, k: int, shape: float | None = None) -> Floats:
         step = (high - low) / size
         t = low + step * (np.arange(size) + 0.5)
         t[t == 0] = 1e-9 * step
-        sums = np.concatenate(
-            [_log_sums(part, z, complement) for part in _batches(t, _VALUES_AT_ONCE // k)]
-        )
+        sums = log_sums(t, z, complement)
+        event_sums = sums - log_sums(t, z[hidden], complement[hidden]) if hidden.any() else sums
         log_ratio = np.log(sums / np.expm1(t))
+        log_density = t - power * event_sums
         if shape is None:
-            log_density = t - sums - (k - 1) * log_ratio
+            log_density -= (count - 1) * log_ratio
         else:
-            log_density = t - sums * (1 + 1 / shape) + (k - 1) * np.log(-np.expm1(t))
+            log_density += (count - 1) * np.log(-np.expm1(t)) - power * sums / shape
         mass = t[log_density > log_density.max() - _NEGLIGIBLE_LOG_DENSITY]
         low, high = max(mass[0] - step, low), min(mass[-1] + step, high)
     density = special.softmax(log_density)
     return np.array([t, np.cumsum(density) - density / 2, log_ratio])
 
 
-def _batches(values: Floats, most: int) -> list[Floats]:
-    return np.array_split(values, -(-len(values) // max(most, 1)))
+def log_sums(t: Floats, z: Floats, complement: Floats) -> Floats:
+    """S at each t, given z and 1 - z."""
+    batches = np.array_split(t, min(-(-len(t) * len(z) // _VALUES_AT_ONCE), len(t)))
+    return np.concatenate([log_terms(part, z, complement).sum(axis=1) for part in batches])
 
 
-def _log_sums(t: Floats, z: Floats, complement: Floats) -> Floats:
-    # Two forms of one sum: each is exact where the other cancels.
+def log_terms(t: Floats, z: Floats, complement: Floats) -> Floats:
+    """log(1 + theta z), with a row for each t."""
+    # Two forms of one term: each is exact where the other cancels.
     near_endpoint = t < -1
-    sums = np.empty(len(t))
-    sums[near_endpoint] = np.log(complement + np.exp(t[near_endpoint, None]) * z).sum(axis=1)
-    sums[~near_endpoint] = np.log1p(np.expm1(t[~near_endpoint, None]) * z).sum(axis=1)
-    return sums
+    terms = np.empty((len(t), len(z)))
+    terms[near_endpoint] = np.log(complement + np.exp(t[near_endpoint, None]) * z)
+    terms[~near_endpoint] = np.log1p(np.expm1(t[~near_endpoint, None]) * z)
+    return terms
 
 
 @lru_cache(maxsize=1)
@@ -74,36 +113,38 @@ def normal_nodes() -> tuple[Floats, Floats]:
     return _STRETCH * scores, special.softmax((1 - _STRETCH**2) / 2 * (scores**2).sum(axis=0))
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=512)
 def gamma_nodes(shape: int) -> Floats:
     """Gamma variables at the second row of nodes."""
     return np.asarray(special.gammaincinv(shape, special.ndtr(normal_nodes()[0][1])))
 
 
 @lru_cache(maxsize=128)
-def threshold_nodes(k: int, n: int) -> Floats:
+def _threshold_nodes(k: int, n: int) -> Floats:
     """The chance of exceeding the (k + 1)-th largest of n values, at the third row of nodes."""
     return np.asarray(special.betaincinv(k + 1, n - k, special.ndtr(normal_nodes()[0][2])))
 
 
-def posterior_curves(span: Floats, k: int, n: int, grid: Floats) -> tuple[Curve, Floats]:
+def posterior_curves(span: Floats, evidence: Evidence, grid: Floats) -> tuple[Curve, Floats]:
     """Curves that, with their weights, stand for the posterior under the flat prior.
 
     `span` holds the maximum and the threshold.
     """
     scores, weights = normal_nodes()
     t = np.interp(special.ndtr(scores[0]), grid[1], grid[0])
-    return _curve(span, threshold_nodes(k, n), grid, t, gamma_nodes(k - 1)), weights
+    gammas = gamma_nodes(evidence.effective - 1) / evidence.power
+    return _curve(span, evidence.probability_nodes(), grid, t, gammas), weights
 
 
 def central_curve(
-    span: Floats, k: int, n: int, grid: Floats, weights: Floats | None = None
+    span: Floats, evidence: Evidence, grid: Floats, weights: Floats | None = None
 ) -> Curve:
     """The curve of greatest likelihood at the median of theta, under `weights` of the nodes."""
     median = 0.5
     if weights is not None:
         median = special.ndtr(weighted_quantile(normal_nodes()[0][0], weights, 0.5))
-    return _curve(span, k / n, grid, np.interp(median, grid[1], grid[0]), k)
+    t = np.interp(median, grid[1], grid[0])
+    return _curve(span, evidence.probability, grid, t, evidence.events)
 
 
 def _curve(span: Floats, probability: Any, grid: Floats, t: Any, gamma_variable: Any) -> Curve:
@@ -125,4 +166,4 @@ def apparent_normal_shape(k: int, n: int) -> float:
     """The shape that the top k of n normal values seem to have: negative, yet with no endpoint."""
     count = 500
     top = -special.ndtri((k + 1) / (n + 1) * np.append(np.arange(count) + 0.5, count) / count)
-    return float(central_curve(top[[0, -1]], count, n, profile(top, count)).shape)
+    return float(central_curve(top[[0, -1]], Evidence.plain(count, n), profile(top, count)).shape)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from skmoon._base.typing import Floats, Ints
+from skmoon._engine.runner import Runner, split
 from skmoon._subsampling.rates import fit_power_law, log_spreads
 from skmoon._subsampling.size_rules import (
     METRICS,
@@ -13,6 +14,7 @@ from skmoon._subsampling.size_rules import (
     neighbour_distances,
 )
 from skmoon.exceptions import InputError
+from skmoon.extremes._resampled_tails import RESAMPLES_PER_TASK
 
 _Q = 0.75
 # The laws at smaller sizes differ little from one another, yet are far from their limit.
@@ -21,18 +23,24 @@ _N_RATE_SIZES = 15
 _RATE_LEVELS = np.linspace(0.75, 0.95, 50)
 
 
-def resampled_maxima(rng: np.random.Generator, top: Floats, sizes: Ints, count: int) -> Floats:
+def resampled_maxima(runner: Runner, top: Floats, sizes: Ints, count: int) -> Floats:
     """Sorted maxima of resamples with replacement, a row for each size. Only ranks are drawn."""
+    counts = split(count, RESAMPLES_PER_TASK)
+    ranks = runner.run(_ranks_of_maxima, counts, sizes, len(top), threads=True)
+    return np.sort(top[np.concatenate(ranks, axis=1)], axis=1)
+
+
+def _ranks_of_maxima(rng: np.random.Generator, count: int, sizes: Ints, n: int) -> Ints:
     least_uniforms = -np.expm1(-rng.standard_exponential((len(sizes), count)) / sizes[:, None])
-    ranks = np.minimum((len(top) * least_uniforms).astype(np.intp), len(top) - 1)
-    return np.sort(top[ranks], axis=1)
+    ranks: Ints = np.minimum((n * least_uniforms).astype(np.intp), n - 1)
+    return ranks
 
 
-def estimate_rate(rng: np.random.Generator, top: Floats, count: int) -> float:
+def estimate_rate(runner: Runner, top: Floats, count: int) -> float:
     """The maximum's rate, by the range method of Bertail, Politis and Romano (1999)."""
     n = len(top)
     sizes = np.unique(np.geomspace(n**0.25, n**0.6, _N_RATE_SIZES).round().astype(np.intp))
-    spreads = log_spreads(resampled_maxima(rng, top, sizes, count), "range", _RATE_LEVELS)
+    spreads = log_spreads(resampled_maxima(runner, top, sizes, count), "range", _RATE_LEVELS)
     rate = fit_power_law(sizes, spreads)[0]
     if np.isnan(rate):
         raise InputError(
@@ -43,7 +51,7 @@ def estimate_rate(rng: np.random.Generator, top: Floats, count: int) -> float:
 
 
 def error_law(
-    rng: np.random.Generator,
+    runner: Runner,
     top: Floats,
     log_scale: Callable[[int], float],
     count: int,
@@ -62,7 +70,7 @@ def error_law(
     centres = top[np.zeros_like(sizes) if at_endpoint else n // sizes]
     logs = np.array([log_scale(int(size)) for size in sizes]) - log_scale(n)
     with np.errstate(over="ignore"):
-        laws = resampled_maxima(rng, top, sizes, count) - centres[:, None]
+        laws = resampled_maxima(runner, top, sizes, count) - centres[:, None]
         laws = np.clip(laws * np.exp(np.minimum(logs, 700))[:, None], -1e305, 1e305)
     chosen = least_index(neighbour_distances(list(laws), METRICS["ks"]))
     return int(sizes[chosen]), laws[chosen].copy()

@@ -1,16 +1,17 @@
 """The upper order statistics of bootstrap resamples, drawn without drawing the resamples."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from math import comb
 
 import numpy as np
 
 from skmoon._base.typing import Floats, Ints
-from skmoon._engine.runner import split
+from skmoon._engine.runner import Runner, split
 
 # Arrays of this many values stay in the processor's cache.
 _VALUES_AT_ONCE = 16_000
+RESAMPLES_PER_TASK = 250
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,19 @@ class TailSampler:
             steps *= len(self.values) / steps.sum(axis=1, keepdims=True)
             yield self._read(ranks, gaps[:-1], steps[:, :-1])
 
+    def map(
+        self,
+        runner: Runner,
+        function: Callable[[Tails], Floats],
+        size: int,
+        ranks: Ints,
+        n_resamples: int,
+    ) -> list[Floats]:
+        """`function` of each batch of resamples, shared out among the runner's workers."""
+        counts = split(n_resamples, RESAMPLES_PER_TASK)
+        tasks = runner.run(_map_batches, counts, self, function, size, ranks, threads=True)
+        return [result for results in tasks for result in results]
+
     def _read(self, ranks: Ints, gaps: Floats, steps: Floats) -> Tails:
         positions = np.cumsum(steps, axis=1)
         rows = np.minimum(positions.astype(np.intp), len(self.values) - 1)
@@ -74,3 +88,14 @@ class TailSampler:
             between = np.diff(integral, axis=1, prepend=0.0) * draws_per_row
             sums.append(np.cumsum(between + powers, axis=1))
         return Tails(ranks, values, sums)
+
+
+def _map_batches(
+    rng: np.random.Generator,
+    count: int,
+    sampler: TailSampler,
+    function: Callable[[Tails], Floats],
+    size: int,
+    ranks: Ints,
+) -> list[Floats]:
+    return [function(tails) for tails in sampler.draw(rng, size, ranks, count)]

@@ -11,6 +11,18 @@ _ENTRIES = {
         side : {"upper", "lower"}, default="upper"
             Which tail. The lower tail of x is the upper tail of -x.
         """,
+    "threshold": """
+        threshold : float, optional
+            The other way to give `k`: the tail is the values beyond this one. For a table it may
+            have an entry for each column.
+        sampling : {"independent", "blocks"}, default="independent"
+            "blocks" takes the rows as a stationary series, in order, and widens the intervals for
+            extremes that come in clusters.
+        """,
+    "scale": """
+        scale_ : float
+            The scale of the fitted generalized Pareto tail, which starts at `threshold_`.
+        """,
     "confidence_level": """
         confidence_level : float, default=0.95
             The chance that the interval holds the truth.
@@ -25,13 +37,16 @@ _ENTRIES = {
         nan_policy : {"raise", "omit"}, default="raise"
             Whether missing values are an error or are left out.
         n_jobs : int, optional
-            How many columns of a table are fitted at once. Results do not depend on it.
+            Workers for the columns of a table, or for the resamples of a single one. Results do
+            not depend on it.
         random_state : int, RandomState or Generator, optional
             Seeds the resamples.
         verbose : int, default=0
             1 shows a progress bar over the columns.
         """,
     "common_attributes": """
+        extremal_index_ : float
+            With ``sampling="blocks"`` only: 1 over the mean number of extremes in a cluster.
         doubts_ : list of str
             Reasons not to take the result at face value.
         n_features_in_ : int

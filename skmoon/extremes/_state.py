@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import TypeAlias, TypedDict
 
-import numpy as np
-
 from skmoon._base.doubts import Doubt
-from skmoon._base.typing import Floats
+from skmoon._base.typing import Bools, Floats
+from skmoon._engine.runner import Runner
+from skmoon.extremes._column import Column
 from skmoon.extremes._pareto import Curve
+from skmoon.extremes._pareto_posterior import Evidence
 
 Rate: TypeAlias = str | float | Callable[[int], float]
 
@@ -18,6 +19,7 @@ class Settings(TypedDict, total=False):
     level: float
     n_resamples: int
     k: int | str
+    dependent: bool
     method: str
     # HillEstimator
     interval: str
@@ -28,6 +30,7 @@ class Settings(TypedDict, total=False):
     # HighQuantile
     tail_probability: float | None
     rate: Rate
+    bounds: tuple[float, float]  # for an upper tail
     # EndpointBound
     estimator: str
     delta: float | str
@@ -53,6 +56,10 @@ class TailFit(TypedDict, total=False):
     path: Floats  # an index's estimate at k = 1, 2, ...
     grid: Floats  # the generalized Pareto posterior, from `_pareto_posterior.profile`
     span: Floats  # the maximum and the threshold that this posterior read
+    evidence: tuple[float, ...]  # the fields of `Evidence`
+    censored: Bools  # in the order of `top`
+    extremal_index: float
+    variance_ratio: float  # by which clusters raise the variance of the estimate
     m: int
     errors: Floats  # sorted m-out-of-n draws of the maximum less its target
     # HillEstimator
@@ -70,14 +77,21 @@ class TailFit(TypedDict, total=False):
     p: float
     rate: float
     step: float  # to which the tail is rounded, or 0
-    from_ranks: bool  # whether the interval comes from order statistics alone
-    at_cap: bool  # whether the quantile lies among values that tie for the maximum
+    bounds: tuple[float, float]
+    ranks_from: float  # the least tail probability that is read from the order statistics
+    count_ratios: Floats  # rows: ranks, and the variance ratio of the count above each
+    cap_chance: float  # the share of values that tie for the maximum, if they suggest a cap
+    withheld: list[tuple[str, str]]  # the model's doubts, if the fit's own quantile needs no model
+    # Version 0.1 fitted one quantile only, and stored these in place of the four above.
+    from_ranks: bool
+    at_cap: bool
     # EndpointBound
     delta: float
     unbounded_chance: float
+    farthest: float  # the tail probability whose quantile caps a lower limit
 
 
-Fitter: TypeAlias = Callable[[np.random.Generator, Floats, Settings], tuple[TailFit, list[Doubt]]]
+Fitter: TypeAlias = Callable[[Runner, Column, Settings], tuple[TailFit, list[Doubt]]]
 
 
 def constant_fit(top: Floats, estimate: float, limits: tuple[float, float]) -> TailFit:
@@ -96,3 +110,10 @@ def tail_fit(top: Floats, k: int, estimate: float, curve: Curve) -> TailFit:
         "cutoff": float(top[k]),
         "curve": tuple(map(float, curve)),
     }
+
+
+def evidence_of(fit: TailFit) -> Evidence:
+    if "evidence" not in fit:
+        return Evidence.plain(fit["k"], len(fit["top"]))
+    k, n, events, effective, probability, stretch = fit["evidence"]
+    return Evidence(int(k), int(n), int(events), int(effective), probability, stretch)

@@ -15,7 +15,9 @@ def test_the_posterior_matches_a_plain_grid_over_scipys_likelihood(shape):
     shapes, scales = np.meshgrid(np.linspace(-1.2, 2, 300), np.geomspace(0.3, 4, 150))
     logs = stats.genpareto.logpdf(top[:k, None, None], shapes, scale=scales).sum(axis=0)
     grid = _pareto_posterior.profile(top, k)
-    curves, weights = _pareto_posterior.posterior_curves(top[[0, k]], k, 1000, grid)
+    curves, weights = _pareto_posterior.posterior_curves(
+        top[[0, k]], _pareto_posterior.Evidence.plain(k, 1000), grid
+    )
     for level in (0.025, 0.5, 0.975):
         expected = weighted_quantile(shapes.ravel(), special.softmax(logs).ravel(), level)
         assert weighted_quantile(curves.shape, weights, level) == pytest.approx(expected, abs=0.015)

@@ -35,12 +35,12 @@ def test_the_path_shows_the_chosen_k(estimator, ax):
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "greater"])
-def test_a_heavy_lower_tail_is_drawn_by_size_on_log_axes(alternative, ax):
+def test_a_heavy_lower_tail_keeps_its_sign_on_log_axes(alternative, ax):
     fit = HighQuantile(side="lower", alternative=alternative).fit(FRAME)
     display = TailDisplay.from_estimator(fit, ax=ax)
     ax.figure.savefig(io.BytesIO(), dpi=30)
-    assert (ax.get_xscale(), ax.get_yscale()) == ("log", "log")
-    assert ax.lines[0].get_xdata()[0] == -FRAME.iloc[:, 0].min()
+    assert (ax.get_xscale(), ax.get_yscale()) == ("symlog", "log")
+    assert ax.lines[0].get_xdata()[0] == FRAME.iloc[:, 0].min()
     assert display.quantile[1] == fit.estimate_[0]
 
 

@@ -1,4 +1,4 @@
-"""The endpoint of a bounded law."""
+"""The endpoint of a bounded distribution."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,20 +8,20 @@ import numpy as np
 from skmoon._base.estimator import describe_interval, per_column
 from skmoon._base.parameters import check_between, check_choice, check_whole
 from skmoon._base.typing import RandomState
-from skmoon.extremes._base import TailEstimator
-from skmoon.extremes._endpoint.fit import ESTIMATORS, METHODS, bound_gap, fit_endpoint
+from skmoon.extremes._endpoint.fit import ESTIMATORS, METHODS, bound_gap, fit_endpoint, least_gap
 from skmoon.extremes._shared_docs import with_shared_docs
 from skmoon.extremes._state import Fitter, Settings, TailFit
+from skmoon.extremes._tail_estimator import TailEstimator
 
 
 @with_shared_docs
 class EndpointBound(TailEstimator):
-    """The largest (or least) value that a law can take, with a confidence bound.
+    """The largest (or least) value that a distribution can take, with a confidence bound.
 
     Near an endpoint t, the chance of exceeding t - x is taken to vary as x^delta: delta is 1 if
     the density stays positive up to t, and 2 if it falls to 0 in a straight line. The default
     needs no delta. Its bound is infinite when the data cannot rule out a tail with no endpoint,
-    the normal law's included.
+    the normal distribution's included.
 
     Parameters
     ----------
@@ -29,14 +29,15 @@ class EndpointBound(TailEstimator):
     k : "auto", "double_bootstrap" or int, default="auto"
         How many values form the tail. "auto" is 6 n^0.42, at most n / 3. "double_bootstrap" is
         the best k for the moment estimator.
+    {threshold}
     method : str, default="auto"
         The bound. "auto" is the posterior of a generalized Pareto tail, and uses `delta` if that
         is a number. The others are in Loh [1]_: "robson_whitlock" and "random_subsample" hold
         for delta = 1, and "bootstrap" for delta = 0.66; "cooke", "weissman" and
         "generalized_bootstrap" use `delta`, as does "m_out_of_n" [2]_; "weissman_free" needs none.
     estimator : str, default="auto"
-        The point estimate: "auto" (the posterior median), "max", "jackknife", "robson_whitlock",
-        "cooke", "random_subsample", "generalized_bootstrap" or "moment".
+        The point estimate: "auto" (the method's bound at the level 0.5), "max", "jackknife",
+        "robson_whitlock", "cooke", "random_subsample", "generalized_bootstrap" or "moment".
     delta : "auto", "de_haan" or float, default="auto"
         Estimated from the generalized Pareto fit, estimated by de Haan's formula, or known.
     m : int, optional
@@ -61,6 +62,7 @@ class EndpointBound(TailEstimator):
         The number of values in the tail.
     threshold_ : float
         The next value after them.
+    {scale}
     m_ : int
         The resample size of "m_out_of_n", or the inner rank of "weissman_free".
     {common_attributes}
@@ -81,13 +83,15 @@ class EndpointBound(TailEstimator):
     """
 
     _estimates_a_value = True
-    _plot_kinds = ("profile", "tail")
+    _plot_kinds = ("profile", "tail", "qq", "mean_excess")
 
     def __init__(
         self,
         *,
         side: str = "upper",
         k: int | str = "auto",
+        threshold: float | None = None,
+        sampling: str = "independent",
         method: str = "auto",
         estimator: str = "auto",
         delta: float | str = "auto",
@@ -102,6 +106,8 @@ class EndpointBound(TailEstimator):
     ) -> None:
         self.side = side
         self.k = k
+        self.threshold = threshold
+        self.sampling = sampling
         self.method = method
         self.estimator = estimator
         self.delta = delta
@@ -134,10 +140,13 @@ class EndpointBound(TailEstimator):
             "m": None if self.m is None else check_whole("m", self.m, 1),
         }
 
+    def _plain_choice(self, censored: bool) -> str | None:
+        return None if self.method == "auto" else "method"
+
     def _limits(self, fit: TailFit, below: float, above: float) -> tuple[float, float]:
         # The endpoint cannot lie inside the data, so the maximum is a sure lower limit.
         largest = float(fit["top"][0])
-        low = largest + bound_gap(fit, below) if below else largest
+        low = largest + least_gap(fit, below) if below else largest
         return low, largest + bound_gap(fit, 1 - above)
 
     def _store_results(self) -> None:
@@ -147,7 +156,10 @@ class EndpointBound(TailEstimator):
         if self.method in ("m_out_of_n", "weissman_free"):
             self.m_ = per_column(self._each("m", 0))
 
-    def _profile_arrays(self, fit: TailFit) -> dict[str, Any]:
+    def _arrays(self, kind: str, index: int, **options: Any) -> dict[str, Any]:
+        if kind != "profile":
+            return super()._arrays(kind, index)
+        fit = self._fits_[index]
         most = 1 - 1 / len(fit["errors"]) if "errors" in fit else 1
         levels = np.union1d(np.arange(1, 200) / 200, self._level_)
         levels = levels[(levels <= most) | (levels == self._level_)]
@@ -166,5 +178,5 @@ class EndpointBound(TailEstimator):
         title = f"{self._tail_name().capitalize()} endpoint, with a {interval}"
         low, high = self.confidence_interval_
         columns = {"estimate": self.estimate_, "low": low, "high": high}
-        columns |= {"delta": self.delta_, "k": self.k_}
+        columns |= {"delta": self.delta_, "k": self.k_} | self._cluster_columns()
         return title, self._labels_, columns | ({"m": self.m_} if hasattr(self, "m_") else {})

@@ -7,15 +7,17 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.parameters import check_resamples, check_whole
 from skmoon._base.typing import Floats
+from skmoon._engine.runner import Runner
 from skmoon.exceptions import RateWarning, TailFitWarning
 from skmoon.extremes import _diagnostics as diagnostics
 from skmoon.extremes import _pareto_posterior as pareto
+from skmoon.extremes._column import Column
 from skmoon.extremes._endpoint import loh
 from skmoon.extremes._index.fit import choose_index_tail, moment_curve
-from skmoon.extremes._pareto import Curve
-from skmoon.extremes._posterior_fit import fit_posterior
+from skmoon.extremes._pareto import Curve, weighted_quantile
+from skmoon.extremes._posterior_fit import choose_k, fit_posterior, posterior_doubts
 from skmoon.extremes._resampled_maximum import error_law
-from skmoon.extremes._state import Settings, TailFit, constant_fit
+from skmoon.extremes._state import Settings, TailFit, constant_fit, evidence_of
 
 METHODS = (
     "auto",
@@ -47,44 +49,56 @@ _BUILT_IN_DELTA = {
 _NEED_DELTA = ("cooke", "weissman", "generalized_bootstrap", "m_out_of_n")
 # An error in delta is raised to the power log(k), so with an estimated delta k stays small.
 _WEISSMAN_K_FOR_ESTIMATED_DELTA = 3
+# A lower limit reaches no further than the quantile that is this much rarer than the maximum.
+_FARTHEST_SHARE = 1e-3
 
 
-def fit_endpoint(
-    rng: np.random.Generator, top: Floats, settings: Settings
-) -> tuple[TailFit, list[Doubt]]:
-    n, method, given = len(top), settings["method"], settings["delta"]
+def fit_endpoint(runner: Runner, column: Column, settings: Settings) -> tuple[TailFit, list[Doubt]]:
+    top, n = column.top, column.n_informative
+    method, given = settings["method"], settings["delta"]
     if top[0] == top[-1]:
         fit = constant_fit(top, top[0], (top[0], top[0]))
         return fit | {"delta": 0.0 if isinstance(given, str) else given}, []
     # Weissman's k may be as small as 1, which is too few for a model of the tail.
     model_settings = settings | {"k": "auto"} if method == "weissman" else settings
-    fit, doubts = fit_posterior(rng, top, model_settings, round(min(6 * n**0.42, n / 3)))
-    curves, weights = pareto.posterior_curves(fit["span"], fit["k"], n, fit["grid"])
-    light = pareto.apparent_normal_shape(fit["k"], n)
+    k = choose_k(runner, column, model_settings, round(min(6 * n**0.42, n / 3)))
+    fit = fit_posterior(column, k)
+    curves, weights = pareto.posterior_curves(fit["span"], evidence_of(fit), fit["grid"])
+    light = pareto.apparent_normal_shape(k, max(n, k + 2))
     fit["unbounded_chance"] = float(weights[curves.shape > light].sum())
     fit |= {"method": method, "delta": _delta(fit, given)}
-    if method != "auto":
-        doubts = diagnostics.tie_doubts(top, fit["k"], spread=False)
+    if method == "auto":
+        doubts = posterior_doubts(column, fit)
+    else:
+        doubts = diagnostics.tie_doubts(column, k, spread=False)
     doubts += _delta_doubts(method, given, curves.shape, weights)
-    if not isinstance(given, str):
-        known = fit_posterior(rng, top, settings | {"k": fit["k"]}, 0, shape=-1 / given)[0]
+    if isinstance(given, str):
+        fit["farthest"] = _FARTHEST_SHARE / len(top)
+    else:
+        known = fit_posterior(column, k, shape=-1 / given)
         fit |= {"grid": known["grid"], "curve": known["curve"], "unbounded_chance": 0.0}
-    fit["estimate"] = float(top[0]) + _estimated_gap(rng, fit, settings)
     if method == "weissman":
-        fit["k"] = _weissman_k(rng, fit, settings)
+        fit["k"] = _weissman_k(runner, column, k, settings)
         fit["threshold"] = float(top[fit["k"]])
     elif method == "weissman_free":
         m = settings["m"] or max(round(fit["k"] / 8), 1)
         fit["m"] = check_whole("m", m, 1, fit["k"] - 1)
     elif method == "m_out_of_n" and math.isfinite(fit["delta"]):
         fit["m"], fit["errors"] = error_law(
-            rng,
+            runner,
             top,
             lambda m: math.log(m) / fit["delta"],
             settings["n_resamples"],
             at_endpoint=True,
         )
+    fit["estimate"] = float(top[0]) + _estimated_gap(runner, column, fit, settings)
     fit["cutoff"] = float(top[0]) + bound_gap(fit, settings["level"])
+    if fit["estimate"] > fit["cutoff"] and settings["estimator"] != "auto":
+        message = (
+            f"The estimate from estimator={settings['estimator']!r} lies beyond the bound from "
+            f"method={method!r}, so the assumptions of one of them fail on these data."
+        )
+        doubts.append(Doubt(TailFitWarning, message))
     if math.isinf(fit["cutoff"]):
         message = (
             "The data allow no finite bound at this level: they cannot rule out a tail without "
@@ -116,6 +130,19 @@ def bound_gap(fit: TailFit, probability: float) -> float:
     return float(np.quantile(-fit["errors"], probability, method="inverted_cdf"))
 
 
+def least_gap(fit: TailFit, probability: float) -> float:
+    """The distance beyond the maximum that the endpoint falls short of with this probability.
+
+    The endpoint lies beyond every quantile, so a quantile's lower limit serves, and stays finite
+    where the posterior of the endpoint itself is mostly at infinity.
+    """
+    if fit["method"] != "auto" or "farthest" not in fit:
+        return bound_gap(fit, probability)
+    curves, weights = pareto.posterior_curves(fit["span"], evidence_of(fit), fit["grid"])
+    limit = weighted_quantile(curves.quantile(fit["farthest"]), weights, probability)
+    return min(max(limit - float(fit["top"][0]), 0.0), _posterior_gap(fit, probability))
+
+
 def _posterior_gap(fit: TailFit, probability: float) -> float:
     rounding = float(fit["span"][0] - fit["top"][0])
     return rounding + pareto.endpoint_gap(fit["span"], fit["grid"], probability)
@@ -130,13 +157,13 @@ def _delta(fit: TailFit, given: str | float) -> float:
     return given
 
 
-def _estimated_gap(rng: np.random.Generator, fit: TailFit, settings: Settings) -> float:
+def _estimated_gap(runner: Runner, column: Column, fit: TailFit, settings: Settings) -> float:
     top, name = fit["top"], settings["estimator"]
     n = len(top)
-    if name == "auto":
-        return _posterior_gap(fit, 0.5)
+    if name == "auto":  # the bound that holds half of the time
+        return _posterior_gap(fit, 0.5) if fit["method"] == "auto" else bound_gap(fit, 0.5)
     if name == "moment":
-        tail = choose_index_tail(rng, top, "moment", settings["k"], settings["n_resamples"])
+        tail = choose_index_tail(runner, column, "moment", settings["k"], settings["n_resamples"])
         curve = moment_curve(tail, n)
         endpoint = curve.threshold - curve.scale / curve.shape if curve.shape < 0 else math.inf
         return max(float(endpoint) - float(top[0]), 0.0)
@@ -150,13 +177,13 @@ def _estimated_gap(rng: np.random.Generator, fit: TailFit, settings: Settings) -
     return loh.mean_bias(top, law(n, fit["delta"]))
 
 
-def _weissman_k(rng: np.random.Generator, fit: TailFit, settings: Settings) -> int:
-    top, k = fit["top"], settings["k"]
+def _weissman_k(runner: Runner, column: Column, model_k: int, settings: Settings) -> int:
+    top, k = column.top, settings["k"]
     if k == "auto":
         known = not isinstance(settings["delta"], str)
-        return int(fit["k"]) if known else _WEISSMAN_K_FOR_ESTIMATED_DELTA
+        return model_k if known else _WEISSMAN_K_FOR_ESTIMATED_DELTA
     if k == "double_bootstrap":
-        return choose_index_tail(rng, top, "moment", k, settings["n_resamples"]).k
+        return choose_index_tail(runner, column, "moment", k, settings["n_resamples"]).k
     return check_whole("k", k, 1, len(top) - 1)
 
 

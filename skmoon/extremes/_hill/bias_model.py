@@ -23,10 +23,15 @@ class Prior(NamedTuple):
     least_tau: float
     least_b: float
     negative_b: float  # the chance that b < 0, given that it is not 0
+    dips: tuple[float, ...] = ()  # for a series, in units of its carry
 
-    def most_k(self, n: int) -> int:
-        """The fraction falls with n, since in a large sample the model's own error would rule."""
-        return int(min(self.most_fraction * (n - 1), self.depth * n**0.6))
+    def most_k(self, n: int, carry: float = 0.0) -> int:
+        """The fraction falls with n, since in a large sample the model's own error would rule.
+
+        It falls with `carry` too: the more terms a sum has, the further its normal body reaches.
+        """
+        share = max((1 - carry) / (1 + carry), _LEAST_SHARE)
+        return int(share * min(self.most_fraction * (n - 1), self.depth * n**0.6))
 
 
 # The estimate may bet on a quick approach to Pareto's law. The interval may not.
@@ -34,7 +39,13 @@ ESTIMATE_PRIOR = Prior(
     most_fraction=0.92, depth=20, exact_pareto=0.35, least_tau=0.5, least_b=-1.5, negative_b=0.15
 )
 INTERVAL_PRIOR = Prior(
-    most_fraction=0.55, depth=10, exact_pareto=0.0, least_tau=0.3, least_b=-2.3, negative_b=0.27
+    most_fraction=0.55,
+    depth=10,
+    exact_pareto=0.0,
+    least_tau=0.3,
+    least_b=-2.3,
+    negative_b=0.27,
+    dips=(0.0, 0.7, 2.0),
 )
 
 _MOST_TAU = 2.0
@@ -42,6 +53,10 @@ _N_TAUS = 9
 _WANDERING_CHANCE = 0.5
 _WANDERING_SCALES = (0.15, 0.6)
 _N_WANDERING_STARTS = 6
+# A row that carries over part of the rows before it is a sum. Its smaller terms act as a shift,
+# which lowers the spacings by the factor 1 + dip u^tau before the body raises them.
+_DIP_TAU = 0.4
+_LEAST_SHARE = 0.2
 
 
 class Posterior(NamedTuple):
@@ -61,18 +76,33 @@ class Posterior(NamedTuple):
         return int(self.ks[np.argmin(self.squared_error)])
 
 
-def posterior(spacings: Floats, n_positive: int, prior: Prior) -> Posterior:
-    """The posterior given all of `spacings`, the first scaled log-spacings of the tail."""
+def posterior(
+    spacings: Floats,
+    shares: Floats,
+    n_positive: int,
+    prior: Prior,
+    variance_ratio: float = 1.0,
+    carry: float = 0.0,
+) -> Posterior:
+    """The posterior given all of `spacings`, the first scaled log-spacings of the tail.
+
+    `shares` holds the tail fraction of the positive values at each. For a series, `carry` is
+    the size of the correlation of neighbouring rows.
+    """
     edges = _bin_edges(len(spacings))
     counts = np.diff(edges)
     totals = np.maximum(np.add.reduceat(spacings, edges[:-1]), 1e-300)
     observed = np.log(totals) - special.digamma(counts)
-    fractions = (edges[:-1] + edges[1:] + 1) / (2 * (n_positive + 1))
+    fractions = np.add.reduceat(shares, edges[:-1]) / counts
     curves, taus, curve_weights = _curves(fractions, prior)
+    if carry and prior.dips:
+        dips = -np.log1p(carry * np.outer(prior.dips, fractions**_DIP_TAU))
+        curves = (dips[:, None] + curves).reshape(-1, len(fractions))
+        taus, curve_weights = np.tile(taus, len(dips)), np.tile(curve_weights, len(dips))
     wanderings, wandering_weights = _wanderings(fractions, n_positive)
 
     # Generalised least squares for the level, for each wandering (axis 0) and curve (axis 1).
-    covariances = wanderings + np.diag(special.polygamma(1, counts))
+    covariances = wanderings + np.diag(variance_ratio * special.polygamma(1, counts))
     precisions = np.linalg.inv(covariances)
     centre = np.median(observed)
     residuals = observed - centre - curves
@@ -88,13 +118,19 @@ def posterior(spacings: Floats, n_positive: int, prior: Prior) -> Posterior:
     averaging = np.tril(counts / ks[:, None])
     biases = np.expm1(curves) @ averaging.T
     wandering = np.tensordot(weights.sum(axis=1), wanderings, 1)
+    noise = ((averaging @ wandering) * averaging).sum(axis=1) + variance_ratio / ks
     return Posterior(
         _merged(weights, levels + centre, information[:, 0] ** -0.5),
         -math.exp(np.average(np.log(taus), weights=by_curve)),
         ks,
         by_curve @ biases,
-        by_curve @ biases**2 + ((averaging @ wandering) * averaging).sum(axis=1) + 1 / ks,
+        by_curve @ biases**2 + noise,
     )
+
+
+def mixture_cdf(mixture: Floats, gamma: float) -> float:
+    weights, means, deviations = mixture
+    return float(weights @ special.ndtr((math.log(gamma) - means) / deviations))
 
 
 def mixture_quantile(mixture: Floats, probability: float) -> float:

@@ -9,15 +9,15 @@ from skmoon._base.estimator import describe_interval, per_column
 from skmoon._base.parameters import check_between, check_choice, check_whole, is_number
 from skmoon._base.typing import RandomState
 from skmoon.exceptions import ParameterError
-from skmoon.extremes._base import TailEstimator
 from skmoon.extremes._hill.empirical_likelihood import CALIBRATIONS
 from skmoon.extremes._hill.fit import INTERVALS, fit_hill, hill_limits
 from skmoon.extremes._shared_docs import with_shared_docs
 from skmoon.extremes._state import Fitter, Settings, TailFit
+from skmoon.extremes._tail_estimator import CensoredTailEstimator
 
 
 @with_shared_docs
-class HillEstimator(TailEstimator):
+class HillEstimator(CensoredTailEstimator):
     """The index gamma > 0 of a heavy tail, in which P(X > x) falls as x^(-1 / gamma).
 
     By default the estimate is corrected for bias, and the interval allows for what is not known
@@ -29,12 +29,13 @@ class HillEstimator(TailEstimator):
     k : "auto", "double_bootstrap" or int, default="auto"
         How many values form the tail. "auto" minimises the error of Hill's estimate under a model
         of its bias. "double_bootstrap" is the rule of Danielsson et al. [2]_.
+    {threshold}
     interval : str, default="auto"
         "auto" allows for bias. The others are for the uncorrected estimate and assume that it
         has none: "normal", "empirical_likelihood", "spacings_bootstrap", "subsample_bootstrap"
         and "bootstrap" [3]_.
     calibration : {"exponential", "chi2"}, default="exponential"
-        The law of the empirical likelihood ratio. "chi2" covers too seldom at small k.
+        The distribution of the empirical likelihood ratio. "chi2" covers too seldom at small k.
     bias_correction : "auto" or bool, default="auto"
         "auto" corrects when `k` and `interval` are both "auto". Otherwise the estimate is
         Hill's [1]_ at `k_`.
@@ -61,6 +62,7 @@ class HillEstimator(TailEstimator):
         The number of values in the tail.
     threshold_ : float
         The next value after them.
+    {scale}
     gamma_path_ : ndarray, or a list with one for each column
         Hill's uncorrected estimates. Entry k - 1 is the one at k.
     {common_attributes}
@@ -83,13 +85,15 @@ class HillEstimator(TailEstimator):
     """
 
     _estimates_a_value = False
-    _plot_kinds = ("path", "tail")
+    _plot_kinds = ("path", "tail", "qq", "mean_excess")
 
     def __init__(
         self,
         *,
         side: str = "upper",
         k: int | str = "auto",
+        threshold: float | None = None,
+        sampling: str = "independent",
         interval: str = "auto",
         calibration: str = "exponential",
         bias_correction: bool | str = "auto",
@@ -105,6 +109,8 @@ class HillEstimator(TailEstimator):
     ) -> None:
         self.side = side
         self.k = k
+        self.threshold = threshold
+        self.sampling = sampling
         self.interval = interval
         self.calibration = calibration
         self.bias_correction = bias_correction
@@ -146,6 +152,9 @@ class HillEstimator(TailEstimator):
             "exponent": float(exponent),
         }
 
+    def _plain_choice(self, censored: bool) -> str | None:
+        return None if self.interval in ("auto", "normal") else "interval"
+
     def _limits(self, fit: TailFit, below: float, above: float) -> tuple[float, float]:
         return hill_limits(fit, below, above)
 
@@ -163,4 +172,4 @@ class HillEstimator(TailEstimator):
         )
         low, high = self.confidence_interval_
         columns = {"estimate": self.gamma_, "low": low, "high": high, "alpha": self.alpha_}
-        return title, self._labels_, columns | {"k": self.k_, "threshold": self.threshold_}
+        return title, self._labels_, columns | self._tail_columns()

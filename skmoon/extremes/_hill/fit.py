@@ -8,14 +8,19 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.parameters import check_resamples, check_whole
 from skmoon._base.typing import Floats
-from skmoon.exceptions import InputError
+from skmoon._engine.runner import Runner
+from skmoon.exceptions import InputError, TailFitWarning
 from skmoon.extremes import _diagnostics as diagnostics
+from skmoon.extremes._censoring import kaplan_meier, merged_spacings
+from skmoon.extremes._clusters import index_influence
+from skmoon.extremes._column import Column
 from skmoon.extremes._double_bootstrap import double_bootstrap
 from skmoon.extremes._hill.bias_model import (
     ESTIMATE_PRIOR,
     INTERVAL_PRIOR,
     Posterior,
     Prior,
+    mixture_cdf,
     mixture_quantile,
     posterior,
 )
@@ -27,7 +32,7 @@ from skmoon.extremes._hill.intervals import (
     pivot_limits,
 )
 from skmoon.extremes._index.paths import hill_path
-from skmoon.extremes._order import count_above, scaled_spacings, spread_ties, tied_runs
+from skmoon.extremes._order import count_above, scaled_spacings, tied_runs
 from skmoon.extremes._pareto import Curve
 from skmoon.extremes._state import Settings, TailFit, constant_fit, tail_fit
 
@@ -35,80 +40,109 @@ INTERVALS = ("auto", "normal", "empirical_likelihood", *BOOTSTRAPS)
 _LEAST_POSITIVE = 4
 # Where a rounding step exceeds this share of the value, spacings show the rounding, not the law.
 _COARSEST_STEP = 0.2
+# The bolder estimate is kept within this central share of the interval's own posterior.
+_ESTIMATE_RANGE = 0.8
+_CONFLICT = 0.001
 
 
 class ParetoTail(NamedTuple):
     """The positive part of a sample, and the k at which to read it."""
 
-    spread: Floats  # with ties spread out
+    n_positive: int
     path: Floats  # Hill's estimates on the values as they are
-    model: Posterior
+    model: Posterior  # which counts events, not values
     k: int
     rho: float
+    variance_ratio: float
 
 
-def choose_pareto_tail(rng: np.random.Generator, top: Floats, settings: Settings) -> ParetoTail:
-    k = settings["k"]
-    if not isinstance(k, str):
-        check_whole("k", k, 1, len(top) - 1)
-    spread = spread_ties(top[: count_above(top, 0.0)]) if top[0] > 0 else top[:0]
-    spread = spread[: count_above(spread, 0.0)]
-    needed = _LEAST_POSITIVE if isinstance(k, str) else max(k + 1, _LEAST_POSITIVE)
-    if len(spread) < needed or top[0] == top[len(spread) - 1]:
+def choose_pareto_tail(runner: Runner, column: Column, settings: Settings) -> ParetoTail:
+    top, given = column.top, settings["k"]
+    if not isinstance(given, str):
+        check_whole("k", given, 1, len(top) - 1)
+    n = min(count_above(top, 0.0), count_above(column.spread, 0.0))
+    n_events = column.count_events(n)
+    needed = _LEAST_POSITIVE if isinstance(given, str) else max(given + 1, _LEAST_POSITIVE)
+    if n < needed or n_events < _LEAST_POSITIVE or top[0] == top[n - 1]:
         raise InputError(
-            f"A Pareto tail needs {needed} values, not all equal, on its side of 0 (positive for "
-            f"side='upper', negative for 'lower'), and there are {len(spread)}. Use a smaller k, "
-            "or a method for any tail, such as ExtremeValueIndex."
+            f"A Pareto tail needs {needed} values, not all equal or censored, on its side of 0 "
+            f"(positive for side='upper', negative for 'lower'), and there are {n}. Use a smaller "
+            "k, or a method for any tail, such as ExtremeValueIndex."
         )
-    model = _posterior(top, spread, ESTIMATE_PRIOR)
-    rho = model.rho
-    if k == "double_bootstrap":
+    ratio = _variance_ratio(column, n, given)
+    model = _posterior(column, n, ESTIMATE_PRIOR, ratio)
+    path = hill_path(top[:n], column.censored)
+    k, rho = column.depth(model.best_k) if isinstance(given, str) else given, model.rho
+    if given == "double_bootstrap":
         k, rho = double_bootstrap(
-            rng,
-            spread,
+            runner,
+            column.spread[:n],
             "hill",
             settings["n_resamples"],
-            most_k=_usable_k(top, len(spread)),
+            most_k=_usable_k(top, n),
             m1=settings.get("m1", "auto"),
             exponent=settings.get("exponent", 1.0),
         )
-    path = hill_path(top[: len(spread)])
-    k = model.best_k if isinstance(k, str) else k
-    if isinstance(settings["k"], str):
-        k = _settle_among_ties(top, spread, path, k)
-    if path[k - 1] == 0:
+    if isinstance(given, str) and column.censored is None:
+        k = _settle_among_ties(top, column.spread[:n], path, k)
+    if not path[k - 1] > 0:
         raise InputError(
-            f"The {k + 1} most extreme values are ties, so Hill's estimate is 0. If the data are "
-            "capped, use EndpointBound; otherwise use a larger k."
+            f"The {k + 1} most extreme values are ties or censored, so Hill's estimate is "
+            "undefined. Use a larger k, and mark any capped values with censored=."
         )
-    return ParetoTail(spread, path, model, k, rho)
+    return ParetoTail(n, path, model, k, rho, ratio)
 
 
-def fit_hill(
-    rng: np.random.Generator, top: Floats, settings: Settings
-) -> tuple[TailFit, list[Doubt]]:
+def pareto_doubts(column: Column, tail: ParetoTail, *, spread: bool, biased: bool) -> list[Doubt]:
+    """The doubts of any fit that rests on Hill's estimate. `biased` says that bias is ignored."""
+    n, model, ratio = tail.n_positive, tail.model, tail.variance_ratio
+    events = column.count_events(tail.k)
+    return [
+        *diagnostics.heavy_tail_doubts(column, n, model.best_k, ratio),
+        *diagnostics.tie_doubts(column, tail.k, spread=spread),
+        *(diagnostics.hill_bias_doubts(model, events, ratio) if biased else []),
+    ]
+
+
+def fit_hill(runner: Runner, column: Column, settings: Settings) -> tuple[TailFit, list[Doubt]]:
+    top = column.top
     if top[0] == top[-1]:
         return constant_fit(top, 0.0, (0.0, 0.0)), []
-    spread, path, model, k, rho = choose_pareto_tail(rng, top, settings)
+    tail = choose_pareto_tail(runner, column, settings)
+    n, path, model, k, rho, ratio = tail
     interval, fixed_k = settings["interval"], None if isinstance(settings["k"], str) else k
+    doubts = pareto_doubts(
+        column, tail, spread=settings["bias_correction"], biased=interval != "auto"
+    )
     gamma = float(path[k - 1])
-    if settings["bias_correction"]:
-        gamma = (model if fixed_k is None else _posterior(top, spread, ESTIMATE_PRIOR, k)).gamma
-    fit = tail_fit(top, k, gamma, Curve(spread[k], k / len(top), gamma * spread[k], gamma))
-    fit |= {"path": path, "rho": rho, "interval": interval, "calibration": settings["calibration"]}
+    fit: TailFit = {"path": path, "rho": rho, "interval": interval, "variance_ratio": ratio}
+    fit["calibration"] = settings["calibration"]
     if interval == "auto":
-        fit["mixture"] = _posterior(top, spread, INTERVAL_PRIOR, fixed_k).mixture
+        fit["mixture"] = _posterior(column, n, INTERVAL_PRIOR, ratio, fixed_k).mixture
     elif interval in BOOTSTRAPS:
-        fit["ratios"] = bootstrap_ratios(
-            rng, top[: len(spread)], k, interval, settings["n_resamples"]
-        )
-    doubts = [
-        *diagnostics.heavy_tail_doubts(spread, model.best_k),
-        *diagnostics.tie_doubts(top, k, spread=settings["bias_correction"]),
-        *diagnostics.size_doubts(len(spread)),
-        *([] if interval == "auto" else diagnostics.hill_bias_doubts(model, k)),
-    ]
-    return fit, doubts
+        fit["ratios"] = bootstrap_ratios(runner, top[:n], k, interval, settings["n_resamples"])
+    if settings["bias_correction"]:
+        bold = model if fixed_k is None else _posterior(column, n, ESTIMATE_PRIOR, ratio, k)
+        gamma, conflict = _reconciled(bold.gamma, fit["mixture"])
+        doubts += conflict
+    threshold = column.spread[k]
+    curve = Curve(threshold, column.chance(k)[0], gamma * threshold, gamma)
+    doubts += diagnostics.size_doubts(column.count_events(n))
+    return tail_fit(top, k, gamma, curve) | fit, doubts
+
+
+def _reconciled(gamma: float, mixture: Floats) -> tuple[float, list[Doubt]]:
+    """The estimate, moved to where the model behind the interval finds it plausible."""
+    margin = (1 - _ESTIMATE_RANGE) / 2
+    low, high = (mixture_quantile(mixture, level) for level in (margin, 1 - margin))
+    kept = min(max(gamma, low), high)
+    if _CONFLICT < mixture_cdf(mixture, gamma) < 1 - _CONFLICT:
+        return kept, []
+    message = (
+        f"The bulk of the tail points to gamma = {gamma:.3g}, but its most extreme values do not, "
+        "and the result follows them. Look at plot(): the tail may not be a power tail."
+    )
+    return kept, [Doubt(TailFitWarning, message)]
 
 
 def hill_limits(fit: TailFit, below: float, above: float) -> tuple[float, float]:
@@ -118,7 +152,9 @@ def hill_limits(fit: TailFit, below: float, above: float) -> tuple[float, float]
         low, high = (mixture_quantile(fit["mixture"], level) for level in (below, 1 - above))
         return min(low, gamma), max(high, gamma)
     if fit["interval"] == "normal":
-        low, high = normal_limits(plain, plain / math.sqrt(k), below, above)
+        events = k - np.count_nonzero(fit["censored"][:k]) if "censored" in fit else k
+        error = plain * math.sqrt(fit.get("variance_ratio", 1.0) / events)
+        low, high = normal_limits(plain, error, below, above)
         return max(low, 0.0), high
     if fit["interval"] == "empirical_likelihood":
         spacings = scaled_spacings(fit["top"][: k + 1])
@@ -127,12 +163,27 @@ def hill_limits(fit: TailFit, below: float, above: float) -> tuple[float, float]
     return pivot_limits(plain, fit["ratios"], below, above)
 
 
-def _posterior(top: Floats, spread: Floats, prior: Prior, k: int | None = None) -> Posterior:
-    n = len(spread)
+def _variance_ratio(column: Column, n: int, k: int | str) -> float:
+    """The cost of clusters. Hill's estimate moves with each excess less their mean."""
+    if column.series is None:
+        return 1.0
+    depth = max(INTERVAL_PRIOR.most_k(n) // 2, 1) if isinstance(k, str) else k
+    return column.variance_ratio(depth, index_influence)
+
+
+def _posterior(
+    column: Column, n: int, prior: Prior, variance_ratio: float, k: int | None = None
+) -> Posterior:
+    """The posterior from the top k of the n positive values, by default those `prior` reads."""
+    n_events, carry = column.count_events(n), column.neighbour_correlation
     if k is None:
-        k = min(prior.most_k(n), _usable_k(top, n))
-        k = max(k, _LEAST_POSITIVE - 1)
-    return posterior(scaled_spacings(spread[: k + 1]), n, prior)
+        events = min(prior.most_k(n_events, carry), _usable_k(column.events, n_events))
+        k = column.depth(max(events, _LEAST_POSITIVE - 1))
+    spacings = merged_spacings(scaled_spacings(column.spread[: k + 1]), column.censored)
+    shares = np.arange(1, k + 1) / (n + 1)
+    if column.censored is not None:
+        shares = kaplan_meier(column.censored[:n])[0][1 : k + 1][~column.censored[:k]] * n / (n + 1)
+    return posterior(spacings, shares, n_events, prior, variance_ratio, carry)
 
 
 def _usable_k(top: Floats, n: int) -> int:

@@ -8,11 +8,11 @@ import numpy as np
 from skmoon._base.estimator import describe_interval, per_column
 from skmoon._base.parameters import check_choice
 from skmoon._base.typing import RandomState
-from skmoon.extremes._base import TailEstimator
 from skmoon.extremes._index.fit import fit_index, index_limits
 from skmoon.extremes._index.paths import INDEX_METHODS
 from skmoon.extremes._shared_docs import with_shared_docs
 from skmoon.extremes._state import Fitter, Settings, TailFit
+from skmoon.extremes._tail_estimator import TailEstimator
 
 
 @with_shared_docs
@@ -27,10 +27,11 @@ class ExtremeValueIndex(TailEstimator):
         bandwidth k / n.
     {side}
     k : "auto", "double_bootstrap" or int, default="auto"
-        How many values form the tail. "auto" stops before the estimate drifts by more than its
-        noise, and does not depend on the data's units or origin. "double_bootstrap" is the rule
+        How many values form the tail. "auto" weighs the estimate's noise against its drift with
+        k, and does not depend on the data's units or origin. "double_bootstrap" is the rule
         of Draisma et al. [4]_. With either, the interval also holds the normal interval at a
         smaller k, where bias is slight. With an int, it is the normal interval at that k.
+    {threshold}
     {confidence_level}
     {alternative}
     {running}
@@ -47,6 +48,7 @@ class ExtremeValueIndex(TailEstimator):
         The k of the estimate.
     threshold_ : float
         The least extreme value that the estimate reads.
+    {scale}
     origin_ : float
         The point from which logs are taken. It is 0, as published, unless `k` is "auto" or the
         tail does not lie beyond 0.
@@ -76,7 +78,7 @@ class ExtremeValueIndex(TailEstimator):
     """
 
     _estimates_a_value = False
-    _plot_kinds = ("path", "tail")
+    _plot_kinds = ("path", "tail", "qq", "mean_excess")
 
     def __init__(
         self,
@@ -84,6 +86,8 @@ class ExtremeValueIndex(TailEstimator):
         *,
         side: str = "upper",
         k: int | str = "auto",
+        threshold: float | None = None,
+        sampling: str = "independent",
         confidence_level: float = 0.95,
         alternative: str = "two-sided",
         n_resamples: int = 1000,
@@ -95,6 +99,8 @@ class ExtremeValueIndex(TailEstimator):
         self.method = method
         self.side = side
         self.k = k
+        self.threshold = threshold
+        self.sampling = sampling
         self.confidence_level = confidence_level
         self.alternative = alternative
         self.n_resamples = n_resamples
@@ -128,4 +134,4 @@ class ExtremeValueIndex(TailEstimator):
             "may be light",
         )
         columns = {"estimate": self.gamma_, "low": low, "high": high, "tail": kinds}
-        return title, self._labels_, columns | {"k": self.k_, "threshold": self.threshold_}
+        return title, self._labels_, columns | self._tail_columns()

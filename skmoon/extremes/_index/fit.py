@@ -8,21 +8,25 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.parameters import check_whole
 from skmoon._base.typing import Floats
+from skmoon._engine.runner import Runner
+from skmoon._input.samples import MIN_SAMPLES
 from skmoon.exceptions import InputError
 from skmoon.extremes import _diagnostics as diagnostics
 from skmoon.extremes import _pareto_posterior as pareto
+from skmoon.extremes._clusters import index_influence
+from skmoon.extremes._column import Column
 from skmoon.extremes._double_bootstrap import LEAST_VALUES, double_bootstrap
 from skmoon.extremes._hill.intervals import normal_limits
 from skmoon.extremes._index.paths import INDEX_METHODS, IndexMethod
-from skmoon.extremes._order import count_above, log_ratios, spread_ties
+from skmoon.extremes._order import count_above, log_ratios
 from skmoon.extremes._pareto import Curve, curve_with_shape
 from skmoon.extremes._state import Settings, TailFit, constant_fit, tail_fit
 
 _LONGEST_PATH = 1_000_000
 _N_CANDIDATES = 16
 _LEAST_FITTED_SHAPE = 0.01
-_DRIFT_IN_ERRORS = 3.2
-_RETREAT = 0.6
+# A change along the path counts as bias where it exceeds this many of its standard errors.
+_DRIFT_IN_ERRORS = 0.7
 # The k at which the limits are checked, in units of sqrt(n).
 _LOWER_LIMIT_DEPTH = 3.0
 _UPPER_LIMIT_DEPTH = 1.2
@@ -40,23 +44,25 @@ class IndexTail(NamedTuple):
 
 
 def choose_index_tail(
-    rng: np.random.Generator, top: Floats, name: str, k: int | str, n_resamples: int
+    runner: Runner, column: Column, name: str, k: int | str, n_resamples: int
 ) -> IndexTail:
-    method, n = INDEX_METHODS[name], len(top)
+    method, values, origin = INDEX_METHODS[name], column.top, 0.0
+    if isinstance(k, str):
+        values = column.spread[: max(column.n_informative, MIN_SAMPLES)]
+    n = len(values)
     if not isinstance(k, str):
         check_whole("k", k, method.least_k, n - 1 if method.takes_logs else n // 4)
-    values, origin = spread_ties(top) if isinstance(k, str) else top, 0.0
     if method.takes_logs:
         depth = _deepest_k(n, method) if isinstance(k, str) else max(k, pareto.LEAST_K)
         origin = _origin(values, k, min(depth, n - 1))
         values = values[: count_above(values, origin)] - origin
     path = _path(values, method, _deepest_k(n, method) if isinstance(k, str) else k)
     if k == "auto":
-        k = _stable_k(path, method, n)
+        k = _balanced_k(path, method, n)
     elif k == "double_bootstrap":
-        pilot = _stable_k(path, method, n)
+        pilot = _balanced_k(path, method, n)
         gamma = float(np.nan_to_num(path[pilot - 1])) if pilot <= len(path) else 0.0
-        k = double_bootstrap(rng, values, name, n_resamples, gamma=max(gamma, -100)).k
+        k = double_bootstrap(runner, values, name, n_resamples, gamma=max(gamma, -100)).k
         path = path if k <= len(path) else _path(values, method, k)
     if int(k) > len(path) or np.isnan(path[int(k) - 1]):
         raise InputError(
@@ -74,36 +80,38 @@ def moment_curve(tail: IndexTail, n: int) -> Curve:
     return Curve(tail.origin + height, tail.k / n, scale, tail.gamma)
 
 
-def fit_index(
-    rng: np.random.Generator, top: Floats, settings: Settings
-) -> tuple[TailFit, list[Doubt]]:
+def fit_index(runner: Runner, column: Column, settings: Settings) -> tuple[TailFit, list[Doubt]]:
+    top, n = column.top, max(column.n_informative, MIN_SAMPLES)
     if top[0] == top[-1]:  # an atom is the limit of ever sharper endpoints
         return constant_fit(top, -math.inf, (-math.inf, math.inf)), []
     name, chosen = settings["method"], isinstance(settings["k"], str)
-    tail = choose_index_tail(rng, top, name, settings["k"], settings["n_resamples"])
+    tail = choose_index_tail(runner, column, name, settings["k"], settings["n_resamples"])
     method = INDEX_METHODS[name]
     depth = tail.k if method.takes_logs else method.values_per_k * tail.k - 1
-    fit = tail_fit(top, depth, tail.gamma, curve_with_shape(spread_ties(top), depth, tail.gamma))
+    fit = tail_fit(top, depth, tail.gamma, curve_with_shape(column.spread, depth, tail.gamma))
     fit |= {"k": tail.k, "path": tail.path, "origin": tail.origin, "method": name}
     fit["lower_ks"], fit["upper_ks"], fit["seems_bounded"] = [tail.k], [tail.k], 0.0
     if chosen:
         # Most laws look lighter than they are, so the upper limit needs the smaller k.
-        fit["lower_ks"].append(_cautious_k(tail.k, method, len(top), _LOWER_LIMIT_DEPTH))
-        fit["upper_ks"].append(_cautious_k(tail.k, method, len(top), _UPPER_LIMIT_DEPTH))
-        reach = min(fit["upper_ks"][-1] * method.values_per_k, len(top) - 2)
-        fit["seems_bounded"] = pareto.apparent_normal_shape(reach, len(top))
-    doubts = diagnostics.tie_doubts(top, depth, spread=chosen) + diagnostics.size_doubts(len(top))
+        fit["lower_ks"].append(_cautious_k(tail.k, method, n, _LOWER_LIMIT_DEPTH))
+        fit["upper_ks"].append(_cautious_k(tail.k, method, n, _UPPER_LIMIT_DEPTH))
+        reach = min(fit["upper_ks"][-1] * method.values_per_k, n - 2)
+        fit["seems_bounded"] = pareto.apparent_normal_shape(reach, n)
+    fit["variance_ratio"] = column.variance_ratio(depth, index_influence)
+    doubts = diagnostics.tie_doubts(column, depth, spread=chosen)
+    doubts += diagnostics.size_doubts(column.n_informative)
     return fit, doubts
 
 
 def index_limits(fit: TailFit, below: float, above: float) -> tuple[float, float]:
     """The outermost of the normal limits at the fit's values of k."""
     path, method = fit["path"], INDEX_METHODS[fit["method"]]
+    clusters = math.sqrt(fit.get("variance_ratio", 1.0))
 
     def error(gamma: float, k: int) -> float:
         # An origin that is fitted costs what not knowing the location costs maximum likelihood.
         heavy = max(gamma, 0) if fit["origin"] else 0
-        return method.standard_error(gamma, k) * (1 + heavy) / math.hypot(1, heavy)
+        return clusters * method.standard_error(gamma, k) * (1 + heavy) / math.hypot(1, heavy)
 
     def limits(k: int) -> tuple[float, float]:
         gamma = float(path[k - 1])
@@ -136,7 +144,8 @@ def _origin(top: Floats, k: int | str, depth: int) -> float:
         return 0.0
     if top[0] == top[depth]:
         return float(top[depth])
-    curve = pareto.central_curve(top[[0, depth]], depth, n, pareto.profile(top, depth))
+    evidence = pareto.Evidence.plain(depth, n)
+    curve = pareto.central_curve(top[[0, depth]], evidence, pareto.profile(top, depth))
     return float(top[depth] - curve.scale / max(curve.shape, _LEAST_FITTED_SHAPE))
 
 
@@ -145,22 +154,24 @@ def _deepest_k(n: int, method: IndexMethod) -> int:
     return max(round(depth / method.values_per_k), method.least_k + 1)
 
 
-def _stable_k(path: Floats, method: IndexMethod, n: int) -> int:
-    """A k somewhat short of where the path first leaves the noise of smaller k (Lepski's rule)."""
+def _balanced_k(path: Floats, method: IndexMethod, n: int) -> int:
+    """The k of least variance plus squared bias, by the rule of Goldenshluger and Lepski (2011).
+
+    The bias at k is taken as the most that the path has drifted, beyond its noise, up to there.
+    """
     most = _deepest_k(n, method)
     least = _cautious_k(most, method, n, _LOWER_LIMIT_DEPTH)
     ks = np.unique(np.geomspace(least, most, _N_CANDIDATES).round().astype(np.intp))
     ks = ks[ks <= len(path)]
     ks = ks[~np.isnan(path[ks - 1])]
+    if not len(ks):
+        return least
     estimates = path[ks - 1]
-    for last in range(1, len(ks)):
-        variance = max(
-            method.variance(gamma, min(ks[last], 1000)) for gamma in estimates[[0, last]]
-        )
-        noise = np.sqrt(variance * (1 / ks[:last] - method.overlap / ks[last]))
-        if (np.abs(estimates[:last] - estimates[last]) > _DRIFT_IN_ERRORS * noise).any():
-            return int(ks[np.searchsorted(ks, _RETREAT * ks[last - 1])])
-    return int(ks[-1]) if len(ks) else least
+    variance = method.variance(float(np.median(estimates)), min(ks[-1], 1000))
+    noise = np.sqrt(variance * np.maximum(1 / ks[:, None] - method.overlap / ks, 0))
+    drifts = np.triu(np.abs(estimates[:, None] - estimates) - _DRIFT_IN_ERRORS * noise, 1)
+    bias = np.maximum.accumulate(drifts.max(axis=0))
+    return int(ks[np.argmin(bias**2 + variance / ks)])
 
 
 def _cautious_k(k: int, method: IndexMethod, n: int, depth: float) -> int:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from skmoon._base.typing import Floats
+from skmoon._base.typing import Bools, Floats
 from skmoon.extremes._order import log_ratios, scaled_spacings
 from skmoon.extremes._resampled_tails import Tails, whole_tail
 
@@ -21,9 +21,11 @@ TRIWEIGHT = (35 / 16, -105 / 16, 105 / 16, -35 / 16)
 _KERNEL_EXPONENT = 0.6
 
 
-def hill_path(top: Floats) -> Floats:
-    """Hill's estimate at k = 1, 2, ..."""
+def hill_path(top: Floats, censored: Bools | None = None) -> Floats:
+    """Hill's estimate at k = 1, 2, ..., over the uncensored share (Beirlant et al., 2007)."""
     path = np.cumsum(scaled_spacings(top))
+    if censored is not None:
+        return _ratio(path, np.cumsum(~censored[: len(path)], dtype=float))
     path /= np.arange(1, len(top))
     return path
 
@@ -124,9 +126,9 @@ class IndexMethod(NamedTuple):
 
 
 INDEX_METHODS = {
-    "moment": IndexMethod(moment_path, moment_variance, 2, 1, True, 1.0, 0.7),
+    "moment": IndexMethod(moment_path, moment_variance, 2, 1, True, 1.0, 1.0),
     "pickands": IndexMethod(pickands_path, pickands_variance, 1, 4, False, 2.0, -1.0),
-    "kernel": IndexMethod(kernel_path, kernel_variance, 3, 1, True, 1.1, 0.7),
+    "kernel": IndexMethod(kernel_path, kernel_variance, 3, 1, True, 1.1, 1.0),
 }
 
 

@@ -1,27 +1,45 @@
 """Quantiles at and beyond the edge of the sample."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from skmoon._base.doubts import Doubt, labelled, report
 from skmoon._base.estimator import describe_interval, per_column
-from skmoon._base.parameters import check_between, check_choice, tail_probabilities
-from skmoon._base.typing import Data, RandomState
-from skmoon._input.numbers import to_floats
-from skmoon.exceptions import InputError, ParameterError
-from skmoon.extremes._base import TailEstimator, exceedance
+from skmoon._base.parameters import check_between, check_choice
+from skmoon._base.summary import Summary
+from skmoon._base.typing import Data, Floats, RandomState
+from skmoon.exceptions import ParameterError
+from skmoon.extremes._quantile import answers, plot_data
 from skmoon.extremes._quantile.fit import METHODS, fit_quantile
-from skmoon.extremes._quantile.limits import exceedance_limits, quantile_limits
+from skmoon.extremes._quantile.limits import own_limits, shape_limits
+from skmoon.extremes._reading import (
+    period_names,
+    period_unit,
+    read_bounds,
+    read_chances,
+    read_layers,
+    read_lengths,
+    read_record,
+    read_values,
+)
 from skmoon.extremes._shared_docs import with_shared_docs
 from skmoon.extremes._state import Fitter, Settings, TailFit
-from skmoon.results import Exceedance
+from skmoon.extremes._tail_estimator import CensoredTailEstimator
+from skmoon.results import ConfidenceInterval, Estimate, Exceedance
+
+Interval = tuple[float | None, str | None]
 
 
 @with_shared_docs
-class HighQuantile(TailEstimator):
+class HighQuantile(CensoredTailEstimator):
     """The value that is exceeded with a small probability, for a tail of any kind.
+
+    One fit also gives other quantiles (values at risk), return levels, expected shortfalls and
+    the mean loss in a layer, each with its interval.
 
     Parameters
     ----------
@@ -32,6 +50,7 @@ class HighQuantile(TailEstimator):
     k : "auto", "double_bootstrap" or int, default="auto"
         How many values form the tail. "double_bootstrap" takes the best k for the method's index.
         A quantile well inside these values gets the exact interval from order statistics.
+    {threshold}
     method : {"auto", "bickel_sakov", "weissman", "moment", "tilting"}, default="auto"
         "auto" is the posterior of a generalized Pareto tail. "bickel_sakov" [1]_ is the m-out-of-n
         bootstrap of the maximum, for the 1 - 1/n quantile only. "weissman" and "tilting" [2]_
@@ -39,6 +58,9 @@ class HighQuantile(TailEstimator):
     rate : "auto", float or callable, default="auto"
         For "bickel_sakov", the maximum's rate: estimated, the exponent in n^rate (0 for an
         exponential tail, 1 for a uniform one), or a function of n such as sqrt(2 log n).
+    bounds : tuple of (float or None), optional
+        Limits that no value can pass, such as ``(0, None)`` for a strength. The fitted tail is cut
+        off at them.
     {confidence_level}
     {alternative}
     {running}
@@ -52,11 +74,18 @@ class HighQuantile(TailEstimator):
     tail_probability_ : float
         The probability that was used.
     gamma_ : float
-        The index of the fitted tail.
+        The shape of the fitted tail. With the scale free as well, it is noisier than the index
+        of `HillEstimator`, and describes the top k values where that aims at the far tail. So the
+        two can differ, mostly within `gamma_interval_`.
+    gamma_interval_ : ConfidenceInterval
+        Its two-sided interval.
     k_ : int
         The number of values in the tail.
     threshold_ : float
         The next value after them.
+    {scale}
+    rows_per_year_ : float
+        For a fit with a date index only: the rows in a year of record, gaps left out.
     m_ : int
         The resample size, for "bickel_sakov" only.
     rate_ : float
@@ -80,7 +109,8 @@ class HighQuantile(TailEstimator):
     """
 
     _estimates_a_value = True
-    _plot_kinds = ("tail",)
+    _plot_kinds = ("tail", "qq", "mean_excess", "return_level", "shortfall", "layer")
+    _plot_options: ClassVar = {"return_level": ("rows_per_period",), "layer": ("limit",)}
 
     def __init__(
         self,
@@ -88,8 +118,11 @@ class HighQuantile(TailEstimator):
         *,
         side: str = "upper",
         k: int | str = "auto",
+        threshold: float | None = None,
+        sampling: str = "independent",
         method: str = "auto",
         rate: str | float | Callable[[int], float] = "auto",
+        bounds: tuple[float | None, float | None] | None = None,
         confidence_level: float = 0.95,
         alternative: str = "two-sided",
         n_resamples: int = 1000,
@@ -101,8 +134,11 @@ class HighQuantile(TailEstimator):
         self.tail_probability = tail_probability
         self.side = side
         self.k = k
+        self.threshold = threshold
+        self.sampling = sampling
         self.method = method
         self.rate = rate
+        self.bounds = bounds
         self.confidence_level = confidence_level
         self.alternative = alternative
         self.n_resamples = n_resamples
@@ -110,6 +146,94 @@ class HighQuantile(TailEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+
+    def quantile(
+        self, p: Data, confidence_level: float | None = None, alternative: str | None = None
+    ) -> Estimate:
+        """The value that a row passes with each tail probability: the value at risk.
+
+        Parameters
+        ----------
+        p : float or array_like
+            Tail probabilities of at most 0.5, such as 0.01 for the 99% value at risk.
+        confidence_level, alternative : optional
+            In place of the estimator's own.
+
+        Returns
+        -------
+        Estimate
+            In the shape of `p`, with a last axis for the columns if there are several. With
+            "bickel_sakov", which gives one quantile only, it is that of the default method.
+        """
+        return _warned(*self._quantile(read_chances(p, "p"), (confidence_level, alternative)))
+
+    def return_level(
+        self,
+        period: Any,
+        rows_per_period: Any = 1,
+        confidence_level: float | None = None,
+        alternative: str | None = None,
+        *,
+        clusters: bool = False,
+    ) -> Estimate:
+        """The value that one row in `period` passes, on average.
+
+        Parameters
+        ----------
+        period : float, str, timedelta or array_like
+            A number of periods. After a fit with a date index it may be a length of time, such as
+            "100 years".
+        rows_per_period : float or str, default=1
+            The rows in each period that a number counts, such as 365.25, or "year" with dates.
+        confidence_level, alternative : optional
+            In place of the estimator's own.
+        clusters : bool, default=False
+            Count a cluster, such as a storm of several days, once. This gives a less extreme
+            level, comparable to that of `BlockMaxima`. It needs ``sampling="blocks"``, and takes
+            `extremal_index_` as known.
+
+        Returns
+        -------
+        Estimate
+            In the shape of `period`, with a last axis for the columns if there are several.
+        """
+        chances = self._period_chances(period, rows_per_period, clusters)
+        return _warned(*self._quantiles(chances, (confidence_level, alternative)))
+
+    def expected_shortfall(
+        self, p: Data, confidence_level: float | None = None, alternative: str | None = None
+    ) -> Estimate:
+        """The mean of the values beyond the quantile, with the arguments of `quantile`.
+
+        It is infinite, with a warning, if the tail is too heavy for a finite mean.
+        """
+        return _warned(*self._shortfall(read_chances(p, "p"), (confidence_level, alternative)))
+
+    def layer_mean(
+        self,
+        attachment: Data,
+        limit: Data = None,
+        confidence_level: float | None = None,
+        alternative: str | None = None,
+    ) -> Estimate:
+        """The mean of min(max(X - attachment, 0), limit): what a layer pays for each row.
+
+        Parameters
+        ----------
+        attachment : float or array_like
+            Where the layer starts. For the lower tail it pays ``attachment - X``.
+        limit : float or array_like, optional
+            The most that it pays. None means no limit.
+        confidence_level, alternative : optional
+            In place of the estimator's own.
+
+        Returns
+        -------
+        Estimate
+            In the common shape of `attachment` and `limit`. After a fit on several columns, their
+            last axis runs over the columns.
+        """
+        return _warned(*self._layer(attachment, limit, (confidence_level, alternative)))
 
     def exceedance_probability(
         self, x: Data, confidence_level: float | None = None, alternative: str | None = None
@@ -134,51 +258,170 @@ class HighQuantile(TailEstimator):
             The probability and the limits of its interval, each in the shape of `x`.
         """
         check_is_fitted(self)
-        misses = tail_probabilities(*self._level_and_alternative(confidence_level, alternative))
-        values = to_floats(x, "x", allow_scalar=True)
-        n_columns = len(self._fits_)
-        if np.isnan(values).any():
-            raise InputError("x has missing values (NaN, None or masked).")
-        if n_columns > 1 and values.shape[-1:] not in [(), (1,), (n_columns,)]:
-            raise InputError(
-                f"The last axis of x must have one value, or one for each of the {n_columns} "
-                f"columns; got shape {values.shape}."
-            )
-        shape = np.broadcast_shapes(values.shape, (n_columns,) if n_columns > 1 else ())
-        table = self._sign_ * np.broadcast_to(values, shape).reshape(-1, n_columns)
-        results = np.full((3, *table.shape), np.nan)
-        for index, fit in enumerate(self._fits_):
-            if fit:
-                results[0, :, index] = exceedance(fit, table[:, index])
-                results[1:, :, index] = exceedance_limits(fit, table[:, index], *misses)
-        return Exceedance(*(per_column(result, shape) for result in results))
+        values = self._sign_ * read_values(x, "x", len(self._fits_))
+        interval = confidence_level, alternative
+        return Exceedance(*self._ask(answers.exceedances, values, interval, signed=False))
+
+    def summary(
+        self,
+        *,
+        p: Data = None,
+        periods: Any = None,
+        rows_per_period: Any = 1,
+        layers: Sequence[tuple[float, float | None]] = (),
+    ) -> Summary:
+        """The quantile and its tail, or a table of the answers asked for, with any doubts.
+
+        Parameters
+        ----------
+        p : float or array_like, optional
+            Tail probabilities, each of which gets its quantile and its expected shortfall.
+        periods, rows_per_period : optional
+            The arguments of `return_level`.
+        layers : list of (attachment, limit), optional
+            The arguments of `layer_mean`.
+        """
+        own: Interval = (None, None)
+        asked: list[tuple[list[str], tuple[Estimate, list[Doubt]]]] = []
+        if p is not None:
+            ps = read_chances(p, "p").ravel()
+            asked.append(([f"quantile at {each:g}" for each in ps], self._quantile(ps, own)))
+            asked.append(([f"shortfall at {each:g}" for each in ps], self._shortfall(ps, own)))
+        if periods is not None:
+            levels = self._quantiles(self._period_chances(periods, rows_per_period, False), own)
+            asked.append((period_names(periods, period_unit(rows_per_period)), levels))
+        for attachment, limit in layers:
+            means = self._layer(attachment, limit, own)
+            size = "all" if limit is None else f"{limit:,g}"
+            asked.append(([f"layer of {size} beyond {attachment:,g}"], means))
+        if not asked:
+            return super().summary()
+        return self._answers_summary(
+            f"Measures of the {self._tail_name()} tail",
+            [(names, result) for names, (result, _) in asked],
+            [doubt for _, (_, doubts) in asked for doubt in doubts],
+        )
+
+    def _quantile(self, ps: Floats, interval: Interval) -> tuple[Estimate, list[Doubt]]:
+        check_is_fitted(self)
+        return self._quantiles(self._for_each_column(ps), interval)
+
+    def _quantiles(self, table: Floats, interval: Interval) -> tuple[Estimate, list[Doubt]]:
+        """With several columns, the last axis of the probabilities runs over them."""
+        level = self._level_and_alternative(*interval)[0]
+        rarest = table.reshape(-1, len(self._fits_)).min(axis=0, initial=0.5)
+        doubts = [
+            answers.quantile_doubts(*pair, level) for pair in zip(self._fits_, rarest, strict=True)
+        ]
+        result = self._ask(answers.quantiles, table, interval, signed=True)
+        return result, labelled(doubts, self._labels_)
+
+    def _shortfall(self, ps: Floats, interval: Interval) -> tuple[Estimate, list[Doubt]]:
+        check_is_fitted(self)
+        result = self._ask(answers.shortfalls, self._for_each_column(ps), interval, signed=True)
+        far = [answers.quantile_doubts(fit, ps.min(initial=0.5), 0.5) for fit in self._fits_]
+        return result, self._mean_doubts(result, interval) + labelled(far, self._labels_)
+
+    def _layer(
+        self, attachment: Data, limit: Data, interval: Interval
+    ) -> tuple[Estimate, list[Doubt]]:
+        check_is_fitted(self)
+        starts, limits = read_layers(attachment, limit, len(self._fits_))
+
+        def answer(fit: TailFit, positions: Any, below: float, above: float) -> Floats:
+            layers = self._sign_ * starts.flat[positions], limits.flat[positions]
+            return answers.layer_means(fit, *layers, below, above)
+
+        positions: Any = np.arange(starts.size).reshape(starts.shape)
+        result = self._ask(answer, positions, interval, signed=False)
+        return result, self._mean_doubts(result, interval)
+
+    def _mean_doubts(self, result: Estimate, interval: Interval) -> list[Doubt]:
+        alternative = self._level_and_alternative(*interval)[1]
+        # The open side of a one-sided bound is infinite for any tail.
+        closed = {"two-sided": [1, 2], "less": [2], "greater": [1]}[alternative]
+        table = np.reshape(result, (3, -1, len(self._fits_)))
+        doubts = [
+            answers.mean_doubts(fit, table[0, :, index], table[closed, :, index])
+            for index, fit in enumerate(self._fits_)
+        ]
+        return labelled(doubts, self._labels_)
+
+    def _period_chances(self, period: Any, rows_per_period: Any, clusters: bool) -> Floats:
+        check_is_fitted(self)
+        per_year = getattr(self, "rows_per_year_", math.nan)
+        unit = self._rows_in(rows_per_period)
+        rows = self._for_each_column(read_lengths(period, "period", per_year, unit))
+        if clusters and not hasattr(self, "extremal_index_"):
+            raise ParameterError("clusters=True needs a fit with sampling='blocks'.")
+        rows = rows * (np.nan_to_num(self.extremal_index_, nan=1.0) if clusters else 1)
+        if (rows < 2).any():
+            raise ParameterError(f"period must hold at least 2 rows; got {rows.min():g}.")
+        return np.asarray(1 / rows)
+
+    def _rows_in(self, period: Any) -> float:
+        rows = read_lengths(period, "rows_per_period", getattr(self, "rows_per_year_", math.nan))
+        if rows.ndim:
+            raise ParameterError(f"rows_per_period must be a single value; got {period!r}.")
+        return float(rows)
+
+    def _fit(self, X: Data, y: Data, censored: Data = None) -> Iterable[Doubt]:
+        doubts = super()._fit(X, y, censored)
+        if (record := read_record(X)) is not None:
+            self.rows_per_year_ = record.rows_per_year
+        return doubts
 
     def _plan(self) -> tuple[Fitter, Settings]:
         method, p = check_choice("method", self.method, METHODS), self.tail_probability
         if p is not None:
             p = check_between("tail_probability", p, 0, 1, ", such as 0.001")
-            if p > 0.5:
-                raise ParameterError(
-                    "tail_probability is the chance of a more extreme value, so it must be at most "
-                    f"0.5; got {p:g}. For the {p:g} quantile, pass {1 - p:.6g}."
-                )
+            read_chances(p, "tail_probability")
         if isinstance(self.rate, str):
             check_choice("rate", self.rate, ["auto"], also="an exponent or a function of n")
         elif method != "bickel_sakov":
             raise ParameterError(f"rate is used only by method='bickel_sakov', not {method!r}.")
         elif not callable(self.rate):
             check_between("rate", self.rate, -100, 100)
-        return fit_quantile, {"method": method, "tail_probability": p, "rate": self.rate}
+        low, high = sorted(self._sign_ * bound for bound in read_bounds(self.bounds))
+        settings: Settings = {"method": method, "tail_probability": p, "rate": self.rate}
+        return fit_quantile, settings | {"bounds": (low, high)}
+
+    def _plain_choice(self, censored: bool) -> str | None:
+        able = ("auto", "weissman") if censored else ("auto", "weissman", "moment")
+        return None if self.method in able else "method"
 
     def _limits(self, fit: TailFit, below: float, above: float) -> tuple[float, float]:
-        return quantile_limits(fit, below, above)
+        return own_limits(fit, below, above)
+
+    def _migrate(self, version: int) -> None:
+        super()._migrate(version)
+        self._store_shape()
+
+    def _store_shape(self) -> None:
+        self.gamma_ = self._curve_field("shape")
+        limits = np.transpose([shape_limits(fit, self._level_) for fit in self._fits_])
+        self.gamma_interval_ = ConfidenceInterval(*map(per_column, limits))
 
     def _store_results(self) -> None:
         self.estimate_ = per_column(self._sign_ * self._each("estimate"))
         self.tail_probability_ = per_column(self._each("p"))
-        self.gamma_ = per_column([fit["curve"][3] if fit else np.nan for fit in self._fits_])
+        self._store_shape()
         if self.method == "bickel_sakov":
             self.m_, self.rate_ = per_column(self._each("m", 0)), per_column(self._each("rate"))
+
+    def _arrays(self, kind: str, index: int, **options: Any) -> dict[str, Any]:
+        common = self._fits_[index], self._sign_, self._level_
+        if kind == "return_level":
+            rows = options.get("rows_per_period", "year" if hasattr(self, "rows_per_year_") else 1)
+            arrays = plot_data.return_level_arrays(*common, self._rows_in(rows))
+            return arrays | {"unit": period_unit(rows)}
+        if kind == "shortfall":
+            return plot_data.shortfall_arrays(*common)
+        if kind == "layer":
+            return plot_data.layer_arrays(
+                *common, float(read_layers(0, options.get("limit"), 1)[1])
+            )
+        return super()._arrays(kind, index)
 
     def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
         title = (
@@ -190,5 +433,10 @@ class HighQuantile(TailEstimator):
         columns |= {"low": low, "high": high}
         if hasattr(self, "m_"):
             return title, self._labels_, columns | {"rate": self.rate_, "m": self.m_}
-        columns |= {"gamma": self.gamma_, "k": self.k_, "threshold": self.threshold_}
-        return title, self._labels_, columns
+        columns |= {"gamma": self.gamma_, "scale": self.scale_}
+        return title, self._labels_, columns | self._tail_columns()
+
+
+def _warned(result: Estimate, doubts: list[Doubt]) -> Estimate:
+    report(doubts)
+    return result

@@ -9,117 +9,151 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.parameters import is_number
 from skmoon._base.typing import Floats
-from skmoon.exceptions import ParameterError, RateWarning, TailFitWarning
+from skmoon._engine.runner import Runner
+from skmoon.exceptions import InputError, ParameterError, RateWarning, TailFitWarning
 from skmoon.extremes import _diagnostics as diagnostics
-from skmoon.extremes._hill.fit import choose_pareto_tail
+from skmoon.extremes._column import Column
+from skmoon.extremes._hill.fit import choose_pareto_tail, pareto_doubts
 from skmoon.extremes._index.fit import choose_index_tail, moment_curve
 from skmoon.extremes._pareto import Curve
-from skmoon.extremes._posterior_fit import fit_posterior
-from skmoon.extremes._quantile.limits import shape_prior
+from skmoon.extremes._posterior_fit import choose_k, fit_posterior, posterior_doubts, weigh_evidence
+from skmoon.extremes._quantile.limits import quantile_estimate, rests_on_ranks, shape_prior
 from skmoon.extremes._resampled_maximum import error_law, estimate_rate
-from skmoon.extremes._state import Settings, TailFit, constant_fit, tail_fit
+from skmoon.extremes._state import Settings, TailFit, constant_fit, evidence_of, tail_fit
 
 METHODS = ("auto", "bickel_sakov", "weissman", "moment", "tilting")
 # The expected number of exceedances in the sample below which no level can be promised.
 _FARTHEST_TRUSTED = 0.01
+# With this many values expected beyond a quantile, both of its 99.5% order statistics exist.
+_LEAST_BEYOND_RANKS = 6
+_DRIFT_IN_ERRORS = 2.0
+_LEAST_HALVED_K = 40
 
 
-def fit_quantile(
-    rng: np.random.Generator, top: Floats, settings: Settings
-) -> tuple[TailFit, list[Doubt]]:
-    n, method = len(top), settings["method"]
+def fit_quantile(runner: Runner, column: Column, settings: Settings) -> tuple[TailFit, list[Doubt]]:
+    top, method = column.top, settings["method"]
+    n, (least, most) = len(top), settings["bounds"]
     p = settings["tail_probability"] or 1 / n
+    if top[0] > most or top[-1] < least:
+        outside = np.count_nonzero((top > most) | (top < least))
+        raise InputError(f"{outside:,} value(s) lie outside the given bounds.")
     if top[0] == top[-1]:
         return constant_fit(top, top[0], (top[0], top[0])) | {"p": p}, []
     if method in ("weissman", "tilting"):
-        fit, doubts = _fit_pareto(rng, top, settings)
+        fit, doubts = _fit_pareto(runner, column, settings)
     elif method == "moment":
-        fit, doubts = _fit_moment(rng, top, settings)
+        fit, doubts = _fit_moment(runner, column, settings)
     else:
-        fit, doubts = fit_posterior(rng, top, settings, _default_k(top, p), shape_prior)
-        fit["step"] = diagnostics.rounding_step(top, fit["k"])
+        fit, doubts = _fit_default(runner, column, settings)
+    fit |= {"p": p, "method": method, "bounds": (least, most)}
+    if column.censored is not None:
+        fit["censored"] = column.censored
     # Where the sample itself reaches well beyond the quantile, no model is needed.
-    fit["from_ranks"] = n * p >= (fit["k"] / 4 if method == "auto" else fit["k"])
-    if fit["from_ranks"]:
-        fit["estimate"], doubts = float(np.quantile(top, 1 - p, method="median_unbiased")), []
-    else:
-        fit["estimate"] = float(Curve(*fit["curve"]).quantile(p))
-        # Spreading a cap over its step would put the top quantile of 1-to-5 ratings at 5.5.
-        fit["at_cap"] = method == "auto" and diagnostics.cap_count(top) > n * p
-        if fit["at_cap"]:
-            fit["estimate"] = float(top[0])
+    events = column.count_events(fit["k"])
+    if method in ("auto", "bickel_sakov"):
+        events = max(math.ceil(events / 4), min(events, _LEAST_BEYOND_RANKS))
+    depth = column.depth(min(events, len(column.events) - 1))
+    fit["ranks_from"] = column.chance(depth)[0]
+    if column.series is not None:
+        ranks = np.unique(np.geomspace(depth, max(n // 2, depth), 6).astype(np.intp))
+        fit["count_ratios"] = np.array([ranks, [column.variance_ratio(rank) for rank in ranks]])
+    fit["estimate"] = quantile_estimate(fit, p)
+    doubts += diagnostics.size_doubts(column.n_informative)
     if method == "bickel_sakov":
-        doubts = _add_bickel_sakov(rng, fit, p, settings)
-    if n * p < _FARTHEST_TRUSTED:
-        message = (
-            f"The quantile is {1 / (n * p):,.0f} times rarer than anything that {n:,} values can "
-            "show. The interval holds only if the tail keeps its shape that far."
-        )
-        doubts.append(Doubt(TailFitWarning, message))
-    fit |= {"p": p, "method": method, "cutoff": fit["estimate"]}
-    return fit, doubts + ([] if fit["from_ranks"] else diagnostics.size_doubts(n))
+        doubts = _add_bickel_sakov(runner, column, fit, settings) + diagnostics.size_doubts(n)
+    elif rests_on_ranks(fit, p, settings["level"]):
+        fit["withheld"] = [(doubt.category.__name__, doubt.message) for doubt in doubts]
+        doubts = []
+    fit["cutoff"] = fit["estimate"]
+    return fit, doubts + extrapolation_doubts(n, p)
 
 
-def _default_k(top: Floats, p: float) -> int:
+def extrapolation_doubts(n: int, p: float) -> list[Doubt]:
+    if n * p >= _FARTHEST_TRUSTED:
+        return []
+    message = (
+        f"The quantile is {1 / (n * p):,.0f} times rarer than anything that {n:,} values can "
+        "show. The interval holds only if the tail keeps its shape that far."
+    )
+    return [Doubt(TailFitWarning, message)]
+
+
+def _fit_default(runner: Runner, column: Column, settings: Settings) -> tuple[TailFit, list[Doubt]]:
+    events = _default_events(column.events[: column.n_informative])
+    fit = fit_posterior(column, choose_k(runner, column, settings, events), shape_prior)
+    if settings["k"] == "auto" and evidence_of(fit).effective >= _LEAST_HALVED_K:
+        outer = fit_posterior(column, choose_k(runner, column, settings, events // 2), shape_prior)
+        fit = outer if _shape_drifts(fit, outer) else fit
+    fit["step"] = diagnostics.rounding_step(column.events, evidence_of(fit).events)
+    if column.censored is None and settings["method"] == "auto":
+        fit["cap_chance"] = diagnostics.cap_count(column.top) / len(column.top)
+    return fit, posterior_doubts(column, fit)
+
+
+def _default_events(top: Floats) -> int:
+    """The size of the tail. It does not depend on p, so one fit serves every quantile."""
     n = len(top)
     # A symmetric law has only half of its values on the tail's side of the mode, a skewed one more.
     high, middle, low = top[[n // 10, n // 2, n - 1 - n // 10]]
     skewness = (high + low - 2 * middle) / (high - low) if high > low else 0.0
-    allowance = 1 + min(max(2 * skewness, 0), 0.5)
-    # Bias grows faster than noise with the distance extrapolated.
-    caution = min(max(n * p, _FARTHEST_TRUSTED), 1) ** 0.08
-    return round(float(allowance * caution * min(5.6 * n**0.4, n / 4)))
+    allowance = min(max(4 * float(skewness), 0), 1)
+    return round(float(min(5.6 * n**0.4 * (1 + allowance / 2), n / 4 * (1 + allowance))))
 
 
-def _fit_pareto(
-    rng: np.random.Generator, top: Floats, settings: Settings
-) -> tuple[TailFit, list[Doubt]]:
-    spread, path, model, k, _ = choose_pareto_tail(rng, top, settings)
-    gamma = float(path[k - 1])
-    doubts = [
-        *diagnostics.heavy_tail_doubts(spread, model.best_k),
-        *diagnostics.tie_doubts(top, k, spread=False),
-        *diagnostics.hill_bias_doubts(model, k),
-    ]
-    return tail_fit(top, k, math.nan, Curve(top[k], k / len(top), gamma * top[k], gamma)), doubts
+def _shape_drifts(whole: TailFit, outer: TailFit) -> bool:
+    """Whether the outer half of the tail has another shape than the whole, beyond chance."""
+    shape, outer_shape = (Curve(*fit["curve"]).shape for fit in (whole, outer))
+    error = (1 + max(min(shape, outer_shape), 0)) / math.sqrt(evidence_of(whole).effective)
+    return bool(abs(shape - outer_shape) > _DRIFT_IN_ERRORS * error)
 
 
-def _fit_moment(
-    rng: np.random.Generator, top: Floats, settings: Settings
-) -> tuple[TailFit, list[Doubt]]:
-    tail = choose_index_tail(rng, top, "moment", settings["k"], settings["n_resamples"])
-    doubts = diagnostics.tie_doubts(top, tail.k, spread=isinstance(settings["k"], str))
+def _fit_pareto(runner: Runner, column: Column, settings: Settings) -> tuple[TailFit, list[Doubt]]:
+    tail = choose_pareto_tail(runner, column, settings)
+    k, gamma = tail.k, float(tail.path[tail.k - 1])
+    evidence, threshold = weigh_evidence(column, k), column.top[k]
+    curve = Curve(threshold, evidence.probability, gamma * threshold, gamma)
+    fit = tail_fit(column.top, k, math.nan, curve)
+    fit |= {"evidence": tuple(evidence), "variance_ratio": 1 / evidence.power}
+    return fit, pareto_doubts(column, tail, spread=False, biased=True)
+
+
+def _fit_moment(runner: Runner, column: Column, settings: Settings) -> tuple[TailFit, list[Doubt]]:
+    tail = choose_index_tail(runner, column, "moment", settings["k"], settings["n_resamples"])
+    doubts = diagnostics.tie_doubts(column, tail.k, spread=isinstance(settings["k"], str))
     if isinstance(settings["k"], str):
         message = (
             "This k is best for the estimate, and leaves a bias that the moment method's interval "
             "ignores, so it can cover far less often than stated. Use method='auto'."
         )
         doubts.append(Doubt(TailFitWarning, message))
-    return tail_fit(top, tail.k, math.nan, moment_curve(tail, len(top))), doubts
+    evidence = weigh_evidence(column, tail.k)
+    fit = tail_fit(column.top, tail.k, math.nan, moment_curve(tail, len(column.top)))
+    fit |= {"evidence": tuple(evidence), "variance_ratio": 1 / evidence.power}
+    return fit, doubts
 
 
 def _add_bickel_sakov(
-    rng: np.random.Generator, fit: TailFit, p: float, settings: Settings
+    runner: Runner, column: Column, fit: TailFit, settings: Settings
 ) -> list[Doubt]:
     top, rate, count = fit["top"], settings["rate"], settings["n_resamples"]
-    n = len(top)
+    n, p = len(top), fit["p"]
     if not math.isclose(n * p, 1, rel_tol=1e-6):
         raise ParameterError(
             f"method='bickel_sakov' bounds only the 1 - 1/n quantile, so tail_probability must be "
             f"None or 1/{n}; got {p:g}. Use method='auto' for other quantiles."
         )
-    doubts = diagnostics.tie_doubts(top, fit["k"], spread=False)
+    doubts = diagnostics.tie_doubts(column, fit["k"], spread=False)
     if isinstance(rate, str):
-        rate = estimate_rate(rng, top, count)
+        rate = estimate_rate(runner, top, count)
         message = (
             "With an estimated rate, Bickel and Sakov's 95% bound can cover as little as 80% of "
             "the time. Give the rate if it is known, or use method='auto'."
         )
         doubts.append(Doubt(RateWarning, message))
     log_scale = _log_scale(rate)
-    fit["m"], fit["errors"] = error_law(rng, top, log_scale, count, at_endpoint=False)
+    fit["m"], fit["errors"] = error_law(runner, top, log_scale, count, at_endpoint=False)
     fit["rate"] = (log_scale(n) - log_scale(n // 2)) / math.log(n / (n // 2))
-    fit["estimate"], fit["from_ranks"] = float(top[0] - np.median(fit["errors"])), False
+    fit["estimate"] = float(np.clip(top[0] - np.median(fit["errors"]), *fit["bounds"]))
     return doubts
 
 

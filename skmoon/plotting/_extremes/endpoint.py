@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from skmoon._base.typing import Floats
-from skmoon.plotting._base import DATA_COLOR, FIT_COLOR, GUIDE_COLOR, Display, choose_column, plain
+from skmoon.plotting._base import DATA_COLOR, FIT_COLOR, GUIDE_COLOR, plain
+from skmoon.plotting._extremes.base import ExtremesDisplay, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class EndpointDisplay(Display):
+class EndpointDisplay(ExtremesDisplay):
     """The bound on an endpoint at every confidence level, beside the most extreme values.
 
     A profile that stops below the chosen level shows why a bound is infinite.
@@ -30,6 +31,8 @@ class EndpointDisplay(Display):
         The name of the column.
     """
 
+    _kind = "profile"
+
     def __init__(
         self,
         *,
@@ -43,14 +46,6 @@ class EndpointDisplay(Display):
     ) -> None:
         self.levels, self.bounds, self.extremes = levels, bounds, extremes
         self.level, self.bound, self.estimate, self.label = level, bound, estimate, label
-
-    @classmethod
-    def from_estimator(
-        cls, estimator: Any, *, column: int | str = 0, ax: Axes | None = None
-    ) -> Self:
-        """Draw one column of a fitted `EndpointBound`."""
-        index, label = choose_column(estimator, column)
-        return cls(**estimator._plot_arrays("profile", index), label=label).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
         edge = self.extremes[0]
@@ -66,20 +61,22 @@ class EndpointDisplay(Display):
             markersize=14,
             label="most extreme values",
         )
-        ax.plot(
-            [edge, *self.bounds[shown]],
-            [0, *self.levels[shown]],
-            color=FIT_COLOR,
-            label="bound at each level",
-        )
+        if shown.any():
+            profile = [edge, *self.bounds[shown]], [0, *self.levels[shown]]
+            ax.plot(*profile, color=FIT_COLOR, label="bound at each level")
         name = f"{100 * self.level:g}% bound: "
         if np.isfinite(self.bound):
             ax.plot(self.bound, self.level, "o", color="black", label=f"{name}{self.bound:.6g}")
             ax.axhline(self.level, color=GUIDE_COLOR, linestyle=":")
         else:
             finite = self.levels[np.isfinite(gaps)]
-            name += f"infinite (finite up to {finite.max():.0%})" if len(finite) else "infinite"
-            ax.axhline(self.level, color=GUIDE_COLOR, linestyle=":", label=name)
+            ax.axhline(self.level, color=GUIDE_COLOR, linestyle=":", label=f"{name}infinite")
+            when = f"only up to the {finite.max():.0%} level" if len(finite) else "at no level"
+            ax.set_title(
+                f"No finite {percent(self.level)} bound: the data cannot rule out a tail without "
+                f"an end.\nA bound is finite {when}. Try HighQuantile.",
+                fontsize="medium",
+            )
         if abs(self.estimate - edge) <= 2 * reach:
             ax.axvline(
                 self.estimate,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,16 +12,15 @@ from skmoon.plotting._base import (
     DATA_COLOR,
     FIT_COLOR,
     GUIDE_COLOR,
-    Display,
-    choose_column,
     plain,
 )
+from skmoon.plotting._extremes.base import ExtremesDisplay, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class TailIndexDisplay(Display):
+class TailIndexDisplay(ExtremesDisplay):
     """The estimate at each k with its noise, and the reported estimate with its interval.
 
     Noise rules on the left and bias on the right. A level stretch between them supports the fit.
@@ -40,7 +39,12 @@ class TailIndexDisplay(Display):
         Its interval.
     method, label : str
         The names of the estimator and of the column.
+    level : float, default=0.95
+        The confidence level of the band and the interval.
     """
+
+    _kind = "path"
+    level = 0.95  # for displays that were stored without one
 
     def __init__(
         self,
@@ -53,21 +57,19 @@ class TailIndexDisplay(Display):
         interval: tuple[float, float],
         method: str,
         label: str,
+        level: float = 0.95,
     ) -> None:
         self.ks, self.path, self.band, self.k = ks, path, band, k
         self.estimate, self.interval = estimate, interval
-        self.method, self.label = method, label
-
-    @classmethod
-    def from_estimator(
-        cls, estimator: Any, *, column: int | str = 0, ax: Axes | None = None
-    ) -> Self:
-        """Draw one column of a fitted `HillEstimator` or `ExtremeValueIndex`."""
-        index, label = choose_column(estimator, column)
-        return cls(**estimator._plot_arrays("path", index), label=label).plot(ax)
+        self.method, self.label, self.level = method, label, level
 
     def _draw(self, ax: Axes) -> None:
-        ax.plot(self.ks, self.path, color=DATA_COLOR, label=f"{self.method.title()} estimate at k")
+        ax.plot(
+            self.ks,
+            self.path,
+            color=DATA_COLOR,
+            label=f"{self.method.title()} estimate from the top k",
+        )
         ax.fill_between(
             self.ks,
             self.band[0],
@@ -75,16 +77,17 @@ class TailIndexDisplay(Display):
             color=DATA_COLOR,
             alpha=BAND_ALPHA,
             lw=0,
-            label="its noise",
+            label=f"its noise ({percent(self.level)}), not its bias",
         )
-        ax.axvline(self.k, color=GUIDE_COLOR, linestyle=":", label=f"k = {self.k:,}")
-        ax.axhline(self.estimate, color=FIT_COLOR, label=f"gamma = {self.estimate:.3g}")
+        ax.axvline(self.k, color=GUIDE_COLOR, linestyle=":", label=f"k of the fit: {self.k:,}")
+        ax.axhline(self.estimate, color=FIT_COLOR, label=f"reported gamma: {self.estimate:.3g}")
         limits = [limit for limit in self.interval if np.isfinite(limit)]
-        for limit, name in zip(limits, ["its interval", None], strict=False):
+        for limit, name in zip(limits, [f"its {percent(self.level)} interval", None], strict=False):
             ax.axhline(limit, color=FIT_COLOR, linestyle="--", linewidth=1, label=name)
         # The ends of the path are wild, and would flatten the part that matters.
         chosen = int(np.searchsorted(self.ks, self.k))
         shown = [self.estimate, *limits, *self.band[:, chosen]]
         margin = 1.2 * (max(shown) - min(shown)) or 1.0
         ax.set_ylim(min(shown) - margin, max(shown) + margin)
-        ax.set(xscale="log", xlabel="k", ylabel="gamma", title=plain(self.label))
+        xlabel = "k, the number of extreme values read (few: noisy, many: biased)"
+        ax.set(xscale="log", xlabel=xlabel, ylabel="gamma", title=plain(self.label))

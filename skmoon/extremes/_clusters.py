@@ -1,0 +1,92 @@
+"""How much the extremes of a stationary series cluster, and what that costs in precision."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from skmoon._base.typing import Floats, Ints
+
+_LEAST_EXCEEDANCES = 5
+# Blocks are this many times sqrt(n) long. Volatility takes hundreds of rows to die down, and
+# moves the number of extremes more than their sizes.
+_BLOCK_LENGTH = 2.0
+_COUNT_BLOCK_LENGTH = 4.0
+
+
+def cluster_depth(n: int) -> int:
+    """How many of n values count as extreme when looking for clusters."""
+    return min(n // 10, int(4 * math.sqrt(n)))
+
+
+def extreme_rows(series: Floats, top: Floats, k: int) -> Ints:
+    """The rows of the k largest values. A tied run is in or out, whichever is nearer."""
+    above, reached = np.flatnonzero(series > top[k]), np.flatnonzero(series >= top[k])
+    return above if len(above) > 0 and k - len(above) <= len(reached) - k else reached
+
+
+def extremal_index(rows: Ints) -> float:
+    """The intervals estimator of Ferro and Segers (2003): 1 over the mean size of a cluster."""
+    waits = np.diff(rows).astype(float)
+    if len(rows) < _LEAST_EXCEEDANCES:
+        return 1.0
+    if waits.max() <= 2:
+        return min(1.0, float(2 * waits.mean() ** 2 / np.mean(waits**2)))
+    return min(1.0, float(2 * np.mean(waits - 1) ** 2 / np.mean((waits - 1) * (waits - 2))))
+
+
+def neighbour_correlation(series: Floats, top: Floats) -> float:
+    """The size of the correlation of neighbouring rows, or 0 if chance explains it.
+
+    It is read from how often they share a side of the median.
+    """
+    high = series > top[len(top) // 2]
+    sides = high - high.mean()
+    if not sides.any():
+        return 0.0
+    agreement = abs(float(sides[1:] @ sides[:-1] / (sides @ sides)))
+    # Sheppard's formula is exact for normal rows, and needs no moments.
+    return math.sin(math.pi / 2 * agreement) if agreement > 3 / math.sqrt(len(series)) else 0.0
+
+
+def index_influence(excesses: Floats) -> Floats:
+    """An index moves with each excess less their mean."""
+    return excesses - 1
+
+
+def quantile_influence(excesses: Floats) -> Floats:
+    """A high quantile moves with the sum of the excesses, which the large clusters rule."""
+    return excesses
+
+
+def variance_ratio(
+    series: Floats, top: Floats, k: int, influence: Callable[[Floats], Floats] | None = None
+) -> float:
+    """The variance of a sum over the k largest values, over that for independent rows.
+
+    Each of these values adds `influence` of its excess on the standard exponential scale, or 1
+    if that is None. The ratio is read from the sums over moving blocks (Drees, 2003).
+    """
+    n, rows = len(series), extreme_rows(series, top, k)
+    if not _LEAST_EXCEEDANCES <= len(rows) < n:
+        return 1.0
+    ascending = top[len(rows) - 1 :: -1]
+    below = sum(np.searchsorted(ascending, series[rows], side) for side in ("left", "right")) / 2
+    terms = np.zeros(n)
+    terms[rows] = 1.0 if influence is None else influence(-np.log1p(-below / len(rows)))
+    length = (_COUNT_BLOCK_LENGTH if influence is None else _BLOCK_LENGTH) * math.sqrt(n)
+    return sum_variance_ratio(terms, min(round(length), n // 8))
+
+
+def sum_variance_ratio(terms: Floats, length: int) -> float:
+    """The variance of the sums over moving blocks, over that of as many independent terms."""
+    n, terms = len(terms), terms - terms.mean()
+    if not terms.any():
+        return 1.0
+    running = np.cumsum(np.concatenate([terms, terms[:length]]))
+    sums = running[length:] - running[:-length]
+    ratio = float(sums @ sums) / (length * (1 - length / n) * float(terms @ terms))
+    # The ratio is itself an estimate, with 1.5 degrees of freedom for each block that fits in.
+    allowance = (special.stdtrit(1.5 * n / length, 0.975) / special.ndtri(0.975)) ** 2
+    return max(ratio * float(allowance), 1.0)

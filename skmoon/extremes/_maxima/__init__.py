@@ -1,0 +1,1 @@
+"""`BlockMaxima`: a generalized extreme-value distribution for the maxima of blocks."""

@@ -1,0 +1,159 @@
+"""What the tail estimators read beside the values: dates, censoring and periods."""
+
+import datetime
+import math
+from typing import Any
+
+import numpy as np
+
+from skmoon._base.parameters import check_between, is_number
+from skmoon._base.typing import Bools, Data, Floats
+from skmoon._input.numbers import to_floats
+from skmoon.exceptions import InputError, ParameterError
+from skmoon.extremes._calendar import Record, read_period
+
+
+def read_record(X: Data) -> Record | None:
+    """The dates in the index of a pandas object, in local time, if every row has one."""
+    index = X.index if hasattr(X, "iloc") else None
+    if index is None or not len(index):
+        return None
+    if hasattr(index, "to_timestamp"):
+        index = index.to_timestamp()
+    if getattr(index, "tz", None) is not None:
+        index = index.tz_localize(None)
+    dates = np.asarray(index)
+    if dates.dtype.kind == "O" and all(type(date) is datetime.date for date in dates):
+        dates = dates.astype("M8[D]")
+    if dates.dtype.kind != "M" or np.isnat(dates).any():
+        return None
+    return Record.from_times(dates.astype("M8[us]").astype(np.int64) / 1e6)
+
+
+def present_rows(X: Data, columns: list[Floats]) -> list[Bools]:
+    """For each column, the rows of `X` that its values come from."""
+    n_rows = len(X) if hasattr(X, "__len__") else len(np.asarray(X))
+    if all(len(column) == n_rows for column in columns):
+        return [np.ones(n_rows, bool)] * len(columns)
+    return list(~np.isnan(to_floats(X).reshape(n_rows, -1).T))
+
+
+def read_censored(censored: Data, X: Data, columns: list[Floats]) -> list[Bools | None]:
+    """For each column, which of its values are censored."""
+    if censored is None:
+        return [None] * len(columns)
+    present, flags = present_rows(X, columns), to_floats(censored, "censored")
+    shape = (len(present[0]), len(columns))
+    if flags.shape not in [shape, shape[:1], (shape[0], 1)]:
+        raise InputError(
+            f"censored must have an entry for each of the {shape[0]} rows of X, or for each of its "
+            f"values; got shape {flags.shape}."
+        )
+    if hasattr(X, "iloc") and hasattr(censored, "iloc") and not X.index.equals(censored.index):
+        raise InputError(
+            "X and censored have different indexes. Align them, or pass censored.to_numpy() to "
+            "match them by position."
+        )
+    table = np.broadcast_to(flags.reshape(shape[0], -1), shape)
+    masks = [mask[rows] for mask, rows in zip(table.T, present, strict=True)]
+    if not all(np.isin(mask, (0, 1)).all() for mask in masks):
+        raise InputError(
+            "censored must be True where the true value lies beyond the recorded one and False "
+            "elsewhere, with nothing missing. For a limit, pass censored=(X >= limit)."
+        )
+    return [mask.astype(bool) for mask in masks]
+
+
+def read_values(values: Data, name: str, n_columns: int) -> Floats:
+    """Values to ask about, whose last axis runs over the columns if there are several."""
+    array = to_floats(values, name, allow_scalar=True)
+    if np.isnan(array).any():
+        raise InputError(f"{name} has missing values (NaN, None or masked).")
+    if n_columns > 1 and array.shape[-1:] not in [(), (1,), (n_columns,)]:
+        raise InputError(
+            f"The last axis of {name} must have one value, or one for each of the {n_columns} "
+            f"columns; got shape {array.shape}."
+        )
+    shape = np.broadcast_shapes(array.shape, (n_columns,) if n_columns > 1 else ())
+    return np.broadcast_to(array, shape)
+
+
+def read_lengths(periods: Any, name: str, per_year: float, unit: float = 1.0) -> Floats:
+    """Periods in rows or blocks: a number counts `unit` of them, and a year `per_year`."""
+
+    def length(period: Any) -> float:
+        if is_number(period) and not isinstance(period, np.timedelta64):
+            if not 0 < period < math.inf:
+                raise ParameterError(f"{name} must be positive and finite; got {period!r}.")
+            return float(period) * unit
+        years = read_period(period, name).years
+        if math.isnan(per_year):
+            raise ParameterError(
+                f"{name}={period!r} is a length of time, which needs a fit on a pandas object "
+                "with a date for every row as its index. Otherwise give a number."
+            )
+        return years * per_year
+
+    array = np.asarray(periods, dtype=None if hasattr(periods, "dtype") else object)
+    if isinstance(periods, np.timedelta64) or not array.ndim:
+        return np.asarray(length(periods[()] if isinstance(periods, np.ndarray) else periods))
+    return np.array([length(period) for period in array.flat]).reshape(array.shape)
+
+
+def read_bounds(bounds: Any) -> tuple[float, float]:
+    pair = (None, None) if bounds is None else bounds
+    if isinstance(pair, tuple | list | np.ndarray) and len(pair) == 2:
+        low = -math.inf if pair[0] is None else pair[0]
+        high = math.inf if pair[1] is None else pair[1]
+        if is_number(low) and is_number(high) and low < high:
+            return float(low), float(high)
+    raise ParameterError(
+        f"bounds must be a pair (low, high) with low < high, in which None means no limit; got "
+        f"{bounds!r}."
+    )
+
+
+def period_names(periods: Any, unit: str) -> list[str]:
+    """Labels for the rows of a summary."""
+    return [
+        f"once in {period:,g} {unit}" if is_number(period) else f"once in {period}"
+        for period in np.asarray(periods, dtype=object).flat
+    ]
+
+
+def period_unit(rows_per_period: Any) -> str:
+    """The plural name of what a number of periods counts."""
+    if is_number(rows_per_period):
+        return "rows" if rows_per_period == 1 else f"periods of {rows_per_period:g} rows"
+    text = str(rows_per_period)
+    return (
+        f"{text}s" if text.isalpha() and len(text) > 2 and text[-1] != "s" else f"periods of {text}"
+    )
+
+
+def read_chances(p: Data, name: str) -> Floats:
+    chances = to_floats(p, name, allow_scalar=True)
+    for chance in chances.flat:
+        if check_between(name, float(chance), 0, 1, ", such as 0.001") > 0.5:
+            raise ParameterError(
+                f"{name} is the chance of a more extreme value, so it must be at most 0.5; got "
+                f"{chance:g}. For the {chance:g} quantile, pass {1 - chance:.6g}."
+            )
+    return chances
+
+
+def read_layers(attachment: Data, limit: Data, n_columns: int) -> tuple[Floats, Floats]:
+    """Attachments and limits of one shape, whose last axis runs over several columns."""
+    starts = read_values(attachment, "attachment", n_columns)
+    limits = read_values(math.inf if limit is None else limit, "limit", n_columns)
+    if np.isinf(starts).any() or (limits <= 0).any():
+        raise ParameterError(
+            "attachment must be finite, and limit, the most that the layer pays, must be positive."
+        )
+    try:
+        starts, limits = np.broadcast_arrays(starts, limits)
+    except ValueError as error:
+        raise ParameterError(
+            f"attachment and limit must have one shape; got {starts.shape} and {limits.shape}."
+        ) from error
+    return starts, limits

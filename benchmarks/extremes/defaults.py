@@ -67,10 +67,10 @@ def _coverage(hits, doubted) -> str:
 
 
 def _index_table(estimator, laws, relative, datasets, seed):
-    sizes = (100, 2000, 50_000)
+    sizes = (100, 2000, 20_000)
 
     def cell(law, gamma, n):
-        fits = fit_many(estimator, law, n, datasets if n < 10_000 else datasets // 2, seed)
+        fits = fit_many(estimator, law, n, datasets, seed)
         results = [(fit.gamma_, *fit.confidence_interval_, bool(fit.doubts_)) for fit in fits]
         estimates, low, high, doubted = np.transpose(results)
         unit = gamma if relative else 1
@@ -79,7 +79,7 @@ def _index_table(estimator, laws, relative, datasets, seed):
         return f"{_coverage(hits, doubted)}, {np.median(high - low) / unit:.2f}, {error:.3f}"
 
     rows = ([name, *(cell(*case, n) for n in sizes)] for name, case in laws.items())
-    print_table(["Law", *(f"n = {n:,}" for n in sizes)], rows)
+    print_table(["Distribution", *(f"n = {n:,}" for n in sizes)], rows)
 
 
 def hill(datasets, seed):
@@ -105,12 +105,12 @@ def quantile(datasets, seed):
         return f"{np.mean(bound >= truth):.2f} / {covered:.2f}, {np.median(bound) / truth - 1:.2g}"
 
     rows = ([name, *(cell(law, *case) for case in cases)] for name, law in QUANTILE_LAWS.items())
-    print_table(["Law", *(f"n = {n:,}, p = {expected}/n" for n, expected in cases)], rows)
+    print_table(["Distribution", *(f"n = {n:,}, p = {expected}/n" for n, expected in cases)], rows)
 
 
 def endpoint(datasets, seed):
     """EndpointBound: coverage, share of finite bounds, and median gap over the ideal gap"""
-    sizes = (100, 2000, 50_000)
+    sizes = (100, 2000, 20_000)
 
     def cell(law, n):
         bounds = np.array(
@@ -124,9 +124,9 @@ def endpoint(datasets, seed):
         return f"{text}, {np.median(np.diff(bounds)) / ideal:.2f}"
 
     rows = ([name, *(cell(law, n) for n in sizes)] for name, law in ENDPOINT_LAWS.items())
-    print_table(["Law", *(f"n = {n:,}" for n in sizes)], rows)
+    print_table(["Distribution", *(f"n = {n:,}" for n in sizes)], rows)
 
 
 def main():
     sections = [hill, index, quantile, endpoint]
-    run_sections(__doc__, sections, datasets=400)
+    run_sections(__doc__, sections, datasets=200)

@@ -64,4 +64,4 @@ def return_level(datasets, seed, shapes=(-0.2, 0.0, 0.15, 0.3), sizes=(30, 50, 1
 
 
 def main():
-    run_sections(__doc__, [return_level], datasets=500)
+    run_sections(__doc__, [return_level], datasets=400)

@@ -1,5 +1,7 @@
 """Coverage of the tail estimators on time series, with and without sampling="blocks"."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import optimize, signal, stats
 
@@ -8,6 +10,7 @@ from benchmarks.tools import generator, print_table, run_sections
 from skmoon import HighQuantile, HillEstimator
 
 BURN_IN = 1000
+_SIMULATED = 20_000_000
 SIZES = (2000, 20_000)
 
 
@@ -15,11 +18,15 @@ class Series:
     """`draw` gives a series in each column."""
 
     def isf(self, p):
-        """The quantile of 20 million simulated values."""
-        rng = np.random.default_rng(0)
-        keep = int(p * 2e7)
-        tops = [np.partition(self.draw(rng, 5000, 1000).ravel(), -keep)[-keep:] for _ in range(4)]
-        return np.sort(np.concatenate(tops))[-keep]
+        return self.top[round(p * _SIMULATED)]
+
+    @cached_property
+    def top(self):
+        """The largest hundredth of many simulated values, descending."""
+        rng, keep = np.random.default_rng(0), _SIMULATED // 100
+        draws = (self.draw(rng, _SIMULATED // 4000, 1000).ravel() for _ in range(4))
+        tops = [np.partition(values, -keep)[-keep:] for values in draws]
+        return np.sort(np.concatenate(tops))[::-1][:keep]
 
 
 class Autoregressive(Series):
@@ -116,4 +123,4 @@ def independent(datasets, seed):
 
 
 def main():
-    run_sections(__doc__, [dependent, independent], datasets=400)
+    run_sections(__doc__, [dependent, independent], datasets=300)

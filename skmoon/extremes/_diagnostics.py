@@ -65,7 +65,7 @@ def piles(top: Floats, k: int) -> tuple[Floats, int]:
     chances = special.gammainc(counts, 2 * shares) / special.gammainc(1, 2 * shares)
     piled = (starts < k) & (shares < 0.25) & (chances < 0.05 / k)
     total = int(counts[piled].sum())
-    return head[starts[piled]], total if total >= max(math.sqrt(k), 5) else 0
+    return head[starts[piled]], total if total >= max(math.sqrt(k), k / 20, 5) else 0
 
 
 def tie_doubts(column: Column, k: int, *, spread: bool) -> list[Doubt]:

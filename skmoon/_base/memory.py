@@ -7,8 +7,9 @@ from pathlib import Path
 
 from skmoon.exceptions import ParameterError
 
-# Sorting and scaling a table of replicates holds up to this many arrays of its size.
-_PEAK_COPIES = 6
+# Reading a table of replicates holds up to this many arrays of its size, and what is kept of each
+# estimate takes as much as this many replicates would.
+_PEAK_COPIES, _LEAST_COUNTED = 16, 200
 _BYTES_PER_VALUE = 8 * _PEAK_COPIES
 _ALWAYS_FITS = 2**27
 _ASSUMED_MEMORY = 2**34  # where the system does not say
@@ -17,17 +18,23 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 def check_memory(n_resamples: int, values_each: int, cause: str = "") -> None:
     """Refuse resamples that store `values_each` apiece, for the `cause` given, and cannot fit."""
-    needed = n_resamples * values_each * _BYTES_PER_VALUE
+    needed = max(n_resamples, _LEAST_COUNTED) * values_each * _BYTES_PER_VALUE
     if needed <= _ALWAYS_FITS or needed <= (usable := usable_memory()):
         return
     limit = usable // (values_each * _BYTES_PER_VALUE)
     stored = f"Each resample stores {values_each:,} value(s)" + (f" ({cause})" if cause else "")
-    is_count = n_resamples > max(values_each, 10_000)
-    cure = "A few thousand are enough" if is_count else "Use fewer, or fewer entries at a time"
+    account = (
+        f"{stored}, which takes up to {needed / 1e9:,.1f} GB at the peak, and this process may "
+        f"use {usable / 1e9:,.1f} GB."
+    )
+    if limit < _LEAST_COUNTED:
+        raise ParameterError(
+            "The statistic has too many entries, and would not fit in memory: the limit is "
+            f"{usable / needed:.0%} as many. {account} Fit a part of them at a time."
+        )
     raise ParameterError(
         f"n_resamples={n_resamples:,} would not fit in memory: the limit for this fit is "
-        f"{limit:,}. {stored}, which takes about {needed / 1e9:,.1f} GB at the peak, and this "
-        f"process may use {usable / 1e9:,.1f} GB. {cure}."
+        f"{limit:,}. {account}"
     )
 
 

@@ -10,10 +10,10 @@ from scipy import sparse
 from skmoon._base.silence import quiet as quiet
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.metrics import Kernel
-from skmoon._engine.named import Moment, named_prefixes
+from skmoon._engine.named import Moment, Quantile, named_prefixes
 from skmoon._engine.outputs import Output as Output
 from skmoon._engine.outputs import as_values, describe, fields_of, with_shape
-from skmoon._engine.ranks import RankedColumns
+from skmoon._engine.ranks import RankedColumns, quantile_of
 from skmoon._engine.schemes import expand_groups
 from skmoon._engine.statistics import Statistic
 from skmoon._engine.weighted import weighted_estimate, weighted_moments
@@ -84,6 +84,8 @@ def _named_estimates(statistic: Statistic, sample: Sample) -> Floats:
         )
     if sample.weights is not None:
         return np.array([weighted_estimate(named, x, sample.weights) for x in sample.X.T])
+    if isinstance(named, Quantile) and not statistic.edge:
+        return np.array([quantile_of(column, named.q) for column in sample.X.T])
     # Rounding must not move the mean of a constant column, nor give it a spread.
     return np.array(
         [

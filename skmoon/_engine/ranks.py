@@ -5,6 +5,7 @@ smallest of the b keys drawn is Beta(r, b + 1 - r), and the number of rows not d
 it is binomial.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from skmoon._base.typing import Floats, Ints
 from skmoon._engine.named import between, quantile_place
 from skmoon._engine.weighted import quantile_places
 
+_LEAST_BRACKETED = 4000
+_BRACKET = 3.5  # standard errors
 _MOST_SORTED = 512  # beyond it, a partition and a minimum are quicker
 
 
@@ -41,33 +44,46 @@ def draw_ranks(
     return np.array([rank, next_rank])
 
 
-class OrderStatistics:
-    """A sample that sorts only the stretch of ranks that it is asked for."""
+def quantiles_at(values: Floats, ranks: Ints, q: float, sizes: Ints) -> Floats:
+    """The `q` quantiles of the resamples behind `draw_ranks`."""
+    first = int(ranks[0].min())
+    ordered = sorted_stretch(values, first, int(ranks[1].max()) + 1)
+    if q in (0, 1):
+        return np.asarray(ordered[ranks[0] - first])
+    low, high = ordered[ranks - first]
+    with np.errstate(all="ignore"):
+        return np.asarray(between(low, high, quantile_place(q, sizes[:, None])[1]))
 
-    def __init__(self, values: Floats) -> None:
-        self.values = values.copy()
-        self.start = self.stop = 0
 
-    def quantiles(self, ranks: Ints, q: float, sizes: Ints) -> Floats:
-        """The `q` quantiles of the resamples behind `draw_ranks`."""
-        self._sort(int(ranks[0].min()), int(ranks[1].max()) + 1)
-        if q in (0, 1):
-            return np.asarray(self.values[ranks[0]])
-        low, high = self.values[ranks]
-        with np.errstate(all="ignore"):
-            return np.asarray(between(low, high, quantile_place(q, sizes[:, None])[1]))
+def quantile_of(values: Floats, q: float) -> float:
+    below, weight = quantile_place(q, len(values))
+    around = sorted_stretch(values, int(below), min(int(below) + 2, len(values)))
+    return float(between(around[0], around[int(weight > 0)], weight))
 
-    def _sort(self, start: int, stop: int) -> None:
-        if self.start <= start and stop <= self.stop:
-            return
-        if self.stop:  # asked again, for more: finish the job
-            start, stop = 0, len(self.values)
-        if start > 0:
-            self.values.partition(start)
-        if stop < len(self.values):
-            self.values[start:].partition(stop - start)
-        self.values[start:stop].sort()
-        self.start, self.stop = start, stop
+
+def sorted_stretch(values: Floats, first: int, last: int) -> Floats:
+    """``np.sort(values)[first:last]``, without sorting or even moving the rest.
+
+    A sorted part of the values brackets the stretch (Floyd and Rivest, 1975).
+    """
+    n = len(values)
+    if n > _LEAST_BRACKETED:
+        guide = np.sort(values[:: round(n ** (1 / 3))])
+        below, above = (len(guide) * rank / n for rank in (first, last))
+        below -= _BRACKET * (math.sqrt(below * (1 - first / n)) + 1)
+        above += _BRACKET * (math.sqrt(above * (1 - last / n)) + 1)
+        inside = values >= (guide[int(below)] if below > 0 else -np.inf)
+        n_below = n - int(np.count_nonzero(inside))
+        if above < len(guide):
+            inside &= values <= guide[int(above)]
+        kept = values.compress(inside)
+        if n_below <= first and last <= n_below + len(kept):  # else the guide was no fair sample
+            values, first, last = kept, first - n_below, last - n_below
+    if last - first < len(values) / 2:
+        values = np.partition(values, first)[first:]
+        values.partition(last - first - 1)
+        return np.sort(values[: last - first])
+    return np.sort(values)[first:last]
 
 
 class RankedColumns:

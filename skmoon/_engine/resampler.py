@@ -22,7 +22,7 @@ from skmoon._engine.evaluation import (
 )
 from skmoon._engine.named import Quantile
 from skmoon._engine.outputs import Output
-from skmoon._engine.ranks import OrderStatistics, RankedColumns, draw_ranks
+from skmoon._engine.ranks import RankedColumns, draw_ranks, quantiles_at
 from skmoon._engine.runner import Runner, split
 from skmoon._engine.schemes import (
     SAMPLINGS,
@@ -130,7 +130,7 @@ class Resampler:
             shared = self.n_units, named.q, sizes, self.scheme.sampling == "with_replacement"
             chunks = split(n_resamples, _RANK_CHUNK)
             ranks = np.concatenate(self.runner.run(draw_ranks, chunks, *shared, threads=True), -1)
-            return _finite_or_nan(self._order_statistics.quantiles(ranks, named.q, sizes)[None])
+            return _finite_or_nan(quantiles_at(self.sample.X[:, 0], ranks, named.q, sizes)[None])
         if self._totals is not None:
             return self._from_totals(self._totals, sizes, n_resamples)
         return self._run(_statistic_itself, sizes, n_resamples)
@@ -192,10 +192,6 @@ class Resampler:
             self.estimate = np.array([found.get(name, np.nan) for name in output.names or ()])
             self.output = output
         return self.output.shape == output.shape
-
-    @cached_property
-    def _order_statistics(self) -> OrderStatistics:
-        return OrderStatistics(self.sample.X[:, 0])
 
     @cached_property
     def layout(self) -> Layout:

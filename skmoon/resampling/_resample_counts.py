@@ -19,7 +19,7 @@ def count_for(
         return None
     if not is_number(n_resamples):
         raise ParameterError(f"n_resamples must be 'auto' or a whole number; got {n_resamples!r}.")
-    count = check_resamples(n_resamples, values_each=N_RUNGS * n_estimates)
+    count = check_resamples(n_resamples, values_each=N_RUNGS * n_estimates * (method == "auto"))
     check_count(count, method, level, alternative)
     return count
 
@@ -28,7 +28,7 @@ def check_count(count: int, method: str, level: float, alternative: str) -> None
     """Refuse a level that `count` resamples cannot serve."""
     miss = max(tail_probabilities(level, alternative))
     if method != "auto" or miss < _LEAST_MISS * (1 - 1e-9) or miss * _LEAST_RESAMPLES >= 1:
-        check_resamples(count, level, alternative)
+        check_resamples(count, level, alternative, values_each=0)
     elif count < _LEAST_RESAMPLES:
         raise ParameterError(
             f"n_resamples={count} is too few for confidence_level={level:g}: "

@@ -2,10 +2,13 @@ import itertools
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 from skmoon import Quantile
 from skmoon._engine.loading import load
+from skmoon._engine.ranks import sorted_stretch
 from skmoon._engine.runner import Runner
 from skmoon._engine.schemes import SAMPLINGS
 
@@ -65,6 +68,16 @@ def test_ranks_have_the_law_of_all_subsets(q):
     drawn = np.round(resampler(x, Quantile(q)).values([4], 30_000)[0, 0], 9)
     observed = [np.sum(drawn == value) for value in values]
     assert stats.chisquare(observed, counts / len(exact) * 30_000).pvalue > 0.001
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.sampled_from([3, 20, 10**9]), st.integers(0, 7999), st.integers(1, 8000), st.booleans())
+def test_a_stretch_is_that_of_the_sorted_values(n_values, first, length, is_periodic):
+    x = np.random.default_rng(first).integers(n_values, size=8000) * 1.0
+    x += is_periodic * n_values * (np.arange(8000) % 20 == 0)  # which misleads the guide
+    before, last = x.copy(), min(first + length, 8000)
+    np.testing.assert_array_equal(sorted_stretch(x, first, last), np.sort(x)[first:last])
+    np.testing.assert_array_equal(x, before)
 
 
 def test_a_second_draw_may_need_other_ranks():

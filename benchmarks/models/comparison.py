@@ -9,14 +9,14 @@ from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, clone
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.metrics import get_scorer, make_scorer
-from sklearn.model_selection import cross_validate
+from sklearn.model_selection import check_cv
 from sklearn.naive_bayes import GaussianNB
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from benchmarks.tools import generator, print_table, run_sections
 from skmoon import ModelComparison
 
-POPULATION = 500_000
+POPULATION = 300_000
 Z = stats.norm.ppf(0.975)
 
 
@@ -84,13 +84,13 @@ def score_row(name, X, y, models, scoring, datasets, seed):
     scorer = get_scorer(scoring)
     truth = np.array([scorer(model, X, y) for model in models.values()])
     cells = [name, scoring if isinstance(scoring, str) else "a cost of one's own"]
-    for n in (200, 600, 2000):
+    for n in (200, 2000):
         rng, each, gaps, widths = generator(name, seed, n), [], [], []
         while len(each) < datasets:
             rows = rng.integers(len(y), size=n)
             if np.count_nonzero(y[rows]) < 2:
                 continue
-            fit = ModelComparison(models, scoring=scorer, n_resamples=100, random_state=rng)
+            fit = ModelComparison(models, scoring=scoring, n_resamples=50, random_state=rng)
             low, high = fit.fit(X[rows], y[rows]).confidence_interval_
             each.append(holds((low, high), truth))
             pairs = combinations(models, 2)
@@ -115,7 +115,7 @@ def score_rows(datasets, seed):
         for scoring in ("roc_auc", "average_precision", "accuracy", "f1", "neg_log_loss"):
             yield score_row(name, X, y, models, scoring, datasets, seed)
         own = make_scorer(cost, greater_is_better=False)
-        yield score_row(name, X, y, models, own, datasets // 4, seed)
+        yield score_row(name, X, y, models, own, datasets // 3, seed)
     training, (X, y) = values(rng, 1000), values(rng, POPULATION)
     forest = RandomForestRegressor(20, min_samples_leaf=5, random_state=0)
     fitted = [LinearRegression(), DecisionTreeRegressor(max_depth=5, random_state=0), forest]
@@ -127,11 +127,11 @@ def score_rows(datasets, seed):
 
 def scores(datasets, seed):
     """Three fitted models: coverage of scores, of differences, and (width over DeLong's)"""
-    print_table(["Data", "Scorer", "200 rows", "600", "2,000"], score_rows(datasets, seed))
+    print_table(["Data", "Scorer", "200 rows", "2,000 rows"], score_rows(datasets, seed))
 
 
 def winner_row(n_models, layout, datasets, seed):
-    """Binormal scores, whose AUC is known. Gaps of 0.05 are about a standard error."""
+    """Binormal scores, whose AUC is known."""
     shifts = {
         "tied": np.ones(n_models),
         "close": np.linspace(1, 0.8, n_models),
@@ -162,23 +162,24 @@ def winner(datasets, seed):
     header = ["Models", "True scores", "Data sets", "Coverage", "Plain interval's"]
     header += ["Width over plain", "over Bonferroni's", "Best is a contender", "Contenders"]
     cases = product((2, 10, 100), ("tied", "close", "one leads"))
-    counts = {2: 2 * datasets, 10: datasets, 100: datasets // 2}
+    counts = {2: 2 * datasets, 10: datasets, 100: datasets // 3}
     print_table(header, (winner_row(k, layout, counts[k], seed) for k, layout in cases))
 
 
 def cross_validation_rows(draw, n, scoring, models, datasets, seed):
     rng, scorer, results = generator(scoring, seed, n), get_scorer(scoring), []
     for _ in range(datasets):
-        (X, y), new = draw(rng, n), draw(rng, 5000)
+        (X, y), new = draw(rng, n), draw(rng, 3000)
         seeded = {name: clone(model) for name, model in models.items()}
         for model in list(seeded.values())[1:]:
             model.set_params(random_state=int(rng.integers(2**31)))
         fit = ModelComparison(seeded, scoring=scoring, cv=5).fit(X, y)
-        row = []
+        row, splitter = [], check_cv(5, y, classifier=draw is classes)
         for model, *limits in zip(seeded.values(), *fit.confidence_interval_, strict=True):
-            folds = cross_validate(model, X, y, scoring=scoring, return_estimator=True)
-            error = folds["test_score"].std(ddof=1) * np.sqrt(1 / 5 + 1 / 4)
-            truths = [scorer(each, *new) for each in (folds["estimator"][0], model.fit(X, y))]
+            folds = [(clone(model).fit(X[a], y[a]), b) for a, b in splitter.split(X, y)]
+            scores = [scorer(fitted, X[rows], y[rows]) for fitted, rows in folds]
+            error = np.std(scores, ddof=1) * np.sqrt(1 / 5 + 1 / 4)
+            truths = [scorer(each, *new) for each in (folds[0][0], model.fit(X, y))]
             row.append([*limits, 2 * stats.t.ppf(0.975, 4) * error, *truths])
         gaps = [fit.difference(name, "linear")[1:] for name in models]
         results.append(np.hstack([row, gaps]))
@@ -193,8 +194,8 @@ def cross_validation_rows(draw, n, scoring, models, datasets, seed):
 
 def cross_validation(datasets, seed):
     """Five-fold cross-validation"""
-    regressors = LinearRegression(), DecisionTreeRegressor(), RandomForestRegressor(10)
-    classifiers = LogisticRegression(), DecisionTreeClassifier(), RandomForestClassifier(10)
+    regressors = LinearRegression(), DecisionTreeRegressor(), RandomForestRegressor(8)
+    classifiers = LogisticRegression(), DecisionTreeClassifier(), RandomForestClassifier(8)
     cases = [(values, 200, "neg_mean_squared_error", regressors)]
     cases += [(classes, 100, "roc_auc", classifiers), (classes, 400, "accuracy", classifiers)]
     header = ["Scorer", "Rows", "Model", "Coverage", "Of the model fitted on all rows"]
@@ -212,4 +213,4 @@ def cross_validation(datasets, seed):
 
 def main():
     set_config(assume_finite=True, skip_parameter_validation=True)
-    run_sections(__doc__, [scores, winner, cross_validation], datasets=400)
+    run_sections(__doc__, [scores, winner, cross_validation], datasets=300)

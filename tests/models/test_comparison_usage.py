@@ -92,6 +92,17 @@ def test_any_scorer_gives_its_own_score_from_one_prediction(scoring):
     assert fit.score(X, LABELS) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    "scoring",
+    ["accuracy", "balanced_accuracy", "average_precision", "neg_brier_score", "precision", "recall_weighted", "f1", "f1_micro", "r2", "neg_root_mean_squared_error", "neg_mean_absolute_error"],
+)
+def test_a_named_scorer_is_read_rightly(scoring):
+    y = (Y > 0.3).astype(int)
+    model = GaussianNB().fit(X, y)
+    fit = ModelComparison(model, scoring=scoring).fit(X, y)
+    assert fit.estimate_ == pytest.approx([metrics.get_scorer(scoring)(model, X, y)])
+
+
 def test_a_namesake_of_a_metric_is_not_taken_for_it():
     model, scorer = GaussianNB().fit(X, Y > 0), metrics.make_scorer(f1_score)
     fit = ModelComparison(model, scoring=scorer, random_state=0).fit(X, Y > 0)

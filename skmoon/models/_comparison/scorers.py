@@ -39,6 +39,7 @@ class Scoring(NamedTuple):
     metric: Metric | None = None
     sign: int = 1
     response_method: Any = "predict"
+    is_named: bool = False  # scikit-learn's own, which needs no confirming
 
     def signed(self, bounds: tuple[float, float]) -> tuple[float, float]:
         return bounds if self.sign > 0 else (-bounds[1], 0.0 - bounds[0])
@@ -113,7 +114,7 @@ def read_scoring(scoring: Any, models: Iterable[Any]) -> Scoring:
         if len(names) > 1 or (scoring := names.pop()) is None:
             return Scoring(own_score, "score")
     if isinstance(scoring, str) and scoring in metrics.get_scorer_names():
-        return _described(metrics.get_scorer(scoring))._replace(name=scoring)
+        return _described(metrics.get_scorer(scoring))._replace(name=scoring, is_named=True)
     if (metric := recognise(scoring)) is not None:
         raise ParameterError(
             f"scoring must be a scorer, and {metric.name} is a metric. Pass its scorer's name, or "

@@ -96,7 +96,11 @@ def _run(
     models, sample, design, scoring, *_ = problem
     splits, n_splits = design.splits, len(design.splits)
     tasks = [
-        Task(model, split, confirms=place < _N_CONFIRMED and split is splits[0])
+        Task(
+            model,
+            split,
+            confirms=not scoring.is_named and place < _N_CONFIRMED and split is splits[0],
+        )
         for place, model in enumerate(models.values())
         for split in splits
     ]

@@ -94,7 +94,19 @@ def test_any_scorer_gives_its_own_score_from_one_prediction(scoring):
 
 @pytest.mark.parametrize(
     "scoring",
-    ["accuracy", "balanced_accuracy", "average_precision", "neg_brier_score", "precision", "recall_weighted", "f1", "f1_micro", "r2", "neg_root_mean_squared_error", "neg_mean_absolute_error"],
+    [
+        "accuracy",
+        "balanced_accuracy",
+        "average_precision",
+        "neg_brier_score",
+        "precision",
+        "recall_weighted",
+        "f1",
+        "f1_micro",
+        "r2",
+        "neg_root_mean_squared_error",
+        "neg_mean_absolute_error",
+    ],
 )
 def test_a_named_scorer_is_read_rightly(scoring):
     y = (Y > 0.3).astype(int)

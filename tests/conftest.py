@@ -79,6 +79,7 @@ SUBJECTS = {
     "band_test_rows": _test(skmoon.confidence_band_test, mean_of_rows, reads_rows=True),
     "null_test": _test(skmoon.null_bootstrap_test, "mean"),
     "censored_test": Subject(_censored, "censored_gof_test"),
+    "block_maxima": Subject(lambda x, **o: skmoon.BlockMaxima(**o).fit(x), "BlockMaxima"),
     "turnbull": Subject(_turnbull, "turnbull"),
 }
 
@@ -93,7 +94,7 @@ def subject(request):
     return SUBJECTS[request.param]
 
 
-@pytest.fixture(params=[name for name in SUBJECTS if name != "turnbull"])
+@pytest.fixture(params=[name for name in SUBJECTS if name not in ("block_maxima", "turnbull")])
 def resampling_subject(request):
     """Those that take the conventional parameters, and report doubts."""
     return SUBJECTS[request.param]

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from skmoon._base.silence import quiet as quiet
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.metrics import Kernel
 from skmoon._engine.named import Moment, Quantile, named_prefixes
-from skmoon._engine.outputs import Output as Output
-from skmoon._engine.outputs import as_values, describe, fields_of, with_shape
+from skmoon._engine.outputs import Output, as_values, describe, fields_of, with_shape
 from skmoon._engine.ranks import RankedColumns, quantile_of
 from skmoon._engine.schemes import expand_groups
 from skmoon._engine.statistics import Statistic

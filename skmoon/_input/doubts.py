@@ -8,7 +8,6 @@ from scipy import special
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats
 from skmoon._input.containers import TwoSamples, numeric_columns, take_rows
-from skmoon._input.order import order_doubts as order_doubts
 from skmoon._input.samples import Sample
 from skmoon.exceptions import DependenceWarning, SmallSampleWarning
 

@@ -1,7 +1,6 @@
 """The guard against results that cannot be held."""
 
 import re
-import subprocess
 import sys
 import tracemalloc
 
@@ -9,6 +8,7 @@ import numpy as np
 import pytest
 
 from skmoon import MOutOfNBootstrap
+from skmoon._base.memory import usable_memory
 from skmoon.exceptions import ParameterError
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
@@ -48,9 +48,6 @@ def test_too_many_entries_are_named_as_the_cause(monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the cap")
-def test_a_cap_on_the_process_counts():
-    script = (
-        "import resource; from skmoon._base.memory import usable_memory as usable; "
-        "resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31)); print(usable())"
-    )
-    assert int(subprocess.check_output([sys.executable, "-c", script])) < 2**31
+def test_a_cap_on_the_process_counts(monkeypatch):
+    monkeypatch.setattr("resource.getrlimit", lambda kind: (2**31, 2**31))
+    assert usable_memory() < 2**31 - 10**7  # less what the process has already taken

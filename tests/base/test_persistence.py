@@ -17,6 +17,7 @@ import pytest
 from matplotlib.figure import Figure
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import Ridge
 from sklearn.tree import DecisionTreeRegressor
 
 import skmoon
@@ -26,7 +27,7 @@ from skmoon.exceptions import DoubtWarning, InputError
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 QUICK = {"n_resamples": 40, "random_state": 0}
 TABLE = pd.DataFrame(np.random.default_rng(0).pareto(2, (80, 2)) + 1, columns=["a", "b"])
-TARGET = np.random.default_rng(1).normal(TABLE["a"])
+TARGET = np.random.default_rng(1).normal(TABLE["a"]).round().clip(1, 3)  # numbers, or classes
 STABLE_MODULES = {"skmoon", "skmoon.exceptions", "skmoon.plotting", "skmoon.results"}
 
 # Each with the change of parameters that drops its optional attributes.
@@ -41,9 +42,16 @@ CASES = [
     (skmoon.ExtremeValueIndex(), {"side": "lower"}),
     (skmoon.HighQuantile(method="bickel_sakov"), {"method": "auto"}),
     (skmoon.EndpointBound(method="m_out_of_n", delta=1), {"method": "auto"}),
+    (skmoon.BlockMaxima(2), {"block_size": None}),
+    (skmoon.MOutOfNClassifier(), {"keep_models": False}),
+    (skmoon.ModelComparison({"a": Ridge(), "b": Ridge(9)}, cv=2), {"estimators": Ridge()}),
 ]
-ESTIMATORS = [estimator.set_params(**QUICK) for estimator, _ in CASES]
+ESTIMATORS = [
+    estimator.set_params(**{key: QUICK[key] for key in QUICK if hasattr(estimator, key)})
+    for estimator, _ in CASES
+]
 NAMES = [type(estimator).__name__ for estimator in ESTIMATORS]
+HOLD_MODELS = ("estimator_", "best_estimator_", "scorer_", "_models_", "_echoes_")
 
 ANSWERS = """
 def answers(fit, table, target):
@@ -149,7 +157,7 @@ def test_a_refit_leaves_nothing_of_the_fit_before(fits, index):
     assert vars(used).keys() == vars(fresh).keys()
     assert not hasattr(used, "feature_names_in_")
     for name, value in vars(fresh).items():
-        if name.endswith("_") and name not in ("estimator_", "_models_", "_echo_"):
+        if name.endswith("_") and name not in HOLD_MODELS:
             np.testing.assert_equal(getattr(used, name), value, err_msg=name)
 
 

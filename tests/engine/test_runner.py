@@ -6,8 +6,9 @@ import tracemalloc
 import numpy as np
 import pytest
 from joblib import parallel_config
+from sklearn.linear_model import Ridge
 
-from skmoon import MOutOfNBootstrap
+from skmoon import ModelComparison, MOutOfNBootstrap
 
 X = np.random.default_rng(0).normal(size=300)
 
@@ -102,3 +103,23 @@ def test_dask_workers_give_the_same_result(cluster, tmp_path, lose_a_worker, cap
     assert "40/40" in capsys.readouterr().err
     np.testing.assert_array_equal(remote.distribution_, local.distribution_)
     assert remote.confidence_interval_ == local.confidence_interval_
+    if not lose_a_worker:  # a cluster is slow to start, so this one serves for models too
+        assert_models_are_fitted_on(workers, tmp_path / "fits")
+
+
+def assert_models_are_fitted_on(workers, log):
+    class Logged(Ridge):
+        def fit(self, X, y):
+            with log.open("a") as file:
+                print(os.getpid(), file=file)
+            return super().fit(X, y)
+
+    def compare():
+        models = {"weak": Logged(alpha=1), "strong": Logged(alpha=300)}
+        comparison = ModelComparison(models, cv=3, random_state=0)
+        return comparison.fit(X[:, None], X + np.sin(40 * X)).to_frame()
+
+    with parallel_config(backend="dask"):
+        remote = compare()
+    assert workers & set(map(int, log.read_text().split()))
+    assert remote.equals(compare())

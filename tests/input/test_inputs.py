@@ -89,6 +89,7 @@ def test_every_estimator_and_function_is_a_subject(subjects):
         for name, value in public.items()
         if not isinstance(value, type) or issubclass(value, BaseEstimator)
     }
+    entry_points -= {"ModelComparison", "MOutOfNClassifier"}  # they take models and labels
     assert entry_points == {subject.public_name for subject in subjects.values()}
 
 
@@ -156,7 +157,8 @@ def test_what_is_no_table_is_refused(subject):
 
 def test_the_data_and_the_global_generator_are_untouched(subject):
     values, state = FLOATS.copy(), np.random.get_state()  # noqa: NPY002
-    subject.run(values, **({} if subject.public_name == "turnbull" else {"random_state": None}))
+    draws_nothing = subject.public_name in ("BlockMaxima", "turnbull")
+    subject.run(values, **({} if draws_nothing else {"random_state": None}))
     np.testing.assert_array_equal(values, FLOATS)
     np.testing.assert_equal(np.random.get_state(), state)  # noqa: NPY002
 

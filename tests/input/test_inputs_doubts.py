@@ -1,6 +1,7 @@
 """Awkward data and bad parameters: an error that says what to do, or one warning."""
 
 import io
+import re
 import tracemalloc
 
 import numpy as np
@@ -61,7 +62,9 @@ def test_a_size_out_of_range_is_refused(subjects, size):
 @pytest.mark.parametrize(
     ("name", "options", "needed"),
     [
-        *((name, {}, 200) for name in ("bootstrap", "selector", "rate")),
+        ("bootstrap", {}, 20),  # the default interval reads no quantile of the resamples
+        ("bootstrap", {"method": "equal_tailed"}, 200),
+        *((name, {}, 200) for name in ("selector", "rate")),
         *((name, {}, 100) for name in ("m_out_of_n_test", "band_test", "censored_test")),
         ("regressor", {"method": "symmetric"}, 200),
         ("hill", {"interval": "bootstrap"}, 200),
@@ -80,7 +83,7 @@ def test_a_small_sample_warns_once_at_the_callers_line_and_in_the_summary(resamp
     (warning,) = caught
     assert warning.filename.endswith("conftest.py")
     assert str(warning.message).split("\n") == summary.doubts
-    assert "only 12 " in " ".join(str(summary).lower().split())
+    assert re.search("(only|with) 12 ", " ".join(str(summary).lower().split()))
 
 
 @pytest.mark.parametrize("cls", ESTIMATORS)
@@ -118,7 +121,7 @@ def test_the_index_of_counts_is_that_of_their_law(cls):
 
 
 def test_the_maximum_of_a_heavy_tail_is_not_said_to_have_a_rate_near_zero():
-    with pytest.warns(raised.RateWarning, match=r"near 0 or below \(about -0\.[4-9]"):
+    with pytest.warns(raised.RateWarning, match=r"near 0 or below \(-0\.[4-9]"):
         MOutOfNBootstrap("max", random_state=0).fit(np.random.default_rng(0).pareto(1.2, 2000))
 
 

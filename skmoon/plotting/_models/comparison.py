@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _MOST_LABELS = 30
 _LONGEST_LABEL = 45
+_LEGEND_ROOM = 0.15
 
 
 @dataclass(eq=False)
@@ -80,5 +81,5 @@ class ComparisonDisplay(Display):
         short = [n if len(n) <= _LONGEST_LABEL else "..." + n[3 - _LONGEST_LABEL :] for n in names]
         ax.set_yticks(ranks[order[::step]], list(map(plain, short)))
         ax.tick_params(axis="y", labelsize="small" if len(names) > 15 else None)
-        ax.set_ylim(len(order) + 0.7 * step, 1 - 0.7 * step)
+        ax.set_ylim(len(order) + 0.7 * step, 1 - 0.7 * step - _LEGEND_ROOM * (len(order) + 1))
         ax.set_xlabel(f"{plain(self.scoring)}, with {100 * self.confidence_level:g}% intervals")

@@ -39,7 +39,7 @@ class Curve(NamedTuple):
     def layer(self, start: Any, end: Any) -> Any:
         """The integral of P(X > x) from `start` to `end`, which may be infinite."""
         first, last = self.hazard(start), self.hazard(end)
-        slope = self.shape - 1
+        slope = np.subtract(self.shape, 1)
         with np.errstate(all="ignore"):
             depth = last - first
             unlimited = np.where(slope < 0, -1 / slope, np.inf)

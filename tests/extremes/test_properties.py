@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.base import clone
 
-from skmoon import EndpointBound, ExtremeValueIndex, HighQuantile, HillEstimator
+from skmoon import BlockMaxima, EndpointBound, ExtremeValueIndex, HighQuantile, HillEstimator
 from skmoon.exceptions import SkmoonError
 from skmoon.extremes._endpoint import fit as endpoint_fit
 from skmoon.extremes._hill import fit as hill_fit
@@ -67,7 +67,22 @@ def test_any_finite_sample_gives_a_result_or_a_clear_error(estimator, k, values)
     assert ((fit.transform(rows) >= 0) & (fit.transform(rows) <= 1)).all()
     assert np.isfinite(fit.score(rows))
     if isinstance(fit, HighQuantile):
+        assert not np.isnan([fit.expected_shortfall(0.4), fit.layer_mean(rows.min(), 1)]).any()
         assert not np.isnan(fit.exceedance_probability(rows.max())).any()
+
+
+@examples(80)
+@given(AWKWARD, st.sampled_from([HillEstimator, HighQuantile, BlockMaxima]), st.booleans())
+def test_any_series_gives_a_result_or_a_clear_error(values, cls, censor):
+    marks = (
+        {"censored": np.arange(len(values)) % 4 == 0} if censor and cls is not BlockMaxima else {}
+    )
+    try:
+        fit = cls(sampling="blocks").fit(values, **marks)
+    except SkmoonError:
+        return
+    assert not np.isnan(results(fit)).any()
+    assert cls is HillEstimator or not np.isnan(fit.return_level(20)).any()
 
 
 @examples(60)

@@ -13,13 +13,14 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from skmoon import EndpointBound, ExtremeValueIndex, HighQuantile, HillEstimator
+from skmoon import BlockMaxima, EndpointBound, ExtremeValueIndex, HighQuantile, HillEstimator
+from skmoon._engine.runner import Runner
 
 CLASSES = [HillEstimator, ExtremeValueIndex, HighQuantile, EndpointBound]
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 
 
-@parametrize_with_checks([cls() for cls in CLASSES])
+@parametrize_with_checks([cls() for cls in [*CLASSES, BlockMaxima]])
 def test_estimator_checks(estimator, check):
     check(estimator)
 
@@ -86,6 +87,7 @@ def test_predict_changes_at_the_cutoff_of_a_lower_tail(cls, cutoff):
     "estimator",
     [
         *(cls() for cls in CLASSES),
+        BlockMaxima(10),
         HillEstimator(k="double_bootstrap", interval="bootstrap", n_resamples=100),
         HighQuantile(method="bickel_sakov"),
         HighQuantile(method="tilting"),
@@ -101,11 +103,34 @@ def test_pickles_name_no_private_module(estimator):
     assert pickle.loads(dump).confidence_interval(0.9) == fit.confidence_interval(0.9)
 
 
-def test_results_do_not_depend_on_n_jobs():
-    table = np.random.default_rng(0).pareto(2, (400, 3))
-    estimator = HillEstimator(k="double_bootstrap", n_resamples=50, random_state=0)
-    alone = estimator.fit(table).gamma_
-    np.testing.assert_array_equal(estimator.set_params(n_jobs=2).fit(table).gamma_, alone)
+@pytest.mark.parametrize("n_columns", [1, 2])
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        HillEstimator(k="double_bootstrap", interval="bootstrap"),
+        HillEstimator(interval="spacings_bootstrap"),
+        HighQuantile(method="bickel_sakov"),
+    ],
+    ids=repr,
+)
+def test_resamples_are_shared_out_and_results_do_not_depend_on_n_jobs(
+    estimator, n_columns, monkeypatch
+):
+    table, run, calls = np.random.default_rng(0).pareto(2, (400, n_columns)), Runner.run, []
+
+    def spy(self, task, chunks, *shared, **options):
+        calls.append((self.n_jobs, len(chunks)))
+        return run(self, task, chunks, *shared, **options)
+
+    monkeypatch.setattr(Runner, "run", spy)
+    alone, shared = (
+        estimator.set_params(n_jobs=n_jobs, n_resamples=300, random_state=0)
+        .fit(table)
+        .confidence_interval_
+        for n_jobs in (1, 2)
+    )
+    np.testing.assert_array_equal(shared, alone)
+    assert (2, 2) in calls
 
 
 def test_a_refit_keeps_nothing_of_the_last_method():

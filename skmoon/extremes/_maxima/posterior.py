@@ -28,7 +28,6 @@ _SCALE_SCORES = np.linspace(-5, 5, 21)
 _NEWTON_STEPS = 8
 _N_RATES = 8
 _VALUES_AT_ONCE = 200_000
-_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
 class Posterior:
@@ -99,7 +98,7 @@ def intensity(origin: float, unit: float, t: Any, s: Any, rate: Any) -> Curve:
 def weighted_intensities(span: Floats, cells: Floats, count: float) -> tuple[Curve, Floats]:
     """Curves that stand for the posterior from `count` maxima, which range over `span`."""
     t, s, rate, weights = np.repeat(cells, _N_RATES, axis=1)
-    offsets = np.arange(1, cells.shape[1] + 1) * _GOLDEN_RATIO % 1
+    offsets = np.arange(1, cells.shape[1] + 1) * math.sqrt(2) % 1
     uniforms = ((offsets[:, None] + np.arange(_N_RATES)) / _N_RATES).ravel()
     # Wilson and Hilferty's cube is a Gamma variable over its mean.
     cubes = (1 - 1 / (9 * count) + special.ndtri(uniforms) / math.sqrt(9 * count)) ** 3

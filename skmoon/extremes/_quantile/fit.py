@@ -81,7 +81,9 @@ def extrapolation_doubts(n: int, p: float) -> list[Doubt]:
 def _fit_default(runner: Runner, column: Column, settings: Settings) -> tuple[TailFit, list[Doubt]]:
     events = _default_events(column.events[: column.n_informative])
     fit = fit_posterior(column, choose_k(runner, column, settings, events), shape_prior)
-    if settings["k"] == "auto" and evidence_of(fit).effective >= _LEAST_HALVED_K:
+    # Censoring hides the outer half most, and leaves its shape too noisy to judge by.
+    halve = settings["k"] == "auto" and column.censored is None
+    if halve and evidence_of(fit).effective >= _LEAST_HALVED_K:
         outer = fit_posterior(column, choose_k(runner, column, settings, events // 2), shape_prior)
         fit = outer if _shape_drifts(fit, outer) else fit
     fit["step"] = diagnostics.rounding_step(column.events, evidence_of(fit).events)

@@ -99,3 +99,40 @@ def test_a_bound_on_rounded_data_allows_for_the_rounding():
 def test_a_cap_is_its_own_endpoint():
     x = np.minimum(np.random.default_rng(0).exponential(size=2000), 2.0)
     assert EndpointBound().fit(x).confidence_interval_ == pytest.approx((2, 2), abs=0.01)
+
+
+def test_the_bound_that_needs_no_delta_puts_weissmans_pivot_at_its_quantile():
+    bound = EndpointBound(method="weissman_free", k=60, m=8, confidence_level=0.7).fit(TOP).bound_
+    logs = np.log(bound - TOP)
+    pivot = (logs[8] - logs[0]) / (logs[60] - logs[8])
+    assert loh.free_pivot_cdf(pivot, 8, 60) == pytest.approx(0.3)
+
+
+def test_the_moment_estimate_is_the_published_one():
+    top = stats.beta(1, 2).isf(np.arange(1, 201) / 201)
+    logs = np.log(top[:30] / top[30])
+    negative = 1 - 0.5 / (1 - logs.mean() ** 2 / np.mean(logs**2))
+    expected = top[30] - top[30] * logs.mean() * (1 - negative) / (logs.mean() + negative)
+    assert expected > top[0]
+    assert EndpointBound(estimator="moment", k=30).fit(top).estimate_ == pytest.approx(expected)
+
+
+def test_the_m_out_of_n_bound_comes_from_the_exact_bootstrap_distribution():
+    fit = EndpointBound(method="m_out_of_n", delta=2, n_resamples=20_000, random_state=0).fit(TOP)
+    rank = int(N * (1 - 0.05 ** (1 / fit.m_)))
+    bounds = TOP[0] + (TOP[0] - TOP[[rank - 1, rank + 1]]) * np.sqrt(fit.m_ / N)
+    assert bounds[0] <= fit.bound_ <= bounds[1]
+
+
+@pytest.mark.parametrize("method", ["random_subsample", "bootstrap", "cooke", "m_out_of_n"])
+def test_the_estimate_lies_inside_a_named_interval(method):
+    x = np.round(stats.beta(2, 6).rvs(size=1500, random_state=0), 2)
+    fit = EndpointBound(method=method, random_state=0).fit(x)
+    assert x.max() <= fit.estimate_ <= fit.bound_
+
+
+def test_a_lower_bound_is_finite_and_covers_a_far_endpoint():
+    table = stats.beta(2, 20).rvs(size=(2000, 40), random_state=0)
+    low = EndpointBound(alternative="greater").fit(table).confidence_interval_.low
+    assert (low > table.max(axis=0)).all()
+    assert np.mean(low <= 1) >= 0.9

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from skmoon import HillEstimator
-from skmoon.extremes._hill.empirical_likelihood import critical_root
+from skmoon.extremes._hill.empirical_likelihood import critical_root, signed_roots
 from tests.extremes.references import least_cost
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
@@ -42,3 +42,45 @@ def test_exponential_calibration_admits_that_four_spacings_bound_nothing():
     # All four fall on one side of the mean 18% of the time.
     fit = HillEstimator(k=4, interval="empirical_likelihood").fit(TOP)
     assert fit.confidence_interval_ == (0, np.inf)
+
+
+@pytest.mark.parametrize("calibration", ["chi2", "exponential"])
+def test_one_sided_likelihood_bounds_lie_on_their_own_side(calibration):
+    k = 25
+    fit = HillEstimator(k=k, interval="empirical_likelihood", calibration=calibration).fit(TOP)
+    spacings = np.arange(1, k + 1) * np.log(TOP[:k] / TOP[1 : k + 1])
+    low, high = (
+        fit.confidence_interval(0.9, "greater").low,
+        fit.confidence_interval(0.9, "less").high,
+    )
+    assert low < fit.gamma_ < high
+    roots = signed_roots(np.random.default_rng(0).standard_exponential((4000, k)) - 1)
+    expected = [1.28155, -1.28155] if calibration == "chi2" else np.quantile(roots, [0.9, 0.1])
+    for limit, root in zip((low, high), expected, strict=True):
+        ratio = least_cost(
+            lambda w: -2 * np.log(k * w).sum(), lambda w, g=limit: w @ spacings - g, k
+        )
+        assert np.sqrt(ratio) == pytest.approx(abs(root), abs=0.06)
+
+
+@pytest.mark.parametrize("interval", ["bootstrap", "subsample_bootstrap", "spacings_bootstrap"])
+def test_bootstrap_intervals_match_plain_resampling(interval):
+    rng, k, count = np.random.default_rng(0), 27, 4000
+    spacings = np.arange(1, k + 1) * np.log(TOP[:k] / TOP[1 : k + 1])
+    r = 9 if interval == "subsample_bootstrap" else k
+    if interval == "spacings_bootstrap":
+        replicates = rng.choice(spacings, (count, k)).mean(axis=1)
+    else:
+        logs = -np.sort(-rng.choice(np.log(TOP), (count, round(len(TOP) * r / k))), axis=1)
+        replicates = logs[:, :r].mean(axis=1) - logs[:, r]
+    ratios = 1 + np.sqrt(r / k) * (replicates / spacings.mean() - 1)
+    fit = HillEstimator(k=k, interval=interval, n_resamples=count, random_state=0).fit(TOP)
+    expected = spacings.mean() / np.quantile(ratios, [0.9, 0.1])
+    assert fit.confidence_interval(0.8) == pytest.approx(expected, rel=0.02)
+
+
+def test_the_estimate_lies_well_inside_its_interval():
+    table = stats.weibull_min(0.7).rvs(size=(8000, 10), random_state=0)
+    fit = HillEstimator().fit(table)
+    low, high = fit.confidence_interval(0.85)
+    assert ((low < fit.gamma_) & (fit.gamma_ < high)).all()

@@ -1,5 +1,7 @@
 """Quantiles and their intervals, against closed forms, a general optimiser and the papers."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -97,3 +99,41 @@ def test_a_callable_rate_equals_its_exponent():
 @pytest.mark.parametrize("gamma", [-2, -0.3, 0, 1.5])
 def test_the_delta_method_gives_the_published_moment_variance(gamma):
     assert np.sum(moment_errors(gamma)[1] ** 2) == pytest.approx(paths.moment_variance(gamma))
+
+
+def test_weissmans_interval_is_that_of_its_exact_pivots():
+    rng, k, p, n = np.random.default_rng(0), 30, 1e-4, len(TOP)
+    gammas = np.log(TOP[:k] / TOP[k]).sum() / rng.gamma(k, size=100_000)
+    draws = TOP[k] * (rng.beta(k + 1, n - k, 100_000) / p) ** gammas
+    fit = HighQuantile(p, k=k, method="weissman").fit(TOP)
+    assert fit.confidence_interval_ == pytest.approx(np.quantile(draws, [0.025, 0.975]), rel=0.02)
+
+
+def test_the_moment_scale_has_the_variance_in_de_haan_and_ferreira():
+    g = -0.4
+    bounded = np.polyval([-24, 50, -69, 51, -16, 2], g) / np.prod(1 - np.arange(2, 5) * g)
+    # Their variance includes gamma^2 from the threshold, which is drawn apart here.
+    assert np.sum(moment_errors(g)[0] ** 2) == pytest.approx(bounded - g**2)
+    assert np.sum(moment_errors(0.5)[0] ** 2) == pytest.approx(2)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_bickel_and_sakovs_m_has_the_least_distance_between_exact_distributions(seed):
+    n = 300
+    top = np.sort(stats.expon().rvs(size=n, random_state=seed))[::-1]
+    sizes = np.ceil(n * 0.75 ** np.arange(14)).astype(int)
+    sizes = sizes[np.diff(-(-n // sizes), append=n) > 0]  # one for each centre
+
+    def cdf(m, x):
+        return (np.searchsorted(top[::-1] - top[n // m], x, side="right") / n) ** m
+
+    def distance(m, next_m):
+        x = np.concatenate([top - top[n // m], top - top[n // next_m]])
+        return np.abs(cdf(m, x) - cdf(next_m, x)).max()
+
+    distances = np.array([distance(*pair) for pair in itertools.pairwise(sizes)])
+    fit = HighQuantile(method="bickel_sakov", rate=0, n_resamples=30_000, random_state=0).fit(top)
+    assert fit.m_ in sizes[:-1][distances < distances.min() + 0.012]
+    assert fit.estimate_ == pytest.approx(
+        top[0] - top[int(n * (1 - 0.5 ** (1 / fit.m_)))] + top[n // fit.m_], abs=0.1
+    )

@@ -55,6 +55,11 @@ def index_influence(excesses: Floats) -> Floats:
     return excesses - 1
 
 
+def shape_influence(excesses: Floats) -> Floats:
+    """A shape that is fitted with its scale moves with the second Laguerre polynomial."""
+    return excesses**2 / 2 - 2 * excesses + 1
+
+
 def quantile_influence(excesses: Floats) -> Floats:
     """A high quantile moves with the sum of the excesses, which the large clusters rule."""
     return excesses

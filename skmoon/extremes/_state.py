@@ -80,6 +80,7 @@ class TailFit(TypedDict, total=False):
     bounds: tuple[float, float]
     ranks_from: float  # the least tail probability that is read from the order statistics
     count_ratios: Floats  # rows: ranks, and the variance ratio of the count above each
+    shape_anchor: tuple[float, float]  # a centre and a precision that are added to the shape's
     cap_chance: float  # the share of values that tie for the maximum, if they suggest a cap
     withheld: list[tuple[str, str]]  # the model's doubts, if the fit's own quantile needs no model
     # Version 0.1 fitted one quantile only, and stored these in place of the four above.

@@ -79,6 +79,14 @@ def test_intervals_cover_on_an_autoregressive_series():
         assert np.mean((low <= truth) & (truth <= high)) >= 0.88
 
 
+def test_a_spell_of_high_volatility_leaves_the_shortfall_finite():
+    returns = np.random.default_rng(0).standard_t(8, 5000)
+    returns[2000:2250] *= 3
+    fit = HighQuantile(sampling="blocks").fit(returns)
+    assert fit.expected_shortfall(0.001).high < 5 * returns.max()
+    assert fit.quantile(0.01).high < np.sort(returns)[-3]
+
+
 def test_a_cluster_counts_once_in_a_return_level_on_request():
     fit = HighQuantile(sampling="blocks").fit(SERIES)
     assert fit.return_level(10, 365) == fit.quantile(1 / 3650)

@@ -177,8 +177,9 @@ class BlockMaxima(ExtremesEstimator):
         if periods is None:
             return super().summary()
         levels, doubts = self._return_level(periods, (None, None))
+        title = "Return levels" + " (a block is one row)" * (self.block_size is None)
         parts = [(period_names(periods, self._block_name()), levels)]
-        return self._answers_summary("Return levels", parts, doubts)
+        return self._answers_summary(title, parts, doubts)
 
     def _fit(self, X: Data, y: Data) -> Iterable[Doubt]:
         dependent = self._check_common()

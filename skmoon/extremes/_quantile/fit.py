@@ -12,6 +12,7 @@ from skmoon._base.typing import Floats
 from skmoon._engine.runner import Runner
 from skmoon.exceptions import InputError, ParameterError, RateWarning, TailFitWarning
 from skmoon.extremes import _diagnostics as diagnostics
+from skmoon.extremes._clusters import shape_influence
 from skmoon.extremes._column import Column
 from skmoon.extremes._hill.fit import choose_pareto_tail, pareto_doubts
 from skmoon.extremes._index.fit import choose_index_tail, moment_curve
@@ -24,10 +25,12 @@ from skmoon.extremes._state import Settings, TailFit, constant_fit, evidence_of,
 METHODS = ("auto", "bickel_sakov", "weissman", "moment", "tilting")
 # The expected number of exceedances in the sample below which no level can be promised.
 _FARTHEST_TRUSTED = 0.01
-# With this many values expected beyond a quantile, both of its 99.5% order statistics exist.
+# With this many independent values beyond a quantile, both of its 99.5% order statistics exist.
 _LEAST_BEYOND_RANKS = 6
 _DRIFT_IN_ERRORS = 2.0
 _LEAST_HALVED_K = 40
+# The shape's own variance ratio rests on a few large clusters, and is often too low.
+_SHAPE_CAUTION = 3.0
 
 
 def fit_quantile(runner: Runner, column: Column, settings: Settings) -> tuple[TailFit, list[Doubt]]:
@@ -51,7 +54,8 @@ def fit_quantile(runner: Runner, column: Column, settings: Settings) -> tuple[Ta
     # Where the sample itself reaches well beyond the quantile, no model is needed.
     events = column.count_events(fit["k"])
     if method in ("auto", "bickel_sakov"):
-        events = max(math.ceil(events / 4), min(events, _LEAST_BEYOND_RANKS))
+        least_beyond = round(_LEAST_BEYOND_RANKS * column.variance_ratio(fit["k"]))
+        events = max(math.ceil(events / 4), min(events, least_beyond))
     depth = column.depth(min(events, len(column.events) - 1))
     fit["ranks_from"] = column.chance(depth)[0]
     if column.series is not None:
@@ -86,10 +90,22 @@ def _fit_default(runner: Runner, column: Column, settings: Settings) -> tuple[Ta
     if halve and evidence_of(fit).effective >= _LEAST_HALVED_K:
         outer = fit_posterior(column, choose_k(runner, column, settings, events // 2), shape_prior)
         fit = outer if _shape_drifts(fit, outer) else fit
+    if column.series is not None:
+        fit["shape_anchor"] = _shape_anchor(column, fit)
     fit["step"] = diagnostics.rounding_step(column.events, evidence_of(fit).events)
     if column.censored is None and settings["method"] == "auto":
         fit["cap_chance"] = diagnostics.cap_count(column.top) / len(column.top)
     return fit, posterior_doubts(column, fit)
+
+
+def _shape_anchor(column: Column, fit: TailFit) -> tuple[float, float]:
+    """The precision of the shape that tempering took away needlessly.
+
+    A spell of high volatility blurs the level of a tail far more than its shape.
+    """
+    evidence, shape = evidence_of(fit), float(Curve(*fit["curve"]).shape)
+    ratio = _SHAPE_CAUTION * column.variance_ratio(fit["k"], shape_influence)
+    return shape, max(evidence.events / ratio - evidence.effective, 0) / (1 + max(shape, 0)) ** 2
 
 
 def _default_events(top: Floats) -> int:

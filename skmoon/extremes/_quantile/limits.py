@@ -164,7 +164,9 @@ def weighted_curves(fit: TailFit) -> tuple[Curve, Floats]:
     evidence, curve = evidence_of(fit), Curve(*fit["curve"])
     if "grid" in fit:
         curves, weights = pareto.posterior_curves(fit["span"], evidence, fit["grid"])
-        return curves, weights * shape_prior(curves.shape)
+        centre, precision = fit.get("shape_anchor", (0.0, 0.0))
+        anchor = np.exp(-precision * (curves.shape - centre) ** 2 / 2)
+        return curves, weights * anchor * shape_prior(curves.shape)
     k, (scores, weights) = evidence.effective, pareto.normal_nodes()
     if fit["method"] == "moment":
         log_ratios, shifts = moment_errors(curve.shape) @ scores[:2] / math.sqrt(k)

@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 OLDEST := .venv-oldest
 
-.PHONY: demo test lint docs refresh wheel benchmarks test-oldest
+.PHONY: calibration demo test lint docs refresh wheel benchmarks test-oldest
 
 demo: $(VENV)/.core
 	$(BIN)/python examples/demo.py
@@ -31,6 +31,12 @@ wheel: $(VENV)/.dev
 	$(PYTHON) -m venv build/wheel
 	build/wheel/bin/pip install -q dist/*.whl
 	build/wheel/bin/python -I examples/demo.py
+
+# Rebuilds the default interval's weights from a seed.
+calibration: $(VENV)/.core
+	$(BIN)/pip install -q -e ".[calibration]"
+	rm -rf build/calibration
+	$(BIN)/python -m calibration train
 
 benchmarks: $(VENV)/.dev
 	$(BIN)/pip install -q -e ".[benchmarks]"

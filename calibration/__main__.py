@@ -36,7 +36,9 @@ def corpus_of(kind: str, seed: int) -> Corpus:
 
 def held_out(corpus: Corpus, kind: str) -> Bools:
     untrained = [name for name, family in FAMILIES[kind].items() if not family.trains]
-    return (np.arange(len(corpus.n)) % _HELD_OUT_EVERY == 0) | np.isin(corpus.family, untrained)
+    return np.asarray(
+        (np.arange(len(corpus.n)) % _HELD_OUT_EVERY == 0) | np.isin(corpus.family, untrained)
+    )
 
 
 def left_out_rows(corpus: Corpus, seed: int) -> Iterator[list[str]]:
@@ -70,7 +72,7 @@ def main() -> None:
             arrays = {name: array.astype(np.float32) for name, array in weights._asdict().items()}
             np.savez_compressed(WEIGHTS_FOLDER / f"{kind}.npz", allow_pickle=False, **arrays)
         print(f"## {kind}\n")
-        report.print_held_out(shipped_weights(kind), corpus.take(held))
+        report.print_held_out(shipped_weights(kind), corpus.take(held), kind)
 
 
 if __name__ == "__main__":

@@ -50,16 +50,13 @@ def endpoints(s: Setting) -> Problem:
     power, other = log_uniform(s.rng, 0.4, 3.6), log_uniform(s.rng, 0.6, 4)
     if s.rng.random() < 0.15:
         return s.direct(lambda x: np.ptp(x, axis=-1), lambda n: [s.rng.beta(power, other, n)], 1.0)
-    law = pick(
-        s.rng,
-        [
-            lambda shape: s.rng.beta(power, other, shape),
-            lambda shape: s.rng.random(shape) ** (1 / power),
-            lambda shape: s.rng.weibull(power, shape),
-            lambda shape: s.rng.gamma(power, size=shape),
-        ],
-        [3, 2, 2, 1],
-    )
+    choices: list[Functional] = [
+        lambda shape: s.rng.beta(power, other, shape),
+        lambda shape: s.rng.random(shape) ** (1 / power),
+        lambda shape: s.rng.weibull(power, shape),
+        lambda shape: s.rng.gamma(power, size=shape),
+    ]
+    law = pick(s.rng, choices, [3, 2, 2, 1])
     return s.direct(lambda x: x.min(-1), lambda shape: [law(shape)], 0.0)
 
 
@@ -114,7 +111,8 @@ def best_of_many(s: Setting) -> Problem:
         return s.population(lambda *xs: np.max([x.mean(-1) for x in xs], axis=0), *columns)
     group, values = laws.labels(s.rng, s.size, count, s.n), _noise(s) * pick(s.rng, [1, -1])
     values -= (gaps * np.sqrt(count) + f.group_means(values, group, count))[group.astype(np.intp)]
-    extreme = pick(s.rng, [np.max, np.ptp], [4, 1])
+    extremes: list[Functional] = [np.max, np.ptp]
+    extreme = pick(s.rng, extremes, [4, 1])
     return s.population(
         lambda x, y: extreme(f.group_means(x, y, count), axis=-1), values, group, classes=group
     )

@@ -52,7 +52,9 @@ def amounts(rng: Generator, size: int, n: int) -> Floats:
     values = positive_values(rng, size)
     kind = pick(rng, ["smooth", "counts", "zeros"], [6, 1.5, 2])
     if kind == "counts":
-        return rng.poisson(values * log_uniform(rng, 0.5, 30) / values.mean()).astype(np.float64)
+        return np.asarray(
+            rng.poisson(values * log_uniform(rng, 0.5, 30) / values.mean()), np.float64
+        )
     if kind == "zeros":
         values *= rng.random(size) < log_uniform(rng, min(max(8 / n, 0.01), 0.7), 0.8)
     return values
@@ -64,7 +66,8 @@ def recorded_values(rng: Generator, size: int, n: int) -> Floats:
         return amounts(rng, size, n)
     values = smooth_values(rng, size)
     if rng.random() < 0.12:
-        return np.round(values / (values[:1000].std() * log_uniform(rng, 0.02, 0.8)))
+        step = float(values[:1000].std()) * log_uniform(rng, 0.02, 0.8)
+        return np.round(values / step)
     return values
 
 
@@ -72,7 +75,7 @@ def labels(rng: Generator, size: int, count: int, n: int) -> Floats:
     """Labels of `count` groups, even or not, of which a sample has a few rows each."""
     shares = rng.dirichlet(np.full(count, pick(rng, [1.0, 5.0, 1000.0])))
     shares = np.maximum(shares, 6 / n)
-    return rng.choice(count, size, p=shares / shares.sum()).astype(np.float64)
+    return np.asarray(rng.choice(count, size, p=shares / shares.sum()), np.float64)
 
 
 def categories(rng: Generator, size: int, count: int, n: int) -> Floats:
@@ -80,7 +83,7 @@ def categories(rng: Generator, size: int, count: int, n: int) -> Floats:
     if rng.random() < 0.5:
         return labels(rng, size, count, n)
     shares = np.arange(1.0, count + 1) ** -rng.uniform(1, 3) + 20 / size
-    return rng.choice(count, size, p=shares / shares.sum()).astype(np.float64)
+    return np.asarray(rng.choice(count, size, p=shares / shares.sum()), np.float64)
 
 
 def standardized(values: Floats) -> Floats:

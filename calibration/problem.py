@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from calibration.functionals import Functional
 from calibration.laws import log_uniform
@@ -40,7 +41,7 @@ class Setting:
         return Problem(statistic, lambda count: draw((count, self.n)), truth, (self.n,))
 
     def population(
-        self, statistic: Functional, *columns: Floats, classes: Floats | None = None
+        self, statistic: Functional, *columns: ArrayLike, classes: Floats | None = None
     ) -> Problem:
         """Rows are drawn with replacement, so the truth is the statistic of all of `columns`."""
         table = [np.asarray(column, np.float64) for column in columns]
@@ -69,4 +70,4 @@ class Setting:
         noise = self.rng.normal(size=len(values)) * values.std() * log_uniform(self.rng, 0.5, 10)
         shares = self.rng.dirichlet(np.full(count, log_uniform(self.rng, 1, 1000)))
         edges = np.quantile(values + noise, np.cumsum(shares)[:-1])
-        return np.searchsorted(edges, values + noise).astype(np.float64)
+        return np.asarray(np.searchsorted(edges, values + noise), np.float64)

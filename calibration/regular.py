@@ -120,7 +120,9 @@ def contrasts(s: Setting) -> Problem:
     group = laws.labels(s.rng, s.size, 2, s.n)
     values = laws.amounts(s.rng, s.size, s.n // 2)
     if s.rng.random() < 0.25:
-        values = (s.rng.random(s.size) < log_uniform(s.rng, min(10 / s.n, 0.4), 0.5)) * 1.0
+        values = np.float64(1) * (
+            s.rng.random(s.size) < log_uniform(s.rng, min(10 / s.n, 0.4), 0.5)
+        )
     values *= np.exp(s.rng.normal(0, 0.3) * group)
     q = pick(s.rng, [None, s.rng.uniform(0.4, 0.95)], [4, 1])
     relative = q is None and s.rng.random() < 0.4
@@ -139,7 +141,7 @@ def scored_classes(s: Setting) -> tuple[Floats, Floats]:
     label = s.rng.random(s.size) < log_uniform(s.rng, min(max(5 / s.n, 0.01), 0.4), 0.5)
     noise = pick(s.rng, [s.rng.normal, s.rng.logistic, s.rng.gumbel])(size=s.size)
     noise = laws.standardized(noise) * np.exp(s.rng.normal(0, 0.3) * label)
-    return noise + s.rng.uniform(0, 3) * label, label * 1.0
+    return noise + s.rng.uniform(0, 3) * label, label.astype(np.float64)
 
 
 def rankings(s: Setting) -> Problem:

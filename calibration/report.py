@@ -8,7 +8,7 @@ from scipy import special
 
 from calibration.corpus import Corpus
 from calibration.evaluation import judged, one_sided, two_sided, verdicts
-from skmoon._subsampling.calibrated.doubts import MOST_RISK
+from skmoon._subsampling.calibrated.doubts import MOST_NO_LIMIT, MOST_RISK
 from skmoon._subsampling.calibrated.guard import GUARD_SHARE
 from skmoon._subsampling.calibrated.network import Weights
 
@@ -24,10 +24,11 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print()
 
 
-def print_held_out(weights: Weights, corpus: Corpus) -> None:
+def print_held_out(weights: Weights, corpus: Corpus, kind: str) -> None:
     """Coverage by family, size and level, and among the fits whose risk raises a doubt."""
     verdict, kept = verdicts(weights, corpus, GUARD_SHARE), judged(corpus)
     hit, risk = two_sided(verdict, corpus).hit, special.expit(verdict.odds[kept, 0])
+    no_limit = special.expit(verdict.odds[:, 1])
     family, n, replicates, stratified = (
         np.repeat(each, corpus.misses.shape[1])[kept]
         for each in (corpus.family, corpus.n, corpus.n_replicates, corpus.stratified)
@@ -36,13 +37,15 @@ def print_held_out(weights: Weights, corpus: Corpus) -> None:
     for least, most in pairwise(_SIZES):
         parts[f"n from {least} to {most - 1}"] = (least <= n) & (n < most)
     parts |= {"under 40 resamples": replicates < 40, "in strata": stratified}
-    for least in sorted({0.08, 0.1, 0.12, 0.15, MOST_RISK}):
-        parts[f"risk above {least}"] = risk > least
+    parts["doubted as risky"] = risk > MOST_RISK
+    parts["doubted as having no limit"] = no_limit[kept] > MOST_NO_LIMIT[kind]
     parts["all"] = np.ones(len(hit), bool)
     rows = (
         (name, part.sum(), f"{hit[part].mean():.3f}") for name, part in parts.items() if part.any()
     )
     print_table(["Problems", "Data sets", "Coverage"], rows)
+    found = no_limit[(corpus.usable & np.isnan(corpus.misses)).ravel()] > MOST_NO_LIMIT[kind]
+    print(f"Data sets without a limit that are doubted: {found.mean():.3f}\n")
     shares = (
         (two_sided(verdict, corpus, p).hit.mean(), *one_sided(verdict, corpus, p)) for p in _LEVELS
     )

@@ -91,7 +91,7 @@ def without_a_limit(s: Setting) -> Problem:
     levels: list[Process] = [
         lambda shape: s.rng.normal(size=shape).cumsum(axis=1) * 2 / np.sqrt(s.n),
         lambda shape: 2 * time,
-        lambda shape: (time > jump) * 1.0,
+        lambda shape: (time > jump).astype(np.float64),
     ]
     level = pick(s.rng, levels, [3, 1, 1])
     statistic = pick(s.rng, [f.mean, f.random_quantile(s.rng, 8)], [3, 1])

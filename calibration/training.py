@@ -17,7 +17,7 @@ from scipy import stats
 
 from calibration.corpus import Corpus
 from skmoon._subsampling.calibrated.network import Weights, apply
-from skmoon._subsampling.confidence import SCORES, at_scores, miss_shares
+from skmoon._subsampling.confidence import SCORE_STEP, SCORES, miss_shares
 
 # (miss rate, weight in the loss, quadratic share of the penalty). Sixteen data sets say too little
 # of one problem's rarest misses for a square.
@@ -151,7 +151,9 @@ def _loss(
 ) -> Any:
     """The loss, and each problem's counts of misses at each level and of data sets."""
     shape = misses.shape
-    knots, tilt, odds = apply(weights, *(a.reshape(misses.size, -1) for a in (even, odd)), jnp)
+    knots, tilt, odds = apply(
+        weights, even.reshape(misses.size, -1), odd.reshape(misses.size, -1), jnp
+    )
     known = (usable & ~jnp.isnan(misses)).reshape(-1, 1)
     truth = jnp.nan_to_num(misses).reshape(-1, 1)
 
@@ -174,7 +176,7 @@ def _loss(
     def interval(table: Any, tilt: Any, holds_estimate: bool) -> tuple[Any, Any, Any]:
         """The mean log width, and how far each data set counts as a miss below and above."""
         under, over = miss_shares(table[:, 0], tilt[:, None])
-        low, high = at_scores(knots, ndtri(under), jnp), at_scores(knots, -ndtri(over), jnp)
+        low, high = _at_scores(knots, ndtri(under)), _at_scores(knots, -ndtri(over))
         can_miss = (truth < 0, truth > 0) if holds_estimate else (1, 1)
         if holds_estimate:
             low, high = jnp.minimum(low, 0), jnp.maximum(high, 0)
@@ -207,3 +209,11 @@ def _loss(
         + 0.02 * jnp.mean(tilt**2)
     )
     return loss, (missed.reshape(*shape, -1).sum(axis=1), known.reshape(*shape, 1).sum(axis=1))
+
+
+def _at_scores(knots: Any, scores: Any) -> Any:
+    """`confidence.at_scores` as a sum over the steps of knots, which is quick to differentiate."""
+    place, steps = (scores - SCORES[0]) / SCORE_STEP, np.arange(len(SCORES) - 1)
+    least, most = np.where(steps == 0, -np.inf, 0), np.where(steps == steps[-1], np.inf, 1)
+    climbed = jnp.clip(place[..., None] - steps, least, most)
+    return knots[:, :1] + (climbed * jnp.diff(knots, axis=1)[:, None]).sum(axis=-1)

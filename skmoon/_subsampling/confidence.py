@@ -4,10 +4,11 @@ One-sided bounds are its quantiles. A two-sided interval leaves out `1 - level` 
 the sides by a `tilt` from -1/2 (all above) to 1/2 (all below), which keeps a skewed interval short.
 """
 
-from types import ModuleType
 from typing import Any
 
 import numpy as np
+
+from skmoon._base.typing import Floats
 
 SCORE_STEP = 0.5
 SCORES = SCORE_STEP * np.arange(-7, 8)
@@ -19,11 +20,10 @@ def miss_shares(miss: Any, tilt: Any) -> tuple[Any, Any]:
     return miss / 2 + shift, miss / 2 - shift
 
 
-def at_scores(knots: Any, scores: Any, xp: ModuleType = np) -> Any:
+def at_scores(knots: Floats, scores: Floats) -> Floats:
     """Each row of `knots` at its row of `scores`: linear between the knots, and beyond them."""
     place = (scores - SCORES[0]) / SCORE_STEP
-    # A sum over the steps between knots is quicker to differentiate than a look-up.
-    steps = np.arange(len(SCORES) - 1)
-    least, most = np.where(steps == 0, -np.inf, 0), np.where(steps == steps[-1], np.inf, 1)
-    climbed = xp.clip(place[..., None] - steps, least, most)
-    return knots[:, :1] + (climbed * xp.diff(knots, axis=1)[:, None]).sum(axis=-1)
+    step = np.minimum(np.maximum(place, 0), len(SCORES) - 2).astype(np.intp)
+    index = step + np.arange(0, knots.size, len(SCORES))[:, None]
+    low = knots.take(index)
+    return np.asarray(low + (place - step) * (knots.take(index + 1) - low))

@@ -32,9 +32,13 @@ def ranks_around(table: Floats, q: float) -> Ranks:
     reach = _FARTHEST_SCORE * (math.sqrt(n * q * (1 - q)) + 2)
     first, last = max(math.floor(n * q - reach), 0), min(math.ceil(n * q + reach), n)
     fewer = np.arange(first, last)
-    values = np.array([np.sort(column)[first:last] for column in table.T])
+    # The binomial chances of first to last rows below, from the ratio of each to the one before.
+    logs = np.cumsum(np.r_[0, np.log((n - fewer) / (fewer + 1)) + special.logit(q)])
+    chances = special.softmax(logs)
     return Ranks(
-        values=values, too_high=special.bdtr(fewer, n, q), too_low=special.bdtrc(fewer, n, q)
+        values=np.array([_ranked(column, first, last) for column in table.T]),
+        too_high=np.cumsum(chances[:-1]),
+        too_low=np.cumsum(chances[:0:-1])[::-1],
     )
 
 
@@ -47,3 +51,10 @@ def rank_bound(ranks: Ranks, scores: Floats, upper: bool) -> Floats:
         index = np.searchsorted(ranks["too_high"], special.ndtr(scores), "right") - 1
     found = np.take_along_axis(ranks["values"], index.clip(0, count - 1), axis=1)
     return np.where((index >= 0) & (index < count), found, np.nan)
+
+
+def _ranked(column: Floats, first: int, last: int) -> Floats:
+    """``np.sort(column)[first:last]``, without sorting the rest."""
+    upper = np.partition(column, first)[first:]
+    upper.partition(last - first - 1)
+    return np.sort(upper[: last - first])

@@ -6,6 +6,7 @@ from skmoon._base.typing import Floats, Ints
 
 _TRIED_ROOTS = 64
 _LEAST_REPEATS = 3
+_HEAD = 2000  # rows without a tie, after which the rest is not searched
 
 
 def lattice_of(estimate: float, roots: Floats, column: Floats) -> Floats | None:
@@ -14,7 +15,8 @@ def lattice_of(estimate: float, roots: Floats, column: Floats) -> Floats | None:
     `roots` has the largest resamples first.
     """
     values = estimate + roots[np.abs(roots) > 0][:_TRIED_ROOTS]
-    if not len(values):
+    head = column[:_HEAD]
+    if not len(values) or len(np.unique(head)) == len(head):
         return None
     lattice, repeats = np.unique(column, return_counts=True)
     index = _nearest(lattice, values)

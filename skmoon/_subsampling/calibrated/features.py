@@ -19,6 +19,7 @@ LEVELS = np.array([0.0, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 1.0])
 _ROUNDING = 1e-7  # in units of the scale: closer roots count as equal
 _LARGEST_ROOT = 1e6
 _LEAST_SPREAD = 0.01
+_BATCH_VALUES = 2**15  # keeps the work in the processor's cache
 
 
 class Rungs(NamedTuple):
@@ -46,6 +47,16 @@ class Features(NamedTuple):
 
 def describe(roots: Floats, ladder: Ladder) -> Features:
     """The features of `roots`, of shape (estimates, rungs, replicates) with NaN for failures."""
+    step = max(_BATCH_VALUES // roots[0].size, 1)
+    if len(roots) <= step:
+        return _describe(roots, ladder)
+    parts = (_describe(roots[i : i + step], ladder) for i in range(0, len(roots), step))
+    *tables, rungs = zip(*parts, strict=True)
+    even, odd, scale = map(np.concatenate, tables)
+    return Features(even, odd, scale, Rungs(*map(np.concatenate, zip(*rungs, strict=True))))
+
+
+def _describe(roots: Floats, ladder: Ladder) -> Features:
     # After this division, a mean's roots vary at every size as its estimate does.
     roots = roots / np.sqrt(ladder.ratios - 1)[:, None]
     failed = np.isnan(roots)
@@ -150,9 +161,8 @@ def _neighbour_features(
     parts = np.stack([larger, smaller, step, np.abs(step), np.abs(larger)], axis=2)
     both = (valid[:, :-1] * valid[:, 1:])[:, :, None]
     parts *= both
-    parts -= (
-        parts.sum(axis=-1, keepdims=True) / np.maximum(both.sum(axis=-1, keepdims=True), 1) * both
-    )
+    parts -= parts @ np.swapaxes(both, -1, -2) / np.maximum(both.sum(axis=-1, keepdims=True), 1)
+    parts *= both
     products = parts @ np.swapaxes(parts, -1, -2)
     norms = np.sqrt(np.einsum("...ii->...i", products)) + 1e-4
     r = products / norms[..., None] / norms[..., None, :]

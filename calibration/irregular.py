@@ -81,7 +81,7 @@ def kinks(s: Setting) -> Problem:
         lambda x: x.mean(-1) - np.clip(x.mean(-1), -penalty, penalty),
     ]
     shift = _standard_errors_away(s)[0] * pick(s.rng, [1, -1], [4, 1])
-    return s.population(pick(s.rng, choices, [2, 3, 1, 1]), _noise(s) + shift)
+    return s.population(pick(s.rng, choices, [2, 2.5, 2.5, 1.5]), _noise(s) + shift)
 
 
 def norms(s: Setting) -> Problem:

@@ -16,6 +16,7 @@ from jax.scipy.special import ndtri
 from scipy import stats
 
 from calibration.corpus import Corpus
+from calibration.families import ROWS, SERIES
 from skmoon._subsampling.calibrated.network import Weights, apply
 from skmoon._subsampling.confidence import SCORE_STEP, SCORES, miss_shares
 
@@ -43,7 +44,7 @@ _BATCH = 96
 class Recipe(NamedTuple):
     aim: float = 0.88  # the miss rate sought, as a share of the one stated
     cap: float = 3.0  # the miss rate, over the one stated, at which the penalty stops curving
-    dearest_family: float = 1.6
+    dearest_family: float = 1.4
     # The gain from a narrower interval ends at this share of the problem's usual width. Without
     # it, the rule gives up on the data sets that happen to show little spread.
     least_width: float = 0.3
@@ -73,6 +74,7 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
         seen,
     )
     names, family = np.unique(corpus.family, return_inverse=True)
+    care = jnp.array([(ROWS | SERIES)[name].care for name in names])
     prices = Prices(jnp.zeros(len(_RATES)), jnp.zeros(len(names)))
     weights = _initial_weights(rng, len(centre), len(odd_unit), recipe.hidden)
     n_steps = recipe.epochs * (len(seen) // _BATCH)
@@ -86,7 +88,7 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
     @jax.jit
     def step(carried: Any, progress: float, family: Any, *batch: Any) -> Any:
         weights, state, prices = carried
-        price = jnp.exp(prices.of_levels + prices.of_families[family, None])
+        price = care[family, None] * jnp.exp(prices.of_levels + prices.of_families[family, None])
         gradient, (missed, count) = jax.grad(_loss, has_aux=True)(
             weights, recipe, progress, price, *batch
         )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats
+from skmoon._engine.ranks import sorted_stretch
 
 _FARTHEST_SCORE = 7
 
@@ -36,7 +37,7 @@ def ranks_around(table: Floats, q: float) -> Ranks:
     logs = np.cumsum(np.r_[0, np.log((n - fewer) / (fewer + 1)) + special.logit(q)])
     chances = special.softmax(logs)
     return Ranks(
-        values=np.array([_ranked(column, first, last) for column in table.T]),
+        values=np.array([sorted_stretch(column, first, last) for column in table.T]),
         too_high=np.cumsum(chances[:-1]),
         too_low=np.cumsum(chances[:0:-1])[::-1],
     )
@@ -51,10 +52,3 @@ def rank_bound(ranks: Ranks, scores: Floats, upper: bool) -> Floats:
         index = np.searchsorted(ranks["too_high"], special.ndtr(scores), "right") - 1
     found = np.take_along_axis(ranks["values"], index.clip(0, count - 1), axis=1)
     return np.where((index >= 0) & (index < count), found, np.nan)
-
-
-def _ranked(column: Floats, first: int, last: int) -> Floats:
-    """``np.sort(column)[first:last]``, without sorting the rest."""
-    upper = np.partition(column, first)[first:]
-    upper.partition(last - first - 1)
-    return np.sort(upper[: last - first])

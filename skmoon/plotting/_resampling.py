@@ -181,6 +181,10 @@ class RateDisplay(Display):
         middle = len(self.sizes) // 2
         regular = self.fitted[middle] * np.sqrt(self.sizes[middle] / self.sizes)
         ax.loglog(self.sizes, regular, ":", color=GUIDE_COLOR, label="rate 0.5, as for a mean")
+        ax.yaxis.set_major_formatter("{x:g}")
+        if np.ptp(np.log10(ax.get_ylim())) < 1.3:  # else matplotlib labels only the powers of ten
+            ax.set_yticks(np.unique([float(f"{y:.1g}") for y in np.geomspace(*ax.get_ylim(), 6)]))
+            ax.set_yticks([], minor=True)
         ax.set_title("How fast the error shrinks as the sample grows")
         _size_axis(ax, self.sizes)
 
@@ -226,7 +230,9 @@ class SizeChoiceDisplay(Display):
 def _size_axis(ax: Axes, sizes: Floats) -> None:
     """A log axis with a few whole numbers. Its own minor labels collide on a short range."""
     ax.set(xscale="log", xlabel="size of the resamples, m")
-    ticks = np.unique(np.geomspace(sizes.min(), sizes.max(), 6).round())
+    ticks = np.outer(10 ** np.arange(9), [1, 2, 5]).ravel()
+    ticks = ticks[(sizes.min() <= ticks) & (ticks <= sizes.max())]
+    ticks = np.unique(sizes[[0, -1]]) if len(ticks) < 2 else ticks[:: 1 + len(ticks) // 10]
     ax.set_xticks(ticks, [f"{tick:,.0f}" for tick in ticks])
     ax.set_xticks([], minor=True)
 

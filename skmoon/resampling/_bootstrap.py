@@ -19,11 +19,11 @@ from skmoon._engine.sizes import fixed_size
 from skmoon._engine.statistics import resolve_statistic
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import require_two_dimensions
-from skmoon._subsampling import belief, format_1, intervals
+from skmoon._subsampling import belief
 from skmoon._subsampling.analysis import Analysis
 from skmoon._subsampling.copula import joined
 from skmoon._subsampling.intervals import METHODS, State, deviation, pvalues
-from skmoon._subsampling.regions import NORMS, ball_radius, band_reach, stretched
+from skmoon._subsampling.regions import NORMS
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.plotting import ErrorLawDisplay, ForestDisplay, IntervalPathDisplay
 from skmoon.resampling._base import ResamplingEstimator
@@ -35,6 +35,7 @@ from skmoon.resampling._plan import draw_and_analyse
 from skmoon.resampling._rate_estimator import RateEstimator
 from skmoon.resampling._resample_counts import N_DRAWS, check_count, count_for
 from skmoon.resampling._selector import AdaptiveMSelector
+from skmoon.resampling._stored import Default, DefaultOfFormat1, Published, Stored
 from skmoon.resampling._words import describe_rates
 from skmoon.results import ConfidenceInterval, ConfidenceRegion
 
@@ -165,7 +166,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
     ) -> ConfidenceInterval:
         """The interval at another level, or a one-sided bound, without a refit."""
         level, alternative = self._resolvable(confidence_level, alternative)
-        low, high = self._limits(level, alternative)
+        low, high = self._stored.limits(level, alternative)
         return ConfidenceInterval(self._shaped(low), self._shaped(high))
 
     def pvalue(self, null_value: Any = 0.0, alternative: str | None = None) -> Any:
@@ -179,7 +180,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
                 f"got {null_value!r}."
             )
         nulls = np.broadcast_to(nulls, self._estimate_.shape)
-        limits_at = partial(self._limits, alternative=alternative)
+        limits_at = partial(self._stored.limits, alternative=alternative)
         return self._shaped(pvalues(limits_at, nulls, self._errors_.shape[1]))
 
     def confidence_region(
@@ -203,10 +204,10 @@ class MOutOfNBootstrap(ResamplingEstimator):
                 "column by column. Drop the incomplete rows before the fit."
             )
         if norm == "scaled":
-            below, above = self._band_reach(level)
+            below, above = self._stored.band_reach(level)
             radius = float(max(below.max(), above.max()))
         else:
-            radius = self._ball_radius(level, norm)
+            radius = self._stored.ball_radius(level, norm, self._shape_)
             below = above = np.full(len(self._errors_), np.inf if callable(norm) else radius)
         low, high = (np.clip(self._estimate_ + reach, *self._range_) for reach in (-below, above))
         return ConfidenceRegion(self.estimate_, radius, norm, self._shaped(low), self._shaped(high))
@@ -271,7 +272,8 @@ class MOutOfNBootstrap(ResamplingEstimator):
                 parts.append(draw_and_analyse(part, m, own, self._method_, count or N_DRAWS))
         self._store(problem, parts, count or N_DRAWS)
         self._title_ = f"{describe_interval(level, alternative)} for {problem.name}"
-        self.confidence_interval_ = self.confidence_interval()
+        low, high = self._stored.limits(level, alternative)
+        self.confidence_interval_ = ConfidenceInterval(self._shaped(low), self._shaped(high))
         by_estimate = [doubts for part in parts for doubts in part.doubts]
         return nested_doubts + labelled(by_estimate, problem.labels)
 
@@ -325,32 +327,13 @@ class MOutOfNBootstrap(ResamplingEstimator):
         if self._method_ == "auto":
             self._method_ = _FORMAT_1
 
-    def _limits(self, level: float | Floats, alternative: str) -> tuple[Floats, Floats]:
-        """The limits of all estimates, at one level or at one for each."""
+    @property
+    def _stored(self) -> Stored:
+        if self._method_ == "auto":
+            return Default(self._beliefs_, self._errors_)
         if self._method_ == _FORMAT_1:
-            return format_1.limits(self._state_, level, alternative)
-        if self._method_ != "auto":
-            return intervals.limits(self._method_, self._state_, level, alternative)
-        levels = np.broadcast_to(level, self._estimate_.shape).reshape(len(self._beliefs_), -1)
-        pairs = [
-            belief.limits(*each, alternative) for each in zip(self._beliefs_, levels, strict=True)
-        ]
-        low, high = np.concatenate(pairs, axis=1)
-        return low, high
-
-    def _band_reach(self, level: float) -> tuple[Floats, Floats]:
-        if self._method_ != "auto":
-            reach = format_1.band_reach if self._method_ == _FORMAT_1 else band_reach
-            return reach(self._state_, self._errors_, level)
-        low, high = self._limits(level, "two-sided")
-        return stretched(self._estimate_ - low, high - self._estimate_, self._errors_, level)
-
-    def _ball_radius(self, level: float, norm: Any) -> float:
-        if self._method_ == _FORMAT_1:
-            return format_1.ball_radius(self._state_, self._errors_, level, norm, self._shape_)
-        if not np.isfinite(self._limits(level, "two-sided")).all():
-            return np.inf
-        return ball_radius(self._errors_, level, norm, self._shape_)
+            return DefaultOfFormat1(self._state_, self._errors_)
+        return Published(self._method_, self._state_, self._errors_)
 
     @property
     def _is_exact(self) -> bool:
@@ -375,7 +358,9 @@ class MOutOfNBootstrap(ResamplingEstimator):
         columns = {"estimate": self.estimate_, "low": low, "high": high}
         columns |= {"standard_error": self.standard_error_, "rate": self.rate_, "m": self.m_}
         columns["n"] = self._n_units_
-        if np.any(self.n_failures_):
+        # The default interval allows for failures on small resamples, unless a doubt names them.
+        is_harmless = self._method_ == "auto" and not any("failed" in d for d in self.doubts_)
+        if np.any(self.n_failures_) and not is_harmless:
             columns["failed_resamples"] = self.n_failures_
         return self._title_, self._labels_, columns
 

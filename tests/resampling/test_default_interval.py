@@ -5,9 +5,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from sklearn.datasets import load_diabetes
 
 from skmoon import MOutOfNBootstrap, Quantile
-from skmoon.exceptions import ParameterError, RateWarning, SmallSampleWarning, TiesWarning
+from skmoon.exceptions import (
+    BiasWarning,
+    ParameterError,
+    RateWarning,
+    SmallSampleWarning,
+    TiesWarning,
+)
 
 RNG = np.random.default_rng(0)
 SKEWED, NORMAL = RNG.lognormal(size=400), RNG.normal(size=40_000)
@@ -226,6 +233,21 @@ def test_a_published_methods_distribution_and_region_follow_it(method):
 
 def test_the_summary_says_what_the_rate_means():
     summary = fit("max", stats.norm.cdf(NORMAL[:500]), rate=1, m=20).summary()
-    assert "halving the error takes 2 times the data" in summary.note
+    assert "half the error takes 2 times the data" in summary.note
     assert "m = 20" in summary.note
     assert summary.note in summary._repr_html_()
+
+
+def test_a_fixed_penalty_drifts_and_does_not_diverge():
+    X, y = load_diabetes(return_X_y=True)
+
+    def ridge(X, y, alpha=1.0):
+        X = X - X.mean(axis=0)
+        return np.linalg.solve(X.T @ X + alpha * np.eye(10), X.T @ y)
+
+    with pytest.warns(BiasWarning, match="fixed penalty"):
+        found = MOutOfNBootstrap(ridge, random_state=0).fit(X, y)
+    assert np.isfinite(found.confidence_interval_).all()
+    assert "converge" not in str(found.summary())
+    scaled = MOutOfNBootstrap(lambda X, y: ridge(X, y, len(X) / 442), random_state=0)
+    assert scaled.fit(X, y).doubts_ == []

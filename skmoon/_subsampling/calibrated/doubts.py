@@ -19,7 +19,7 @@ from skmoon._subsampling.diagnostics import (
     TIES,
     slow_rate,
 )
-from skmoon.exceptions import RateWarning
+from skmoon.exceptions import BiasWarning, RateWarning
 
 # `python -m calibration evaluate` gives the coverage of the fits that these two put in doubt.
 MOST_RISK = 0.1
@@ -31,6 +31,12 @@ _GROWS_LIKE_A_SUM = Doubt(
     RateWarning,
     "The statistic grows with the number of rows, like a sum, so it does not converge and has no "
     "finite interval. For a total, fit the mean, and multiply its limits by the number of rows.",
+)
+_DRIFTS = Doubt(
+    BiasWarning,
+    "The statistic drifts as the number of rows grows, as a fit with a fixed penalty does. The "
+    "interval is for the value that ever more rows would give, and may not reach it. To hold the "
+    "penalty's effect still, scale it with the rows, as in Ridge(alpha * len(X) / n).",
 )
 _RISKY = Doubt(
     RateWarning,
@@ -48,11 +54,15 @@ def examine(reading: Reading, ladder: Ladder, estimate: Floats, n_replicates: in
     """The gravest reason, if any, to distrust each estimate's interval."""
     rungs, rate, series = reading.features.rungs, reading.rate, ladder.sampling == "blocks"
     falls, rises = rungs.below.any(axis=1), rungs.above.any(axis=1)
-    at_edge, constant = falls != rises, reading.features.scale == 0
+    # Resamples that hold the extreme row give the estimate itself. Those that only drift never do.
+    on_estimate = rungs.below[:, 0] + rungs.above[:, 0] < 1 - 0.2 / ladder.ratios[0]
+    at_edge, constant = (falls != rises) & on_estimate, reading.features.scale == 0
     tied = at_edge & _reaches_edge_too_often(reading, ladder)
     diverges = at_edge & ~tied & (rate < DIVERGING_RATE) & (ladder.n >= 50)
     is_sum = _grows_like_a_sum(reading, ladder, estimate)
     heavy = ~at_edge & (rungs.kurtoses[:, 2:].max(axis=1) > _HEAVY_KURTOSIS) & (not series)
+    leans = np.abs(rungs.means[:, 2]) > rungs.deviations[:, 2]
+    drifts = ~on_estimate & (leans | (~heavy & (rate < DIVERGING_RATE))) & (not series)
     # A rate from few rows or resamples is noisy, and must fall short by more.
     noise = 2 * np.hypot(ladder.n**-0.5, n_replicates**-0.5) / max(np.ptp(np.log(ladder.ratios)), 1)
     slow = reading.no_limit > MOST_NO_LIMIT["series" if series else "rows"]
@@ -63,6 +73,7 @@ def examine(reading: Reading, ladder: Ladder, estimate: Floats, n_replicates: in
         (constant, CONSTANT),
         (is_sum, _GROWS_LIKE_A_SUM),
         (tied, TIES),
+        (drifts & (slow | risky | uneven), _DRIFTS),
         (heavy & (slow | risky), DOMINANT_ROWS),
         (slow | diverges, None),
         (uneven, NO_POWER_LAW),

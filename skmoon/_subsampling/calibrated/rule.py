@@ -66,10 +66,11 @@ def _verdict(roots: Floats, ladder: Ladder, whole: Features) -> Verdict:
 def power_law(features: Features, ladder: Ladder) -> tuple[Floats, Floats]:
     """The rate at which the roots' ranges fall (Bertail, Politis and Romano, 1999), and the misfit.
 
-    The largest resamples share most of their rows, so their range counts for little.
+    The largest resamples share most of their rows, so their range counts for little. So does that
+    of a size at which the statistic sits on a few values, as a score near its bound does.
     """
     ranges, sizes = features.rungs.quantiles @ _RANGES, np.log(ladder.ratios - 1)
-    weights = (ranges > 1e-6) * features.rungs.counts
+    weights = (ranges > 1e-6) * features.rungs.counts * (1 - features.rungs.ties) ** 2
     weights[:, 0] /= 10
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)
     x, y = sizes - (weights @ sizes)[:, None], np.log(np.maximum(ranges, 1e-6))

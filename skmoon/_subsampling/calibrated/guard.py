@@ -15,7 +15,7 @@ from skmoon._subsampling.calibrated.ladder import Ladder
 from skmoon._subsampling.confidence import SCORES
 
 # Chosen by `python -m calibration evaluate`, on families that were left out of the training.
-GUARD_SHARE = 0.8
+GUARD_SHARE = 0.7
 # A bias that falls more slowly than the regular error is left to the rule.
 _RATES = np.array([0.5, 0.6, 0.7, 0.85, 1.0, 1.3, 1.6, 2.0])
 _RUNGS = 3

@@ -20,7 +20,10 @@ from skmoon._subsampling.calibrated.network import WEIGHTS_FOLDER, shipped_weigh
 
 CACHE = Path("build/calibration")
 N_PROBLEMS = {"rows": 40_000, "series": 16_000}
-RECIPES = {"rows": Recipe(), "series": Recipe(hidden=(64, 32))}
+RECIPES = {
+    "rows": Recipe(),
+    "series": Recipe(aim=0.82, dearest_family=2, small_sample_power=0, epochs=25, hidden=(64, 32)),
+}
 _SHORT_RECIPE = Recipe(epochs=8)
 _HELD_OUT_EVERY = 8
 
@@ -42,6 +45,7 @@ def held_out(corpus: Corpus, kind: str) -> Bools:
 
 
 def left_out_rows(corpus: Corpus, seed: int) -> Iterator[list[str]]:
+    corpus = corpus._replace(name=0 * corpus.name)  # a user's own statistic has none
     for kin in dict.fromkeys(family.kin for family in ROWS.values()):
         names = [name for name, family in ROWS.items() if family.kin == kin]
         unseen = held_out(corpus, "rows") | np.isin(corpus.family, names)

@@ -12,6 +12,7 @@ from skmoon._base.typing import Bools, Floats, Ints
 from skmoon._subsampling.calibrated.features import describe
 from skmoon._subsampling.calibrated.guard import plain_evidence
 from skmoon._subsampling.calibrated.ladder import LEAST_SUCCESSES
+from skmoon._subsampling.calibrated.network import NAMES
 
 _SHARD = 500
 
@@ -23,6 +24,7 @@ class Corpus(NamedTuple):
     n: Ints
     n_replicates: Ints
     stratified: Bools
+    name: Ints  # a place in `NAMES`
     even: Floats
     odd: Floats
     bias: Floats  # these four as in `Evidence`
@@ -74,6 +76,6 @@ def summarise(trial: Trial) -> Corpus:
         typical.clip(0, 1e6),
         usable,
     )
-    entries = [trial.family, trial.ladder.n, count, trial.stratified]
+    entries = [trial.family, trial.ladder.n, count, trial.stratified, NAMES.index(trial.name)]
     entries += [table.astype(np.float32) if table.dtype == float else table for table in tables]
     return Corpus(*(np.array([entry]) for entry in entries))

@@ -22,7 +22,9 @@ class Outcome(NamedTuple):
 def verdicts(weights: Weights, corpus: Corpus, guard: float | None) -> Verdict:
     """With one row for each data set. `guard` is the guard's share, or None for no guard."""
     rows = corpus.misses.size
-    verdict = apply(weights, corpus.even.reshape(rows, -1), corpus.odd.reshape(rows, -1))
+    # Every other problem goes without its name, as a user's own function would.
+    name = np.repeat(corpus.name * (np.arange(len(corpus.name)) % 2), corpus.misses.shape[1])
+    verdict = apply(weights, corpus.even.reshape(rows, -1), corpus.odd.reshape(rows, -1), name)
     if guard is None:
         return verdict
     plain = Evidence(*(getattr(corpus, name).ravel() for name in Evidence._fields))

@@ -8,12 +8,12 @@ from numpy.random import Generator
 
 from calibration.laws import log_uniform, pick
 from skmoon._base.typing import Floats
+from skmoon._engine.named import Moment
 
 Functional = Callable[..., Any]
 
 
-def mean(x: Floats) -> Any:
-    return x.mean(-1)
+mean = Moment("mean")
 
 
 def centred(x: Floats) -> Floats:
@@ -82,13 +82,8 @@ def random_quantile(rng: Generator, n: int) -> Functional:
 def random_spread(rng: Generator, n: int) -> Functional:
     if rng.random() < 0.15:
         return lambda x: np.abs(centred(x)).mean(-1)
-    ddof, power = rng.integers(2), pick(rng, [0.5, 1.0], [3, 2])
-
-    def spread(x: Floats) -> Any:
-        x = centred(x)
-        return (dot(x, x) / (x.shape[-1] - ddof)) ** power
-
-    return spread
+    ddof = int(rng.integers(2))
+    return Moment(pick(rng, ["std", "var"], [3, 2]), ddof)
 
 
 def random_shape(rng: Generator, n: int) -> Functional:

@@ -9,6 +9,7 @@ from calibration.families import FAMILIES
 from calibration.laws import log_uniform, pick
 from calibration.problem import Problem, Setting
 from skmoon._base.typing import Floats, Ints
+from skmoon._engine.named import Moment
 from skmoon._engine.schemes import Scheme
 from skmoon._subsampling.calibrated.ladder import Ladder, ladder_for
 
@@ -22,6 +23,7 @@ class Trial(NamedTuple):
     family: str
     ladder: Ladder
     stratified: bool
+    name: str  # the statistic's, if a fit could tell it to the rule
     roots: Floats  # (data sets, rungs, replicates)
     misses: Floats
 
@@ -42,7 +44,10 @@ def simulate(kind: str, seed: int, index: int) -> Trial:
                 break
         ladder = ladder_for(problem.stratum_sizes, sampling)
         roots, estimates = _roots(rng, problem, ladder, _replicates(rng, n))
-    return Trial(name, ladder, len(problem.stratum_sizes) > 1, roots, problem.truth - estimates)
+    stratified, statistic = len(problem.stratum_sizes) > 1, problem.statistic
+    is_plain = kind == "rows" and not stratified
+    told = statistic.kind if isinstance(statistic, Moment) and is_plain else ""
+    return Trial(name, ladder, stratified, told, roots, problem.truth - estimates)
 
 
 def _sample_size(rng: Generator, least: int, kind: str) -> int:

@@ -17,7 +17,7 @@ from scipy import stats
 
 from calibration.corpus import Corpus
 from calibration.families import ROWS, SERIES
-from skmoon._subsampling.calibrated.network import Weights, apply
+from skmoon._subsampling.calibrated.network import NAMES, Weights, apply
 from skmoon._subsampling.confidence import SCORE_STEP, SCORES, miss_shares
 
 # (miss rate, weight in the loss, quadratic share of the penalty). Sixteen data sets say too little
@@ -42,13 +42,15 @@ _BATCH = 96
 
 
 class Recipe(NamedTuple):
-    aim: float = 0.88  # the miss rate sought, as a share of the one stated
+    aim: float = 0.92  # the miss rate sought, as a share of the one stated
     cap: float = 3.0  # the miss rate, over the one stated, at which the penalty stops curving
     dearest_family: float = 1.4
     # The gain from a narrower interval ends at this share of the problem's usual width. Without
     # it, the rule gives up on the data sets that happen to show little spread.
     least_width: float = 0.3
-    epochs: int = 40
+    small_sample_power: float = 0.45
+    named_cares: tuple[float, ...] = (1.0, 1.1, 0.7)  # in place of the family's, by `NAMES`
+    epochs: int = 20
     hidden: tuple[int, int] = (128, 64)
     learning_rate: float = 3e-3
     weight_decay: float = 0.1
@@ -74,7 +76,9 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
         seen,
     )
     names, family = np.unique(corpus.family, return_inverse=True)
-    care = jnp.array([(ROWS | SERIES)[name].care for name in names])
+    care = np.array([(ROWS | SERIES)[name].care for name in names])[family]
+    # In a small sample many problems are hopeless, and the fit warns of its size anyway.
+    by_size = np.clip(corpus.n / 100, 1 / 3, 1) ** recipe.small_sample_power
     prices = Prices(jnp.zeros(len(_RATES)), jnp.zeros(len(names)))
     weights = _initial_weights(rng, len(centre), len(odd_unit), recipe.hidden)
     n_steps = recipe.epochs * (len(seen) // _BATCH)
@@ -86,9 +90,9 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
     )
 
     @jax.jit
-    def step(carried: Any, progress: float, family: Any, *batch: Any) -> Any:
+    def step(carried: Any, progress: float, family: Any, care: Any, *batch: Any) -> Any:
         weights, state, prices = carried
-        price = care[family, None] * jnp.exp(prices.of_levels + prices.of_families[family, None])
+        price = care[:, None] * jnp.exp(prices.of_levels + prices.of_families[family, None])
         gradient, (missed, count) = jax.grad(_loss, has_aux=True)(
             weights, recipe, progress, price, *batch
         )
@@ -103,8 +107,13 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
     carried = weights, optimizer.init(weights), prices
     for epoch in range(recipe.epochs):
         order = rng.permutation(len(seen))[: len(seen) // _BATCH * _BATCH]
+        # Half of the named statistics pass for a user's own in each epoch.
+        name = corpus.name * rng.integers(2, size=len(seen)) if corpus.name.any() else corpus.name
+        cares = by_size * np.where(name > 0, np.take(recipe.named_cares, name - 1), care)
         for rows in order.reshape(-1, _BATCH):
-            carried = step(carried, epoch / recipe.epochs, family[rows], *(a[rows] for a in data))
+            carried = step(
+                carried, epoch / recipe.epochs, *(a[rows] for a in (family, cares, name, *data))
+            )
     weights = carried[0]
     fitted = Weights(*map(np.asarray, weights))
     even = fitted.even / even_unit[:, None]
@@ -131,6 +140,7 @@ def _initial_weights(
     arrays = (
         rng.normal(size=(n_even, first)) / np.sqrt(n_even + n_odd),
         rng.normal(size=(n_odd, first)) / np.sqrt(n_even + n_odd),
+        np.zeros((len(NAMES) - 1, first)),
         np.zeros(first),
         rng.normal(size=(first, second)) / np.sqrt(first),
         np.zeros(second),
@@ -145,6 +155,7 @@ def _loss(
     recipe: Recipe,
     progress: float,
     price: Any,
+    name: Any,
     even: Any,
     odd: Any,
     misses: Any,
@@ -153,9 +164,8 @@ def _loss(
 ) -> Any:
     """The loss, and each problem's counts of misses at each level and of data sets."""
     shape = misses.shape
-    knots, tilt, odds = apply(
-        weights, even.reshape(misses.size, -1), odd.reshape(misses.size, -1), jnp
-    )
+    even, odd = even.reshape(misses.size, -1), odd.reshape(misses.size, -1)
+    knots, tilt, odds = apply(weights, even, odd, jnp.repeat(name, shape[1]), jnp)
     known = (usable & ~jnp.isnan(misses)).reshape(-1, 1)
     truth = jnp.nan_to_num(misses).reshape(-1, 1)
 

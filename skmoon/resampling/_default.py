@@ -6,6 +6,7 @@ import numpy as np
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
+from skmoon._engine.named import Moment
 from skmoon._engine.resampler import Resampler
 from skmoon._input.containers import numeric_columns
 from skmoon._subsampling.analysis import Analysis, Curves
@@ -83,7 +84,9 @@ def _climbed(resampler: Resampler, n_resamples: int | None) -> tuple[Ladder, Flo
         if not (resampler.statistic.edge and resampler.rows_are_plain):  # which cost nothing
             n_resamples = min(n_resamples, max(_MOST_VALUES // ladder.n, _FEW_RESAMPLES))
     roots = _roots_on(ladder, resampler, n_resamples)
-    return ladder, roots, read(roots, ladder)
+    named = resampler.statistic.named
+    name = named.kind if isinstance(named, Moment) and resampler.rows_are_plain else ""
+    return ladder, roots, read(roots, ladder, name)
 
 
 def _roots_on(ladder: Ladder, resampler: Resampler, count: int) -> Floats:

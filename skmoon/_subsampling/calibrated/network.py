@@ -14,12 +14,15 @@ from skmoon._base.typing import Floats
 from skmoon._subsampling.confidence import SCORE_STEP
 
 WEIGHTS_FOLDER = Path(__file__).parent
+# The rule is told when it reads one of these on plain rows, and so need not allow for all others.
+NAMES = ("", "mean", "std", "var")
 _LARGEST_LOG = 12.0
 
 
 class Weights(NamedTuple):
     even: Any
     odd: Any
+    named: Any
     first_bias: Any
     second: Any
     second_bias: Any
@@ -42,13 +45,18 @@ def shipped_weights(kind: str) -> Weights:
         return Weights(**{name: arrays[name].astype(np.float64) for name in Weights._fields})
 
 
-def apply(weights: Weights, even: Any, odd: Any, xp: ModuleType = np) -> Verdict:
-    """The verdict in units of the features' scale. Training passes its own NumPy as `xp`."""
+def apply(weights: Weights, even: Any, odd: Any, name: Any, xp: ModuleType = np) -> Verdict:
+    """The verdict in units of the features' scale.
+
+    `name` is a place in `NAMES`, for all rows or for each. Training passes its own NumPy as `xp`.
+    """
 
     def activate(x: Any) -> Any:
         return (x + xp.sqrt(x * x + 1)) / 2
 
-    shared, signed = even @ weights.even + weights.first_bias, odd @ weights.odd
+    is_named = xp.asarray(name)[..., None] == np.arange(1, len(NAMES))
+    shared = even @ weights.even + is_named @ weights.named + weights.first_bias
+    signed = odd @ weights.odd
     hidden = activate(xp.stack([shared + signed, shared - signed]))
     hidden = activate(hidden @ weights.second + weights.second_bias)
     outputs = hidden @ weights.last + weights.last_bias

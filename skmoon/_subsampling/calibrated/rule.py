@@ -10,7 +10,7 @@ from skmoon._base.typing import Floats
 from skmoon._subsampling.calibrated.features import LEVELS, MOST_REPLICATES, Features, describe
 from skmoon._subsampling.calibrated.guard import guarded, plain_evidence
 from skmoon._subsampling.calibrated.ladder import Ladder
-from skmoon._subsampling.calibrated.network import Verdict, apply, shipped_weights
+from skmoon._subsampling.calibrated.network import NAMES, Verdict, apply, shipped_weights
 from skmoon._subsampling.confidence import SCORES
 from skmoon._subsampling.profile import LEAST_USABLE_RATE, REGULAR_RATE
 from skmoon._subsampling.rates import STEEPEST_RATE
@@ -32,10 +32,14 @@ class Reading(NamedTuple):
     features: Features
 
 
-def read(roots: Floats, ladder: Ladder) -> Reading:
-    """`roots` has shape (estimates, rungs, replicates), with NaN for failures."""
+def read(roots: Floats, ladder: Ladder, name: str = "") -> Reading:
+    """`roots` has shape (estimates, rungs, replicates), with NaN for failures.
+
+    `name` is that of the statistic, if it is among `NAMES`.
+    """
     features = describe(roots, ladder)
-    verdict, plain = _verdict(roots, ladder, features), plain_evidence(features.rungs, ladder)
+    verdict = _verdict(roots, ladder, features, NAMES.index(name))
+    plain = plain_evidence(features.rungs, ladder)
     knots = guarded(verdict.knots, plain) * features.scale[:, None]
     rate, misfit = power_law(features, ladder)
     risk, no_limit = special.expit(verdict.odds).T
@@ -43,18 +47,18 @@ def read(roots: Floats, ladder: Ladder) -> Reading:
     return Reading(knots, verdict.tilt, risk, no_limit, bias, rate, misfit, features)
 
 
-def _verdict(roots: Floats, ladder: Ladder, whole: Features) -> Verdict:
+def _verdict(roots: Floats, ladder: Ladder, whole: Features, name: int) -> Verdict:
     """In units of the whole table's scale. A table larger than any in training is read in parts."""
     weights = shipped_weights("series" if ladder.sampling == "blocks" else "rows")
     n_estimates, n_rungs, count = roots.shape
     n_parts = math.ceil(count / MOST_REPLICATES)
     if n_parts == 1:
-        return apply(weights, whole.even, whole.odd)
+        return apply(weights, whole.even, whole.odd, name)
     parts = roots[..., : count - count % n_parts].reshape(n_estimates, n_rungs, -1, n_parts)
     features = describe(
         np.moveaxis(parts, -1, 1).reshape(n_estimates * n_parts, n_rungs, -1), ladder
     )
-    knots, tilt, odds = apply(weights, features.even, features.odd)
+    knots, tilt, odds = apply(weights, features.even, features.odd, name)
     scales = (
         features.scale.reshape(-1, n_parts) / np.where(whole.scale > 0, whole.scale, 1)[:, None]
     )

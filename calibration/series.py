@@ -94,7 +94,8 @@ def without_a_limit(s: Setting) -> Problem:
         lambda shape: (time > jump).astype(np.float64),
     ]
     level = pick(s.rng, levels, [3, 1, 1])
-    statistic = pick(s.rng, [f.mean, f.random_quantile(s.rng, 8)], [3, 1])
+    choices: list[Functional] = [f.mean, f.random_quantile(s.rng, 8)]
+    statistic = pick(s.rng, choices, [3, 1])
     return s.direct(statistic, lambda shape: [size * level(shape) + noise(shape)], np.nan)
 
 

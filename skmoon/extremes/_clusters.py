@@ -9,6 +9,7 @@ from scipy import special
 from skmoon._base.typing import Floats, Ints
 
 _LEAST_EXCEEDANCES = 5
+_MOST_LAG = 7
 # Blocks are this many times sqrt(n) long. Volatility takes hundreds of rows to die down, and
 # moves the number of extremes more than their sizes.
 _BLOCK_LENGTH = 2.0
@@ -82,6 +83,15 @@ def variance_ratio(
     terms[rows] = 1.0 if influence is None else influence(-np.log1p(-below / len(rows)))
     length = (_COUNT_BLOCK_LENGTH if influence is None else _BLOCK_LENGTH) * math.sqrt(n)
     return sum_variance_ratio(terms, min(round(length), n // 8))
+
+
+def echo_ratio(rows: Ints) -> float:
+    """The mean size of an extreme's cluster, if each is echoed a few rows on with one chance.
+
+    Echoes repeat one shock, so unlike a spell of high volatility they add nothing on the shape.
+    """
+    echoes = max(np.count_nonzero(np.isin(rows + lag, rows)) for lag in range(1, _MOST_LAG + 1))
+    return float((len(rows) + echoes) / (len(rows) - echoes))
 
 
 def sum_variance_ratio(terms: Floats, length: int) -> float:

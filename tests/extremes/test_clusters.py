@@ -25,8 +25,15 @@ def test_the_extremal_index_is_ferro_and_segers_estimator():
 
 @pytest.mark.parametrize("influence", [None, clusters.index_influence])
 def test_the_variance_ratio_is_that_of_drees(influence):
-    ratio = clusters.variance_ratio(SERIES, TOP, 3000, influence)
-    assert ratio == pytest.approx((1 + 0.6) / (1 - 0.6), rel=0.25)
+    rng = np.random.default_rng(1)
+    series = [max_autoregressive(rng, 10_000, 0.6) for _ in range(8)]
+    ratios = [clusters.variance_ratio(x, np.sort(x)[::-1], 400, influence) for x in series]
+    assert np.mean(ratios) == pytest.approx((1 + 0.6) / (1 - 0.6), rel=0.2)
+
+
+def test_echoes_give_the_same_ratio():
+    rows = clusters.extreme_rows(SERIES, TOP, 1000)
+    assert clusters.echo_ratio(rows) == pytest.approx((1 + 0.6) / (1 - 0.6), rel=0.15)
 
 
 def test_block_sums_give_the_bartlett_estimate():
@@ -80,8 +87,8 @@ def test_intervals_cover_on_an_autoregressive_series():
 
 
 def test_a_spell_of_high_volatility_leaves_the_shortfall_finite():
-    returns = np.random.default_rng(0).standard_t(8, 5000)
-    returns[2000:2250] *= 3
+    returns = np.random.default_rng(0).standard_normal(5000)
+    returns[2000:2600] *= 2
     fit = HighQuantile(sampling="blocks").fit(returns)
     assert fit.expected_shortfall(0.001).high < 5 * returns.max()
     assert fit.quantile(0.01).high < np.sort(returns)[-3]

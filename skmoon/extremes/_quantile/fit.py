@@ -12,7 +12,7 @@ from skmoon._base.typing import Floats
 from skmoon._engine.runner import Runner
 from skmoon.exceptions import InputError, ParameterError, RateWarning, TailFitWarning
 from skmoon.extremes import _diagnostics as diagnostics
-from skmoon.extremes._clusters import shape_influence
+from skmoon.extremes._clusters import echo_ratio, extreme_rows, shape_influence
 from skmoon.extremes._column import Column
 from skmoon.extremes._hill.fit import choose_pareto_tail, pareto_doubts
 from skmoon.extremes._index.fit import choose_index_tail, moment_curve
@@ -91,20 +91,21 @@ def _fit_default(runner: Runner, column: Column, settings: Settings) -> tuple[Ta
         outer = fit_posterior(column, choose_k(runner, column, settings, events // 2), shape_prior)
         fit = outer if _shape_drifts(fit, outer) else fit
     if column.series is not None:
-        fit["shape_anchor"] = _shape_anchor(column, fit)
+        fit["shape_anchor"] = _shape_anchor(column, column.series, fit)
     fit["step"] = diagnostics.rounding_step(column.events, evidence_of(fit).events)
     if column.censored is None and settings["method"] == "auto":
         fit["cap_chance"] = diagnostics.cap_count(column.top) / len(column.top)
     return fit, posterior_doubts(column, fit)
 
 
-def _shape_anchor(column: Column, fit: TailFit) -> tuple[float, float]:
+def _shape_anchor(column: Column, series: Floats, fit: TailFit) -> tuple[float, float]:
     """The precision of the shape that tempering took away needlessly.
 
     A spell of high volatility blurs the level of a tail far more than its shape.
     """
     evidence, shape = evidence_of(fit), float(Curve(*fit["curve"]).shape)
-    ratio = _SHAPE_CAUTION * column.variance_ratio(fit["k"], shape_influence)
+    echoes = echo_ratio(extreme_rows(series, column.top, fit["k"]))
+    ratio = _SHAPE_CAUTION * max(column.variance_ratio(fit["k"], shape_influence), echoes)
     return shape, max(evidence.events / ratio - evidence.effective, 0) / (1 + max(shape, 0)) ** 2
 
 

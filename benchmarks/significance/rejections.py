@@ -1,6 +1,6 @@
 """Size and power of the hypothesis tests at level 0.05.
 
---only takes the rows whose name starts so. Power uses a quarter of --datasets.
+--only takes the rows whose name starts so. Power uses a fifth of --datasets.
 """
 
 import warnings
@@ -339,7 +339,7 @@ def print_sizes(given):
 def print_powers(given):
     def row(name, test, draw, shifts):
         draws = (partial(draw, shift=shift) for shift in shifts)
-        n_datasets = max(given.datasets // 4, 1)
+        n_datasets = max(given.datasets // 5, 1)
         return [
             name,
             *(f"{simulate(d, test, given.n, n_datasets, given.seed)[0]:.0%}" for d in draws),
@@ -372,6 +372,6 @@ def print_times(given):
 
 def main():
     parts = {"size": print_sizes, "power": print_powers, "time": print_times}
-    given = options(__doc__, parts=parts, only="", n=200, datasets=2000, seed=0)
+    given = options(__doc__, parts=parts, only="", n=200, datasets=1000, seed=0)
     for part in given.parts:
         parts[part](given)

@@ -60,7 +60,7 @@ def _shift(of_part: Floats, of_whole: Floats) -> float:
         return np.nan
     scores = (whole - whole.mean()) / whole.std()
     slope = np.mean(strays * scores) / strays.mean()
-    skewness, bias = np.mean(scores**3), whole.mean() / whole.std()
+    skewness, bias = np.mean(scores**2 * scores), whole.mean() / whole.std()
     return float(slope * _Z**2 - skewness * (_Z**2 - 1) / 6 - bias)
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 # The rest of the package reads input, runs jobs, prints and draws.
 MATHS = ["_subsampling", "extremes", "models", "resampling", "significance", "_engine/metrics"]
-MATHS += [f"_engine/{name}.py" for name in ("named", "ranks", "schemes", "studentizing")]
+MATHS += [f"_engine/{name}.py" for name in ("draws", "named", "ranks", "schemes", "studentizing")]
+MATHS += [f"_engine/{name}.py" for name in ("sums", "totals", "weighted")]
 
 OPERATORS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
 OPERATORS |= {ast.Pow: ast.Mult, ast.FloorDiv: ast.Mult}

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import coverage
 import pytest
 
+FOLDERS = ["subsampling", "resampling", "significance", "engine", "models", "extremes"]
+
 
 class Record(NamedTuple):
     seconds: float
@@ -65,10 +67,11 @@ class Recorder:
 
 
 def test_files(root):
-    """A digest of each test file, by name. Those at the top run documents and whole programs."""
+    """A digest of each test file, by name. The other folders test input, storage and plots."""
     return {
         path.relative_to(root).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
-        for path in sorted((root / "tests").glob("*/**/test_*.py"))
+        for folder in FOLDERS
+        for path in sorted((root / "tests" / folder).rglob("test_*.py"))
     }
 
 

@@ -15,6 +15,7 @@ import shutil
 import sys
 import tempfile
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,7 @@ CACHE = ROOT / "build" / "reach.pickle"
 SLOW_IMPORTS = ["hypothesis.strategies", "matplotlib.pyplot", "pandas", "polars", "scipy.signal"]
 SLOW_IMPORTS += ["sklearn.ensemble", "sklearn.utils.estimator_checks"]
 MOST_BYTES = 2**32
+EXHAUSTED = "(ran out of time or memory)"
 
 
 class Selection:
@@ -91,7 +93,7 @@ def run_pytest(copy, arguments, plugin, result, seconds=None):
 
 
 def records_of(copy):
-    """The `Record` of every test that passes."""
+    """The `Record` of every test that does not fail."""
     known = pickle.loads(CACHE.read_bytes()) if CACHE.exists() else {}
     digests = reach.test_files(copy)
     for file, digest in digests.items():
@@ -103,22 +105,44 @@ def records_of(copy):
     return {test: record for file in digests for test, record in known[file][1].items()}
 
 
-def first_failure(mutant, copy, records, seconds):
-    """The test that catches `mutant`, or None."""
-    tests = reach.tests_for(mutant, records, copy, seconds)
-    if not tests:
-        return None
-    path, files = copy / mutant.path, dict.fromkeys(test.partition("::")[0] for test in tests)
+def first_failure(copy, tests, seconds):
+    files = dict.fromkeys(test.partition("::")[0] for test in tests)
+    limit = int(4 * seconds) + 30
+    found = run_pytest(copy, ["-x", *files], Selection(tests), lambda s: [s.failed], limit)
+    return EXHAUSTED if found is None else found[0]
+
+
+@cache
+def fails_anyway(copy, test):
+    return first_failure(copy, [test], 30) is not None
+
+
+def catcher(mutant, copy, records, seconds):
+    """The test that fails with `mutant` and passes without it, or None."""
+    path = copy / mutant.path
     source = path.read_text("utf-8")
-    path.write_text(mutant.applied_to(source), "utf-8")
-    try:
-        limit = int(3 * seconds) + 30
-        found = run_pytest(copy, ["-x", *files], Selection(tests), lambda s: [s.failed], limit)
-    finally:
-        path.write_text(source, "utf-8")
+    while tests := reach.tests_for(mutant, records, copy, seconds):
+        with rewritten(path, mutant.applied_to(source)):
+            test = first_failure(copy, tests, seconds)
+        if test not in records or not fails_anyway(copy, test):
+            return test
+        del records[test]
+    return None
+
+
+@contextmanager
+def rewritten(path, text):
+    def write(text):
+        path.write_text(text, "utf-8")
         for compiled in path.parent.glob(f"__pycache__/{path.stem}.*"):
             compiled.unlink()
-    return "(ran out of time or memory)" if found is None else found[0]
+
+    source = path.read_text("utf-8")
+    write(text)
+    try:
+        yield
+    finally:
+        write(source)
 
 
 def main():
@@ -130,7 +154,7 @@ def main():
         outcomes = []
 
         def row(mutant):
-            outcomes.append(first_failure(mutant, copy, records, given.seconds))
+            outcomes.append(catcher(mutant, copy, records, given.seconds))
             place = f"{mutant.path}:{mutant.span[0]}"
             return [place, mutant.old, mutant.new, outcomes[-1] or "SURVIVED"]
 

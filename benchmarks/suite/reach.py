@@ -3,6 +3,7 @@
 import hashlib
 import linecache
 import re
+import signal
 import time
 from collections import Counter, defaultdict
 from pathlib import Path
@@ -12,6 +13,8 @@ import coverage
 import pytest
 
 FOLDERS = ["subsampling", "resampling", "significance", "engine", "models", "extremes"]
+# A simulation has reached its lines long before it ends, so it is cut short and its time guessed.
+CUT_SECONDS, GUESSED_SECONDS = 0.4, 2.5
 
 
 class Record(NamedTuple):
@@ -20,7 +23,7 @@ class Record(NamedTuple):
 
 
 class Recorder:
-    """A pytest plugin that makes a `Record` of each test that passes."""
+    """A pytest plugin that makes a `Record` of each test that does not fail."""
 
     def __init__(self, root):
         self.root, self.seconds, self.fixtures, self.failed = root, {}, {}, set()
@@ -30,7 +33,7 @@ class Recorder:
         self.tracer.start()
 
     def pytest_runtest_logreport(self, report):
-        if not report.passed:
+        if report.failed:
             self.failed.add(report.nodeid)
 
     @pytest.hookimpl(wrapper=True)
@@ -42,10 +45,13 @@ class Recorder:
     def pytest_runtest_call(self, item):
         self.tracer.switch_context(item.nodeid)
         start = time.process_time()
+        signal.signal(signal.SIGPROF, lambda *_: pytest.skip("cut short"))
+        signal.setitimer(signal.ITIMER_PROF, CUT_SECONDS)
         try:
             return (yield)
         finally:
-            self.seconds[item.nodeid] = time.process_time() - start
+            was_cut = signal.setitimer(signal.ITIMER_PROF, 0)[0] == 0
+            self.seconds[item.nodeid] = GUESSED_SECONDS if was_cut else time.process_time() - start
             self.fixtures[item.nodeid] = item.fixturenames
 
     def records(self):

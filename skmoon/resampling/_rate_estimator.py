@@ -198,7 +198,7 @@ class RateEstimator(ResamplingEstimator):
             self._slow_form(),
             check_choice("least_squares", self.least_squares, LEAST_SQUARES) == "generalized",
             level,
-            check_resamples(self.n_resamples, level),
+            check_resamples(self.n_resamples, level, values_each=0),
         )
         # Columns that miss different rows share the sizes of the shortest.
         sizes = options.sizes_for(

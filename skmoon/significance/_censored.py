@@ -102,7 +102,7 @@ def censored_gof_test(
     if method == "confidence_band" and not (isinstance(m, str) and m == "auto"):
         raise ParameterError(f"m={m!r} applies only to method='m_out_of_n'.")
     level = check_level(confidence_level)
-    n_resamples = check_resamples(n_resamples, level, "greater")
+    n_resamples = check_resamples(n_resamples, level, "greater", values_each=0)
     runner = Runner.create(random_state, n_jobs, verbose)
     values, censoring = read_censored(values, censoring, nan_policy, MIN_SAMPLES)
     events, rows = order_events(values, censoring)

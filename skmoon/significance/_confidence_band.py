@@ -155,7 +155,7 @@ def confidence_band_test(
     True
     """
     level, alternative = check_level(confidence_level), check_alternative(alternative)
-    n_resamples = check_resamples(n_resamples, level, "greater")
+    n_resamples = check_resamples(n_resamples, level, "greater", values_each=0)
     method = check_choice("method", method, METHODS)
     if not callable(norm):
         norm = check_choice("norm", "l2" if norm == "L2" else norm, NORMS, "a callable")

@@ -145,7 +145,7 @@ def m_out_of_n_test(
     True
     """
     level, alternative = check_level(confidence_level), check_alternative(alternative)
-    n_resamples = check_resamples(n_resamples, level, "greater")
+    n_resamples = check_resamples(n_resamples, level, "greater", values_each=0)
     problem = load(
         X,
         y,

@@ -104,7 +104,7 @@ def null_bootstrap_test(
     True
     """
     level, alternative = check_level(confidence_level), check_alternative(alternative)
-    n_resamples = check_resamples(n_resamples, level, "greater")
+    n_resamples = check_resamples(n_resamples, level, "greater", values_each=0)
     load_data = partial(
         load,
         groups=groups,

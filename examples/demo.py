@@ -13,27 +13,26 @@ N_DATA_SETS = 200
 warnings.simplefilter("ignore", DoubtWarning)  # the summary shows any doubt
 
 
-def scipy_interval(x, seed):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        rng = np.random.default_rng(seed)
-        return stats.bootstrap((x,), np.max, n_resamples=1000, random_state=rng).confidence_interval
+def scipy_interval(x, statistic, method, seed):
+    options = {"method": method, "n_resamples": 1000, "random_state": np.random.default_rng(seed)}
+    with warnings.catch_warnings(action="ignore"):
+        return stats.bootstrap((x,), statistic, **options).confidence_interval
 
 
-scores = load_diabetes().target
-print(f"How high can the one-year progression score of diabetes go? ({len(scores)} patients)\n")
-print(MOutOfNBootstrap("max", random_state=0).fit(scores).summary())
-print("\nscipy.stats.bootstrap: {:.0f} to {:.0f}".format(*scipy_interval(scores, 0)))
-print("It stops at the highest score seen, as if no patient could have a higher one.\n")
+bmi = load_diabetes(scaled=False).data[:, 2]
+print(f"How low can the body mass index go, among patients like these {len(bmi)}?\n")
+print(MOutOfNBootstrap("min", random_state=0).fit(bmi).summary())
+print("\nscipy's default: {:.1f} to {:.1f}".format(*scipy_interval(bmi, np.min, "BCa", 0)))
+print("It stops at the lowest value seen, as if no patient could have a lower one.\n")
 
 print(f"How often each 95% interval holds the true maximum, in {N_DATA_SETS} simulated samples:")
+print(f"{'':12}{'skmoon':>8}{'scipy, default':>17}{'scipy, basic':>15}")
 rng = np.random.default_rng(0)
-for name, law in {"uniform": stats.uniform(), "triangular": stats.triang(0.5)}.items():
-    ours = theirs = 0
+for name, distribution in {"uniform": stats.uniform(), "triangular": stats.triang(0.5)}.items():
+    hits = np.zeros(3)
     for seed in range(N_DATA_SETS):
-        x = law.rvs(size=len(scores), random_state=rng)
-        low, high = MOutOfNBootstrap("max", random_state=seed).fit(x).confidence_interval_
-        ours += low <= 1 <= high
-        low, high = scipy_interval(x, seed)
-        theirs += low <= 1 <= high
-    print(f"  {name:<11} skmoon {ours / N_DATA_SETS:4.0%}   scipy {theirs / N_DATA_SETS:4.0%}")
+        x = distribution.rvs(size=len(bmi), random_state=rng)
+        intervals = [MOutOfNBootstrap("max", random_state=seed).fit(x).confidence_interval_]
+        intervals += [scipy_interval(x, np.max, method, seed) for method in ("BCa", "basic")]
+        hits += [low <= 1 <= high for low, high in intervals]
+    print("{:12}{:8.0%}{:17.0%}{:15.0%}".format(name, *hits / N_DATA_SETS))

@@ -16,15 +16,15 @@ def intervals():
 
     def scipy_intervals(method):
         options = {"n_resamples": 1000, "method": method, "random_state": rng}
-        with warnings.catch_warnings(action="ignore"):
-            return [stats.bootstrap((x,), np.max, **options).confidence_interval for x in samples]
+        return [stats.bootstrap((x,), np.max, **options).confidence_interval for x in samples]
 
     ours = MOutOfNBootstrap("max", random_state=0)
-    found = {
-        "scipy's default (BCa)": scipy_intervals("BCa"),
-        "scipy's best (basic)": scipy_intervals("basic"),
-        "skmoon": [ours.fit(x).confidence_interval_ for x in samples],
-    }
+    with warnings.catch_warnings(action="ignore"):  # an interval counts, warned of or not
+        found = {
+            "scipy's default (BCa)": scipy_intervals("BCa"),
+            "scipy's best (basic)": scipy_intervals("basic"),
+            "skmoon": [ours.fit(x).confidence_interval_ for x in samples],
+        }
     figure, axes = pyplot.subplots(1, 3, figsize=(9, 3.2), sharey=True, layout="constrained")
     for ax, (name, limits) in zip(axes, found.items(), strict=True):
         low, high = np.transpose(limits)

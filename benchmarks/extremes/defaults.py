@@ -110,7 +110,7 @@ def quantile(datasets, seed):
 
 def endpoint(datasets, seed):
     """EndpointBound: coverage, share of finite bounds, and median gap over the ideal gap"""
-    sizes = (100, 2000, 20_000)
+    sizes = (100, 2000, 50_000)
 
     def cell(law, n):
         bounds = np.array(

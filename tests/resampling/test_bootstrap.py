@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.base import clone
 
 from skmoon import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon.exceptions import ParameterError, SmallSampleWarning
@@ -17,7 +18,7 @@ def fit(statistic="mean", x=SKEWED, **parameters):
 def test_the_ordinary_bootstrap_is_a_special_case():
     ordinary = {"m": 400, "rate": 0.5, "sampling": "with_replacement", "method": "equal_tailed"}
     ours = fit(n_resamples=20_000, **ordinary)
-    theirs = stats.bootstrap((SKEWED,), np.mean, n_resamples=20_000, method="basic", random_state=0)
+    theirs = stats.bootstrap((SKEWED,), np.mean, n_resamples=60_000, method="basic", random_state=0)
     np.testing.assert_allclose(ours.confidence_interval_, theirs.confidence_interval, atol=0.004)
     assert ours.standard_error_ == pytest.approx(theirs.standard_error, rel=0.03)
 
@@ -127,11 +128,18 @@ def test_a_vector_statistic_in_any_layout(statistic):
 def test_clusters_and_strata_have_their_textbook_errors():
     labels = np.arange(600) // 6
     x = TABLE[:, 0] + 3 * TABLE[:100, 1][labels]
-    clustered = MOutOfNBootstrap(random_state=0).fit(x, groups=labels)
+    clustered = MOutOfNBootstrap(rate=0.5, random_state=0).fit(x, groups=labels)
     assert clustered.standard_error_ == pytest.approx(stats.sem(x.reshape(-1, 6).mean(1)), rel=0.1)
     strata = np.arange(600) < 200
-    stratified = MOutOfNBootstrap(random_state=0).fit(TABLE[:, 0] + 50 * strata, strata=strata)
+    stratified = clone(clustered).fit(TABLE[:, 0] + 50 * strata, strata=strata)
     assert stratified.standard_error_ == pytest.approx(stats.sem(TABLE[:, 0]), rel=0.1)
+
+
+def test_the_default_allows_for_clusters_with_a_small_margin():
+    labels = np.arange(600) // 6
+    x = TABLE[:, 0] + 3 * TABLE[:100, 1][labels]
+    low, high = MOutOfNBootstrap(random_state=0).fit(x, groups=labels).confidence_interval_
+    assert 1 < (high - low) / (2 * 1.984 * stats.sem(x.reshape(-1, 6).mean(1))) < 1.15
 
 
 def test_predictions_repeat_the_fit():

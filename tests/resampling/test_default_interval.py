@@ -251,3 +251,16 @@ def test_a_fixed_penalty_drifts_and_does_not_diverge():
     assert "converge" not in str(found.summary())
     scaled = MOutOfNBootstrap(lambda X, y: ridge(X, y, len(X) / 442), random_state=0)
     assert scaled.fit(X, y).doubts_ == []
+
+
+@pytest.mark.parametrize(
+    ("statistic", "side"), [("max", "less"), (lambda x, axis: x.min(axis), "greater")]
+)
+def test_at_an_edge_the_intervals_far_limit_is_the_one_sided_bound(statistic, side):
+    found = fit(statistic, stats.norm.cdf(NORMAL[:500]))
+    far = int(side == "less")
+    reach = found.confidence_interval_[far] - found.estimate_
+    assert found.confidence_interval_[1 - far] == found.estimate_
+    assert found.confidence_interval(0.95, side)[far] - found.estimate_ == pytest.approx(
+        reach, 0.02
+    )

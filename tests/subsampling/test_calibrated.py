@@ -6,6 +6,7 @@ from scipy import special, stats
 
 from skmoon._subsampling import belief
 from skmoon._subsampling.calibrated import pilot
+from skmoon._subsampling.calibrated.edges import with_edges
 from skmoon._subsampling.calibrated.features import LEVELS, describe
 from skmoon._subsampling.calibrated.guard import GUARD_SHARE, Evidence, guarded, plain_evidence
 from skmoon._subsampling.calibrated.ladder import ladder_for
@@ -158,3 +159,14 @@ def test_a_lattice_needs_resamples_that_land_on_tied_values():
     assert lattice_of(2.0, np.array([0, 0, 0, 0.3, 0.7, 2]), counts) is None
     assert lattice_of(2.0, np.array([2.0, -1]), np.unique(counts)) is None
     assert on_lattice(np.array([0.5, 2.9, 3.1, 9]), np.unique(counts)).tolist() == [0.5, 2, 4, 9]
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_an_edge_keeps_its_far_limits(side):
+    knots, tilt = side * np.exp(0.3 * side * SCORES[None]), np.array([0.1])
+    before = belief.belief_from(np.zeros(1), knots, tilt)
+    after = belief.belief_from(np.zeros(1), *with_edges(knots, tilt, np.array([side])))
+    for level in (0.8, 0.9, 0.99):
+        np.testing.assert_allclose(
+            *(belief.limits(b, level, "two-sided") for b in (before, after)), 0.01
+        )

@@ -31,11 +31,9 @@ class Evidence(NamedTuple):
 
 
 def plain_evidence(rungs: Rungs, ladder: Ladder) -> Evidence:
-    series, counts = ladder.sampling == "blocks", rungs.counts
-    if series:  # overlapping windows are worth about 1.5 n / b separate ones
-        counts = np.minimum(counts, 1.5 * ladder.ratios)
+    series = ladder.sampling == "blocks"
     spread = rungs.deviations[:, :_RUNGS].min(axis=1) if series else rungs.deviations[:, 0]
-    bias = _extrapolated_bias(rungs.means, counts / (rungs.deviations**2 + 0.01), ladder.ratios)
+    bias = extrapolated_bias(rungs, ladder, _RUNGS)
     falls, rises = (shares[:, :_RUNGS].max(axis=1) > 0 for shares in (rungs.below, rungs.above))
     return Evidence(bias, spread, falls, rises)
 
@@ -47,10 +45,21 @@ def guarded(knots: Floats, plain: Evidence, share: float = GUARD_SHARE) -> Float
     return np.where((SCORES < 0) & plain.rises[..., None], np.minimum(knots, least), knots)
 
 
-def _extrapolated_bias(means: Floats, weights: Floats, ratios: Floats) -> Floats:
-    """The bias at size n by weighted least squares, shrunk by its own standard error."""
-    shapes = (ratios[:_RUNGS, None] ** _RATES - 1) / np.sqrt(ratios[:_RUNGS, None] - 1)
-    precisions = np.sqrt(weights[:, :_RUNGS] @ shapes**2 + 1e-12)
-    scores = (weights * means)[:, :_RUNGS] @ shapes / precisions
-    best = np.arange(len(scores)), np.argmax(np.abs(scores), axis=1)
-    return np.asarray((scores[best] - scores[best].clip(-1, 1)) / precisions[best])
+def extrapolated_bias(rungs: Rungs, ladder: Ladder, n_telling: int) -> Floats:
+    """The bias at size n by weighted least squares, shrunk by its own standard error.
+
+    The upper rungs give its size, and `n_telling` of them the rate at which it falls.
+    """
+    counts, ratios = rungs.counts, ladder.ratios[:, None]
+    if ladder.sampling == "blocks":  # overlapping windows are worth about 1.5 n / b separate ones
+        counts = np.minimum(counts, 1.5 * ladder.ratios)
+    weights = counts / (rungs.deviations**2 + 0.01)
+    shapes = (ratios**_RATES - 1) / np.sqrt(ratios - 1)
+
+    def fitted(count: int) -> tuple[Floats, Floats]:
+        precisions = np.sqrt(weights[:, :count] @ shapes[:count] ** 2 + 1e-12)
+        return (weights * rungs.means)[:, :count] @ shapes[:count] / precisions, precisions
+
+    best = np.arange(len(weights)), np.argmax(np.abs(fitted(n_telling)[0]), axis=1)
+    score, precision = (values[best] for values in fitted(_RUNGS))
+    return np.asarray((score - score.clip(-1, 1)) / precision)

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats
+from skmoon._subsampling.calibrated.edges import sides_of_edges, with_edges
 from skmoon._subsampling.calibrated.features import LEVELS, MOST_REPLICATES, Features, describe
-from skmoon._subsampling.calibrated.guard import guarded, plain_evidence
-from skmoon._subsampling.calibrated.ladder import Ladder
+from skmoon._subsampling.calibrated.guard import extrapolated_bias, guarded, plain_evidence
+from skmoon._subsampling.calibrated.ladder import N_RUNGS, Ladder
 from skmoon._subsampling.calibrated.network import NAMES, Verdict, apply, shipped_weights
 from skmoon._subsampling.confidence import SCORES
 from skmoon._subsampling.profile import LEAST_USABLE_RATE, REGULAR_RATE
@@ -40,11 +41,13 @@ def read(roots: Floats, ladder: Ladder, name: str = "") -> Reading:
     features = describe(roots, ladder)
     verdict = _verdict(roots, ladder, features, NAMES.index(name))
     plain = plain_evidence(features.rungs, ladder)
-    knots = guarded(verdict.knots, plain) * features.scale[:, None]
+    sides = sides_of_edges(features.rungs, ladder)
+    knots, tilt = with_edges(guarded(verdict.knots, plain), verdict.tilt, sides)
+    knots = knots * features.scale[:, None]
     rate, misfit = power_law(features, ladder)
     risk, no_limit = special.expit(verdict.odds).T
-    bias = plain.bias * features.scale
-    return Reading(knots, verdict.tilt, risk, no_limit, bias, rate, misfit, features)
+    bias = extrapolated_bias(features.rungs, ladder, N_RUNGS) * features.scale
+    return Reading(knots, tilt, risk, no_limit, bias, rate, misfit, features)
 
 
 def _verdict(roots: Floats, ladder: Ladder, whole: Features, name: int) -> Verdict:

@@ -58,6 +58,14 @@ def limits(belief: Belief, level: float | Floats, alternative: str) -> tuple[Flo
     return low, high
 
 
+def is_endless(belief: Belief | None, n_estimates: int) -> Bools:
+    """Which estimates diverge, so that no level gives them two finite limits."""
+    if belief is None or "ranks" in belief:
+        return np.zeros(n_estimates, bool)
+    is_open = np.isinf(np.column_stack([belief["least"], belief["most"]]))
+    return np.asarray((belief["unbounded"] & is_open).any(axis=1))
+
+
 def sorted_errors(belief: Belief, count: int, rng: np.random.Generator | None = None) -> Floats:
     """`count` evenly spaced quantiles of the estimate less the truth, all finite, ascending.
 

@@ -75,7 +75,12 @@ class ErrorLawDisplay(Display):
         start = self.estimate - np.ceil((self.estimate - left) / step) * step
         counts, edges = np.histogram(truths, start + step * np.arange(42))
         label = "true values that the resamples point to"
-        ax.stairs(counts / len(truths), edges, fill=True, color=DATA_COLOR, alpha=0.7, label=label)
+        # Without two limits, a histogram would suggest an end that the data do not show.
+        is_endless = self.interval.endswith("% interval") and len(limits) < 2
+        shares = counts / len(truths) * (not is_endless)
+        ax.stairs(
+            shares, edges, fill=True, color=DATA_COLOR, alpha=0.7, label=label * (not is_endless)
+        )
         span = max(self.low, left), min(self.high, right)
         label = f"{self.interval}: {_limits_in_words(self.estimate, self.low, self.high)}"
         ax.axvspan(*span, color=FIT_COLOR, alpha=BAND_ALPHA, zorder=0, label=label)

@@ -21,6 +21,7 @@ from skmoon._input.numbers import to_floats
 from skmoon._input.samples import require_two_dimensions
 from skmoon._subsampling import belief
 from skmoon._subsampling.analysis import Analysis
+from skmoon._subsampling.belief import is_endless
 from skmoon._subsampling.copula import joined
 from skmoon._subsampling.intervals import METHODS, State, deviation, pvalues
 from skmoon._subsampling.regions import NORMS
@@ -105,7 +106,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
     distribution_ : ndarray of shape (n_draws, ...)
         Draws of the error, the estimate less the truth: 1,000, or `n_resamples` if that is given.
         The interval holds `confidence_level` of the truths that they point to, and
-        `standard_error_` is their standard deviation.
+        `standard_error_` is their standard deviation; infinite if the statistic diverges.
     m_selector_, rate_estimator_ : estimator
         The fitted copies of nested estimators, where there are any.
     doubts_ : list of str
@@ -306,7 +307,9 @@ class MOutOfNBootstrap(ResamplingEstimator):
         self.rate_ = self._shaped(self._rates_)
         self.n_failures_ = self._shaped(np.concatenate([part.n_failures for part in parts]))
         self.distribution_ = self._errors_[:, :n_draws].T.reshape(-1, *self._shape_)
-        self.standard_error_ = self._shaped(deviation(self._errors_))
+        endless = [is_endless(part.belief, len(part.rates)) for part in parts]
+        spreads = np.where(np.concatenate(endless), np.inf, deviation(self._errors_))
+        self.standard_error_ = self._shaped(spreads)
         self.bias_ = self._shaped(np.concatenate([part.bias for part in parts]))
 
     def _store_beliefs(self, problem: Problem, parts: Sequence[Analysis], n_draws: int) -> None:
@@ -365,7 +368,8 @@ class MOutOfNBootstrap(ResamplingEstimator):
         return self._title_, self._labels_, columns
 
     def _summary_note(self) -> str:
+        if self._is_exact and "ranks" in self._beliefs_[0]:
+            return "The limits are rows of the sample, exact where they reach, whatever the rate."
         if self._is_exact:
-            basis = "the ranks of the rows" if "ranks" in self._beliefs_[0] else "the count of ones"
-            return f"The interval is exact, from {basis}, so it does not rest on the rate or m."
+            return "The limits are the exact binomial ones, whatever the rate."
         return describe_rates(self._rates_, np.ravel(self.m_))

@@ -212,7 +212,7 @@ def test_a_sum_is_told_to_be_one(x):
 def test_a_warning_quotes_the_rate_and_the_limit_beside_it():
     with pytest.warns(RateWarning, match="limit is infinite") as caught:
         found = fit("max", np.random.default_rng(0).pareto(1.5, 2000))
-    assert found.confidence_interval_.high == np.inf
+    assert found.confidence_interval_.high == found.standard_error_ == np.inf
     assert f"({found.rate_:.2f})" in str(caught[0].message)
 
 

@@ -115,8 +115,12 @@ def read_bounds(bounds: Any) -> tuple[float, float]:
 
 def period_names(periods: Any, unit: str) -> list[str]:
     """Labels for the rows of a summary."""
+    first, space, rest = unit.partition(" ")
+    singular = first.removesuffix("s") + space + rest
     return [
-        f"once in {period:,g} {unit}" if is_number(period) else f"once in {period}"
+        f"once in {period:,g} {singular if period == 1 else unit}"
+        if is_number(period)
+        else f"once in {period}"
         for period in np.asarray(periods, dtype=object).flat
     ]
 

@@ -41,7 +41,7 @@ class EndpointBound(TailEstimator):
     delta : "auto", "de_haan" or float, default="auto"
         Estimated from the generalized Pareto fit, estimated by de Haan's formula, or known.
     m : int, optional
-        For "weissman_free", the inner rank of the pivot, below k. None means k / 8.
+        For "weissman_free", the second rank that it reads, below k. None means k / 8.
     {confidence_level}
     alternative : {"two-sided", "less", "greater"}, optional
         None gives the interval from the most extreme value to `bound_`. "two-sided" gives equal

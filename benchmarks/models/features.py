@@ -35,7 +35,7 @@ def hits(rng):
 
 
 def main():
-    given = options(__doc__, datasets=300, seed=0)
+    given = options(__doc__, datasets=200, seed=0)
     rng = generator("features", given.seed)
     coverages = np.mean([hits(rng) for _ in range(given.datasets)], axis=0)
     names = "Ridge coefficients", "Importances", "Importances, without the rows that lend"

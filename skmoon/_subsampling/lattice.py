@@ -1,8 +1,10 @@
 """Statistics whose truth is one of the data's own tied values, such as a quantile of counts."""
 
 import numpy as np
+from scipy import special
 
 from skmoon._base.typing import Floats, Ints
+from skmoon._subsampling.confidence import SCORES
 
 _TRIED_ROOTS = 64
 _LEAST_REPEATS = 3
@@ -22,6 +24,16 @@ def lattice_of(estimate: float, roots: Floats, column: Floats) -> Floats | None:
     index = _nearest(lattice, values)
     lands = np.abs(lattice[index] - values) <= 1e-9 * np.abs(values - estimate)
     return lattice if np.mean(lands & (repeats[index] >= _LEAST_REPEATS)) > 0.5 else None
+
+
+def reaching_steps(knots: Floats, half_roots: Floats) -> Floats:
+    """`knots`, pushed out to the quantiles of the roots of half-samples.
+
+    A half-sample passes a step about as often as the sample would have, were the truth beyond it.
+    For a quantile these are the limits of its ranks.
+    """
+    steps = np.nanquantile(half_roots, special.ndtr(SCORES))
+    return np.where(SCORES > 0, np.maximum(knots, steps), np.minimum(knots, steps))
 
 
 def on_lattice(limits: Floats, lattice: Floats) -> Floats:

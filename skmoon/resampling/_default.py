@@ -18,13 +18,14 @@ from skmoon._subsampling.calibrated.ladder import LEAST_SUCCESSES, N_RUNGS, Ladd
 from skmoon._subsampling.calibrated.rule import Reading, limits_by_size, read
 from skmoon._subsampling.diagnostics import TIES
 from skmoon._subsampling.failures import failure_doubts
-from skmoon._subsampling.lattice import lattice_of
+from skmoon._subsampling.lattice import lattice_of, reaching_steps
 from skmoon.resampling._exact import exact_quantile, make_exact
 
 _FEW_RESAMPLES = 32
 _FOR_EXACT = 64  # these only give the rate, and how the columns go together
 _MOST_VALUES = 200_000_000  # rows drawn for each estimate, where fewer resamples can hold to it
 _MOST_COLUMNS = 20
+_PILOT_RATIO = 8  # n over the largest size is less on the ladder, and more in a pilot
 _LATTICE_TIES = 0.7
 _HEAVY_TIES = 0.1
 
@@ -38,7 +39,8 @@ def default_analysis(
     belief = belief_from(estimate, reading.knots, reading.tilt)
     findings = examine(reading, ladder, estimate, roots.shape[-1])
     doubts, belief["unbounded"] = findings
-    _find_lattices(resampler, roots, reading, belief, findings)
+    if ladder.ratios[0] < _PILOT_RATIO:
+        _find_lattices(resampler, roots, reading, belief, findings)
     rates = reading.rate.copy()
     make_exact(resampler, belief, rates, doubts, misses)
     failures = _count_failures(resampler, ladder, reading, roots.shape[-1], doubts)
@@ -117,6 +119,8 @@ def _find_lattices(
             if lattice is None:
                 continue
             belief["lattices"][j] = lattice
+            if resampler.scheme.sampling != "blocks" and abs(belief["tilt"][j]) < 0.5:  # no edge
+                belief["knots"][j] = reaching_steps(belief["knots"][j], roots[j, 0])
             # Steps explain an uneven spread, and harm the interval only where they are coarse.
             at_edge = findings.doubts[j] == [TIES]
             findings.doubts[j] = (

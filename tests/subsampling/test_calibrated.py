@@ -13,7 +13,7 @@ from skmoon._subsampling.calibrated.ladder import ladder_for
 from skmoon._subsampling.calibrated.rule import limits_by_size, power_law, read
 from skmoon._subsampling.confidence import SCORES, at_scores, miss_shares
 from skmoon._subsampling.copula import joined
-from skmoon._subsampling.lattice import lattice_of, on_lattice
+from skmoon._subsampling.lattice import lattice_of, on_lattice, reaching_steps
 from skmoon._subsampling.plain import plain_knots
 from skmoon._subsampling.profile import Profile
 
@@ -170,3 +170,9 @@ def test_an_edge_keeps_its_far_limits(side):
         np.testing.assert_allclose(
             *(belief.limits(b, level, "two-sided") for b in (before, after)), 0.01
         )
+
+
+def test_a_limit_reaches_a_step_that_enough_half_samples_take():
+    half_roots = np.r_[np.zeros(192), np.ones(8), np.nan]
+    knots = reaching_steps(0.01 * SCORES, half_roots)
+    assert knots[SCORES == 2] == 1 > 0.02 > knots[SCORES == 1.5] > 0 > knots[0] > -0.04

@@ -7,7 +7,6 @@ version = release = skmoon.__version__
 copyright = "2026, the skmoon developers"
 extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx_gallery.gen_gallery"]
 myst_heading_anchors = 3
-myst_enable_extensions = ["deflist"]
 
 html_theme = "pydata_sphinx_theme"
 html_title = "skmoon"
@@ -22,6 +21,7 @@ html_theme_options = {
 html_sidebars = {page: [] for page in ("index", "quickstart", "api", "architecture")}
 
 numpydoc_show_class_members = False
+toc_object_entries_show_parents = "hide"
 autodoc_typehints = "none"
 autodoc_default_options = {
     "members": True,

@@ -63,9 +63,10 @@ class ResamplingEstimator(InferenceEstimator):
     def score(self, X: Data, y: Data = None, sample_weight: Data = None) -> float:
         """How well the fit predicts the statistic of held-out data; greater is better.
 
-        The scaled continuous ranked probability score of the statistic under the law predicted for
-        a sample of that size. One value says little, so the score is averaged with those of
-        subsamples a quarter as large, a sixteenth, and so on, unless the fit had groups or strata.
+        The fit predicts the statistic's distribution for a sample of that size, and this is the
+        scaled continuous ranked probability score of that prediction. One value says little, so it
+        is averaged with the scores of subsamples a quarter as large, a sixteenth, and so on, unless
+        the fit had groups or strata.
         """
         check_is_fitted(self)
         options = {"sample_weight": sample_weight, "reset": False, "min_samples": 2}

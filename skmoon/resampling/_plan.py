@@ -92,7 +92,7 @@ def studentized_roots(resampler: Resampler, m: int, n_resamples: int) -> tuple[F
         ) from resampler.error
     if np.any(np.abs(pivots) / _LARGEST_ERROR * scales[:, None] > 1):
         raise StatisticError(
-            "Some resamples have almost no spread, so the studentized root overflows. Use a "
+            "Some resamples have almost no spread, so the studentized error overflows. Use a "
             "larger m, or another method."
         )
     return pivots, scales

@@ -369,7 +369,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
 
     def _summary_note(self) -> str:
         if self._is_exact and "ranks" in self._beliefs_[0]:
-            return "A limit that is a value of the sample is exact: it does not rest on the rate or m."
+            return "A limit that is a value of the sample is exact, whatever the rate."
         if self._is_exact:
             return "The limits are the exact binomial ones, whatever the rate."
         return describe_rates(self._rates_, np.ravel(self.m_))

@@ -1,27 +1,54 @@
 """Confidence statements where the ordinary bootstrap is wrong."""
 
-from skmoon import extremes, models, significance
 from skmoon._base.pickling import _exported_class as _exported_class
 from skmoon._base.summary import Summary
 from skmoon._engine.named import Quantile
-from skmoon.extremes import *  # noqa: F403
-from skmoon.models import *  # noqa: F403
+from skmoon.extremes import (
+    BlockMaxima,
+    EndpointBound,
+    Exceedance,
+    ExtremeValueIndex,
+    HighQuantile,
+    HillEstimator,
+)
+from skmoon.models import ModelComparison, MOutOfNClassifier, MOutOfNRegressor
 from skmoon.resampling import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon.results import ConfidenceInterval, ConfidenceRegion, Estimate
-from skmoon.significance import *  # noqa: F403
+from skmoon.significance import (
+    SignificanceResult,
+    TurnbullResult,
+    censored_gof_test,
+    confidence_band_test,
+    m_out_of_n_test,
+    null_bootstrap_test,
+    turnbull,
+)
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AdaptiveMSelector",
+    "BlockMaxima",
     "ConfidenceInterval",
     "ConfidenceRegion",
+    "EndpointBound",
     "Estimate",
+    "Exceedance",
+    "ExtremeValueIndex",
+    "HighQuantile",
+    "HillEstimator",
     "MOutOfNBootstrap",
+    "MOutOfNClassifier",
+    "MOutOfNRegressor",
+    "ModelComparison",
     "Quantile",
     "RateEstimator",
+    "SignificanceResult",
     "Summary",
+    "TurnbullResult",
+    "censored_gof_test",
+    "confidence_band_test",
+    "m_out_of_n_test",
+    "null_bootstrap_test",
+    "turnbull",
 ]
-__all__ += extremes.__all__
-__all__ += models.__all__
-__all__ += significance.__all__

@@ -1,10 +1,17 @@
 """Display classes: each holds plain arrays and draws them with matplotlib."""
 
-from skmoon.plotting import _extremes, _models
 from skmoon.plotting._base import Display
-from skmoon.plotting._extremes import *  # noqa: F403
+from skmoon.plotting._extremes import (
+    EndpointDisplay,
+    MeanExcessDisplay,
+    QQDisplay,
+    ReturnLevelDisplay,
+    TailDisplay,
+    TailIndexDisplay,
+    TailMeanDisplay,
+)
 from skmoon.plotting._forest import ForestDisplay
-from skmoon.plotting._models import *  # noqa: F403
+from skmoon.plotting._models import BandDisplay, ComparisonDisplay
 from skmoon.plotting._resampling import (
     ErrorLawDisplay,
     IntervalPathDisplay,
@@ -13,12 +20,19 @@ from skmoon.plotting._resampling import (
 )
 
 __all__ = [
+    "BandDisplay",
+    "ComparisonDisplay",
     "Display",
+    "EndpointDisplay",
     "ErrorLawDisplay",
     "ForestDisplay",
     "IntervalPathDisplay",
+    "MeanExcessDisplay",
+    "QQDisplay",
     "RateDisplay",
+    "ReturnLevelDisplay",
     "SizeChoiceDisplay",
+    "TailDisplay",
+    "TailIndexDisplay",
+    "TailMeanDisplay",
 ]
-__all__ += _extremes.__all__
-__all__ += _models.__all__

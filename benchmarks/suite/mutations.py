@@ -1,8 +1,9 @@
 """The share of random wrong changes to the maths that the tests catch.
 
-Each is made in a temporary copy, and meets the quickest tests that reach its line, for at most
---seconds. The first run times every test; later ones only those in files that changed. Read the
-survivors: a few may change no behaviour. Needs fork.
+Each is made in a temporary copy. It meets the quickest tests that reach its line, for at most
+--seconds: first those against independent values, then the recorded answers. The first run times
+every test; later ones only those in files that changed. Read the survivors: some change no
+behaviour. Needs fork.
 """
 
 import importlib
@@ -12,6 +13,7 @@ import pickle
 import random
 import resource
 import shutil
+import signal
 import sys
 import tempfile
 from contextlib import contextmanager
@@ -28,7 +30,7 @@ ROOT = Path(__file__).parents[2]
 CACHE = ROOT / "build" / "reach.pickle"
 SLOW_IMPORTS = ["hypothesis.strategies", "matplotlib.pyplot", "pandas", "polars", "scipy.signal"]
 SLOW_IMPORTS += ["sklearn.ensemble", "sklearn.utils.estimator_checks"]
-MOST_BYTES = 2**32
+MOST_BYTES, MOST_WAIT = 2**32, 600
 EXHAUSTED = "(ran out of time or memory)"
 
 
@@ -70,6 +72,7 @@ def run_pytest(copy, arguments, plugin, result, seconds=None):
         for name in [name for name in sys.modules if name.partition(".")[0] in own]:
             if not name.startswith("benchmarks.suite"):
                 del sys.modules[name]
+        signal.alarm(MOST_WAIT)
         if seconds:
             resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
             resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
@@ -146,17 +149,22 @@ def rewritten(path, text):
 
 
 def main():
-    given = options(__doc__, count=60, seed=0, only="", seconds=20.0)
+    given = options(__doc__, count=60, seed=0, only="", seconds=15.0, order=["values", "recorded"])
     with working_copy() as copy:
-        records = records_of(copy)
+        by_kind = {"values": {}, "recorded": {}}
+        for test, record in records_of(copy).items():
+            by_kind["recorded" if "recorded" in test else "values"][test] = record
         candidates = [mutant for mutant in all_mutants(copy) if given.only in mutant.path]
         drawn = random.Random(given.seed).sample(candidates, min(given.count, len(candidates)))
-        outcomes = []
+        caught = dict.fromkeys(given.order, 0)
 
         def row(mutant):
-            outcomes.append(catcher(mutant, copy, records, given.seconds))
-            place = f"{mutant.path}:{mutant.span[0]}"
-            return [place, mutant.old, mutant.new, outcomes[-1] or "SURVIVED"]
+            cells = [f"{mutant.path}:{mutant.span[0]}", mutant.old, mutant.new]
+            for kind in given.order:
+                if test := catcher(mutant, copy, by_kind[kind], given.seconds):
+                    caught[kind] += 1
+                    return [*cells, test]
+            return [*cells, "SURVIVED"]
 
         print_table(["Place", "Was", "Became", "Caught by"], map(row, drawn))
-    print(f"Caught {sum(map(bool, outcomes))} of {len(drawn)}, drawn from {len(candidates)}.")
+    print(f"Caught {sum(caught.values())} of {len(drawn)}, drawn from {len(candidates)}: {caught}")

@@ -13,6 +13,7 @@ import coverage
 import pytest
 
 FOLDERS = ["subsampling", "resampling", "significance", "engine", "models", "extremes"]
+FOLDERS += ["recorded"]
 # A simulation has reached its lines long before it ends, so it is cut short and its time guessed.
 CUT_SECONDS, GUESSED_SECONDS = 0.4, 2.5
 
@@ -75,10 +76,16 @@ class Recorder:
 def test_files(root):
     """A digest of each test file, by name. The other folders test input, storage and plots."""
     return {
-        path.relative_to(root).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
+        path.relative_to(root).as_posix(): _digest(path)
         for folder in FOLDERS
         for path in sorted((root / "tests" / folder).rglob("test_*.py"))
+        if "distributed" not in path.read_text("utf-8")  # a cluster that is cut short hangs
     }
+
+
+def _digest(path):
+    helpers = [other for other in path.parent.glob("*.py") if not other.name.startswith("test_")]
+    return hashlib.sha256(b"".join(map(Path.read_bytes, [path, *sorted(helpers)]))).hexdigest()
 
 
 def tests_for(mutant, records, root, seconds):

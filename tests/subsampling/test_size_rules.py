@@ -68,6 +68,7 @@ def test_volatility_is_that_of_politis_romano_and_wolf():
         expected += [np.std(smoothed[i - 3 : i + 4], ddof=1) for i in range(3, 9)]
     np.testing.assert_allclose(volatilities(laws, 0.8), np.pad(expected, 3, constant_values=np.nan))
     assert np.isnan(volatilities(laws[:4], 0.8)).tolist() == [True, False, False, True]
+    assert np.isnan(volatilities(laws[:3], 0.8)).tolist() == [True, False, True]
 
 
 @pytest.mark.parametrize("error", [0.4, -0.4])

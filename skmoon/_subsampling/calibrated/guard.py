@@ -14,7 +14,8 @@ from skmoon._subsampling.calibrated.features import Rungs
 from skmoon._subsampling.calibrated.ladder import Ladder
 from skmoon._subsampling.confidence import SCORES
 
-# Chosen by `python -m calibration evaluate`, on families that were left out of the training.
+# `python -m calibration leave-out` shows what each share gains and costs. At this one, the guard
+# seldom binds for a regular statistic.
 GUARD_SHARE = 0.7
 # A bias that falls more slowly than the regular error is left to the rule.
 _RATES = np.array([0.5, 0.6, 0.7, 0.85, 1.0, 1.3, 1.6, 2.0])

@@ -56,12 +56,13 @@ def piles(top: Floats, k: int) -> tuple[Floats, int]:
     Returns them, and the number of rows at them. That is 0 if they are too few to matter.
     """
     head = top[: count_above(top, np.nextafter(top[min(2 * k + 100, len(top) - 1)], -np.inf))]
-    starts = np.flatnonzero(np.diff(head, prepend=np.inf))
-    counts = np.diff(starts, append=len(head))
-    tied = np.cumsum(counts > 1)
-    last = np.minimum(np.arange(len(starts)) + _NEIGHBOURS, len(starts) - 1)
+    starts, counts = tied_runs(head)
+    repeats = np.cumsum(counts - 1)
+    places = starts + counts - 1 - repeats  # of the runs, among the distinct values
+    last = np.minimum(places + _NEIGHBOURS, len(head) - 1 - repeats.max(initial=0))
+    tied = np.searchsorted(places, last, side="right") - np.arange(len(places))
     # Rounding ties lower values more often. If it ties a share s, run lengths are Poisson(2 s).
-    shares = (tied[last] - tied + 1) / (last - np.arange(len(starts)) + 1)
+    shares = tied / (last - places + 1)
     chances = special.gammainc(counts, 2 * shares) / special.gammainc(1, 2 * shares)
     piled = (starts < k) & (shares < 0.25) & (chances < 0.05 / k)
     total = int(counts[piled].sum())
@@ -163,8 +164,7 @@ def heavy_tail_doubts(
     if events < _pareto_posterior.LEAST_K or spread[0] == spread[k]:
         return []
     power = max(1 / variance_ratio, _pareto_posterior.LEAST_K / events)
-    grid = _pareto_posterior.profile(spread, k, None, column.censored, power)
-    if np.interp(0.0, grid[0], grid[1]) < 0.1:
+    if _pareto_posterior.chance_of_light_tail(spread, k, column.censored, power) < 0.1:
         return []
     message = (
         "The data do not show a heavy tail. Hill's estimate is positive whatever the tail, so it "

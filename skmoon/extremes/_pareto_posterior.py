@@ -9,6 +9,7 @@ A censored excess adds to S, but not to k or to the S in exp(-S). For clustered 
 likelihood is raised to a power below 1, which multiplies both k and S.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
@@ -63,6 +64,22 @@ def profile(
     power: float = 1.0,
 ) -> Floats:
     """Rows t, its cumulative probability and log(S / theta). `shape` is a known negative shape."""
+    *_, (grid, _) = _zooms(top, k, shape, censored, power)
+    return grid
+
+
+def chance_of_light_tail(top: Floats, k: int, censored: Bools | None, power: float) -> float:
+    """The posterior probability that the shape is negative."""
+    for grid, least in _zooms(top, k, None, censored, power):  # noqa: B007
+        if least >= 0:
+            return 0.0
+    return float(np.interp(0.0, grid[0], grid[1]))
+
+
+def _zooms(
+    top: Floats, k: int, shape: float | None, censored: Bools | None, power: float
+) -> Iterator[tuple[Floats, float]]:
+    """Ever finer `profile`s, each with the least t that still has any mass."""
     span = top[0] - top[k]
     z, complement = (top[:k] - top[k]) / span, (top[0] - top[:k]) / span
     hidden = np.zeros(k, bool) if censored is None else censored[:k]
@@ -84,8 +101,8 @@ def profile(
             log_density += (count - 1) * np.log(-np.expm1(t)) - power * sums / shape
         mass = t[log_density > log_density.max() - _NEGLIGIBLE_LOG_DENSITY]
         low, high = max(mass[0] - step, low), min(mass[-1] + step, high)
-    density = special.softmax(log_density)
-    return np.array([t, np.cumsum(density) - density / 2, log_ratio])
+        density = special.softmax(log_density)
+        yield np.array([t, np.cumsum(density) - density / 2, log_ratio]), low
 
 
 def log_sums(t: Floats, z: Floats, complement: Floats) -> Floats:

@@ -6,6 +6,7 @@ from skmoon._base.typing import Floats, Ints
 from skmoon._engine.named import Moment, Quantile, between, running
 
 _ROUNDING = 1e-12
+_GUIDE_ROWS, _BRACKET = 20_000, 0.02  # about five standard errors of the guide's share
 
 
 def weighted_estimate(statistic: Moment | Quantile, values: Floats, weights: Floats) -> float:
@@ -13,9 +14,33 @@ def weighted_estimate(statistic: Moment | Quantile, values: Floats, weights: Flo
     if isinstance(statistic, Moment):
         sizes = np.array([len(values)])
         return float(weighted_moments(statistic, values[None], weights[None], sizes)[0, 0])
-    order = np.argsort(values)
-    low, high = (values[order[place]] for place in quantile_places(weights[order], statistic.q))
+    low, high = _values_around(*_bracketed(values, weights, statistic.q), statistic.q)
+    if np.isinf([low, high]).any():  # the guide was no fair sample
+        low, high = _values_around(values, weights, statistic.q)
     return float(between(low, high, 0.5))
+
+
+def _values_around(values: Floats, weights: Floats, q: float) -> Floats:
+    order = np.argsort(values)
+    return np.asarray(values[order[list(quantile_places(weights[order], q))]])
+
+
+def _bracketed(values: Floats, weights: Floats, q: float) -> tuple[Floats, Floats]:
+    """The rows near the quantile of a part of them, and the rest as one infinite row each side."""
+    step = len(values) // _GUIDE_ROWS
+    if step < 2 or not _BRACKET < q < 1 - _BRACKET:
+        return values, weights
+    least, most = (
+        _values_around(values[::step], weights[::step], q + reach)[0]
+        for reach in (-_BRACKET, _BRACKET)
+    )
+    below, above = values < least, values > most
+    inside = ~(below | above)
+    lumps = [weights.compress(side).sum() for side in (below, above)]
+    return (
+        np.append(values.compress(inside), [-np.inf, np.inf]),
+        np.append(weights.compress(inside), lumps),
+    )
 
 
 def weighted_moments(statistic: Moment, values: Floats, weights: Floats, sizes: Ints) -> Floats:

@@ -15,6 +15,7 @@ from skmoon import MOutOfNBootstrap, Quantile
 from skmoon._engine.loading import load
 from skmoon._engine.ranks import RankedColumns
 from skmoon._engine.runner import Runner
+from skmoon._engine.weighted import weighted_estimate
 from skmoon.exceptions import InputError, MisreadInputWarning, ParameterError, SmallSampleWarning
 
 RNG = np.random.default_rng(0)
@@ -213,3 +214,15 @@ def test_a_metrics_kernel_gives_what_scikit_learn_does(metric, predicted, design
     positions = np.column_stack([positions[:, :20], positions[::-1, 20:]])
     np.testing.assert_allclose(*(each.evaluator()(positions, sizes) for each in (fast, slow)))
     assert fast.values([40], 200).mean() == pytest.approx(fast.estimate[0], abs=0.02)
+
+
+@pytest.mark.parametrize("q", [0.01, 0.3, 0.5, 0.9])
+@pytest.mark.parametrize("kind", ["smooth", "tied", "misleading"])
+def test_a_weighted_quantile_of_many_rows_is_that_of_repeated_rows(kind, q):
+    rng = np.random.default_rng(0)
+    x, counts = rng.lognormal(size=60_000), rng.integers(1, 4, 60_000)
+    if kind == "misleading":  # every third row, which guides the search, is far too large
+        x[::3] += 100
+    x = x.round() if kind == "tied" else x
+    expected = np.quantile(np.repeat(x, counts), q, method="averaged_inverted_cdf")
+    assert weighted_estimate(Quantile(q), x, counts * 1.0) == pytest.approx(expected, rel=1e-12)

@@ -174,3 +174,15 @@ def test_an_influence_is_the_derivative_by_the_rows_weight(function, y, predicti
     nudged = weights * (1 + 1e-5 * np.eye(N)[:12])
     slopes = [(metric.prepare(y, predictions, w).estimate - kernel.estimate) / 1e-5 for w in nudged]
     np.testing.assert_allclose(kernel.sensitivity().influences[:12], slopes, rtol=1e-3, atol=1e-7)
+
+
+@pytest.mark.parametrize("decimals", [15, 5], ids=["distinct", "tied"])
+@pytest.mark.parametrize("function", [m.roc_auc_score, m.average_precision_score])
+def test_resamples_with_fewer_rows_than_there_are_positives(function, decimals):
+    rng = np.random.default_rng(0)
+    y = rng.random(60_000) < 0.5
+    scores = (rng.random(len(y)) + y / 4).round(decimals)
+    positions, sizes = rng.integers(len(y), size=(2, 9000)), np.array([40, 9000])
+    expected = [[function(y[p[:size]], scores[p[:size]]) for p in positions] for size in sizes]
+    found = recognise(function).prepare(y, scores)(positions, sizes)
+    np.testing.assert_allclose(found, expected, rtol=1e-11)

@@ -1,6 +1,7 @@
 """AUC and average precision. The scores are ranked once, so a resample only counts its rows."""
 
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from skmoon._engine.metrics.kernel import Kernel, Sensitivity, prefix_tallies
 
 _NEGATIVE, _POSITIVE, _TIED_NEGATIVE = range(3)
 _MOST_LEVELS_PER_ROW = 8  # beyond it, sorting a resample is quicker than a pass over the levels
+_MOST_CACHED_LEVELS = 2**14  # beyond it, so is sorting any resample with fewer rows than levels
 
 
 class Ranking(Kernel):
@@ -27,11 +29,15 @@ class Ranking(Kernel):
         kinds[is_positive[order]] = _POSITIVE
         self.n_levels, self.n_kinds = len(thresholds), max(int(kinds.max()), _POSITIVE) + 1
         del ordered
-        self.cells = np.empty(self.n_rows, np.intp)
+        self.cells: Any = np.empty(self.n_rows, np.int32 if self.n_rows < 2**29 else np.intp)
         self.cells[order] = kinds * np.intp(self.n_levels) + (self.n_levels - 1 - reached)
 
     def _of_prefixes(self, positions: Ints, sizes: Ints) -> Floats:
         cells, n_levels = self.cells.take(positions), self.n_levels
+        if self.weights is None and n_levels > max(sizes[-1], _MOST_CACHED_LEVELS):
+            # Sorting a prefix in place leaves every longer one with the same rows.
+            counts = ([self._sorted_counts(drawn[:size]) for drawn in cells] for size in sizes)
+            return np.array([[self._of_counts(each[None])[0] for each in row] for row in counts])
         if n_levels > _MOST_LEVELS_PER_ROW * sizes[-1]:
             kinds, levels = np.divmod(cells, n_levels)
             n_levels = int(sizes[-1])
@@ -39,6 +45,18 @@ class Ranking(Kernel):
         weights = None if self.weights is None else self.weights.take(positions)
         tallies = prefix_tallies(cells, weights, self.n_kinds * n_levels, sizes)
         return np.array([self._of_counts(t.reshape(-1, self.n_kinds, n_levels)) for t in tallies])
+
+    def _sorted_counts(self, cells: Any) -> Floats:
+        """One resample's counts, at only the levels of its own positives. Sorts `cells`."""
+        cells.sort()
+        count = cells.dtype.type(self.n_levels)
+        negatives, positives, tied = np.split(cells, cells.searchsorted([count, 2 * count]))
+        # A level past the last one stands for the negatives below every positive.
+        levels, hits = np.unique(np.append(positives - count, count), return_counts=True)
+        hits[-1], tied = 0, tied - 2 * count
+        before, reached = (tied.searchsorted(levels, side) for side in ("left", "right"))
+        passed = np.diff(negatives.searchsorted(levels, "right") + reached, prepend=0)
+        return np.array([passed - (reached - before), hits, reached - before][: self.n_kinds])
 
     def sensitivity(self) -> Sensitivity:
         distinct, places = np.unique(-self.scores, return_inverse=True)

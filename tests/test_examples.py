@@ -10,7 +10,7 @@ from docs.refresh import ROOT, notebooks
 EXAMPLES = ROOT / "examples"
 CLAIMS = """
 narrow, wide = (np.ptp(fit.confidence_interval_) for fit in (as_independent, in_blocks))
-assert wide > 3 * narrow and np.ptp(decades.to_numpy()) > 2 * narrow
+assert wide > 3 * narrow and 1.8 < np.ptp(decades.to_numpy()) / narrow < 2.3
 assert as_independent.doubts_ and not tail.doubts_ and 2.5 < tail.alpha_ < 3.8
 assert crash.return_level("40 years").high < normal_crash
 assert overpriced.min() < X["VIX"].median() < overpriced.max()

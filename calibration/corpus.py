@@ -9,10 +9,12 @@ from joblib import Parallel, delayed
 
 from calibration.simulation import Trial, simulate
 from skmoon._base.typing import Bools, Floats, Ints
+from skmoon._subsampling.calibrated.edges import edge_evidence
 from skmoon._subsampling.calibrated.features import describe
 from skmoon._subsampling.calibrated.guard import plain_evidence
 from skmoon._subsampling.calibrated.ladder import LEAST_SUCCESSES
 from skmoon._subsampling.calibrated.network import NAMES
+from skmoon._subsampling.calibrated.rule import power_law
 
 _SHARD = 500
 
@@ -31,6 +33,10 @@ class Corpus(NamedTuple):
     spread: Floats
     falls: Bools
     rises: Bools
+    side: Ints  # these four as in `Edge`
+    gap: Floats
+    depth: Floats
+    rate: Floats
     misses: Floats  # the truth less the estimate, in units of the scale; NaN if there is no truth
     typical: Floats  # the median scale of the problem's data sets, in units of this one's
     usable: Bools  # a fit would give an interval with some width, not an error
@@ -68,10 +74,12 @@ def summarise(trial: Trial) -> Corpus:
     misses, typical = trial.misses / unit, np.median(unit[usable] if usable.any() else 1) / unit
     misses[np.abs(misses) < 1e-7] = 0  # the estimate is the truth, but for rounding
     plain = plain_evidence(features.rungs, trial.ladder)
+    edge = edge_evidence(features.rungs, trial.ladder, power_law(features, trial.ladder)[0])
     tables = (
         features.even,
         features.odd,
         *plain,
+        *edge,
         misses.clip(-1e6, 1e6),
         typical.clip(0, 1e6),
         usable,

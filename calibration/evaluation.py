@@ -7,6 +7,7 @@ from scipy import special
 
 from calibration.corpus import Corpus
 from skmoon._base.typing import Bools, Floats
+from skmoon._subsampling.calibrated.edges import Edge, believed_sides, guarded_edges, with_edges
 from skmoon._subsampling.calibrated.guard import Evidence, guarded
 from skmoon._subsampling.calibrated.network import Verdict, Weights, apply
 from skmoon._subsampling.confidence import at_scores, miss_shares
@@ -25,10 +26,11 @@ def verdicts(weights: Weights, corpus: Corpus, guard: float | None) -> Verdict:
     # Every other problem goes without its name, as a user's own function would.
     name = np.repeat(corpus.name * (np.arange(len(corpus.name)) % 2), corpus.misses.shape[1])
     verdict = apply(weights, corpus.even.reshape(rows, -1), corpus.odd.reshape(rows, -1), name)
-    if guard is None:
-        return verdict
     plain = Evidence(*(getattr(corpus, name).ravel() for name in Evidence._fields))
-    return verdict._replace(knots=guarded(verdict.knots, plain, guard))
+    edge = Edge(*(getattr(corpus, name).ravel() for name in Edge._fields))
+    knots = verdict.knots if guard is None else guarded(verdict.knots, plain, guard)
+    knots, tilt = with_edges(knots, verdict.tilt, believed_sides(edge.side, knots))
+    return Verdict(knots if guard is None else guarded_edges(knots, edge), tilt, verdict.odds)
 
 
 def judged(corpus: Corpus) -> Bools:

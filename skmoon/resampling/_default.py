@@ -77,18 +77,19 @@ def _settled(
 
 def _climbed(resampler: Resampler, n_resamples: int | None) -> tuple[Ladder, Floats, Reading]:
     ladder = ladder_for(resampler.scheme.stratum_sizes, resampler.scheme.sampling)
+    is_extreme = bool(resampler.statistic.edge) and resampler.rows_are_plain
     if n_resamples is None and exact_quantile(resampler):
         n_resamples = _FOR_EXACT
     elif n_resamples is None:
         tried = _pilot_for(resampler, None)
         spent = 0 if tried is None else pilot.REPLICATES * len(tried.sizes) // N_RUNGS
         n_resamples = MOST_REPLICATES - spent
-        if not (resampler.statistic.edge and resampler.rows_are_plain):  # which cost nothing
+        if not is_extreme:  # whose resamples cost nothing
             n_resamples = min(n_resamples, max(_MOST_VALUES // ladder.n, _FEW_RESAMPLES))
     roots = _roots_on(ladder, resampler, n_resamples)
     named = resampler.statistic.named
     name = named.kind if isinstance(named, Moment) and resampler.rows_are_plain else ""
-    return ladder, roots, read(roots, ladder, name)
+    return ladder, roots, read(roots, ladder, name, is_extreme)
 
 
 def _roots_on(ladder: Ladder, resampler: Resampler, count: int) -> Floats:

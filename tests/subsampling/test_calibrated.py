@@ -6,7 +6,13 @@ from scipy import special, stats
 
 from skmoon._subsampling import belief
 from skmoon._subsampling.calibrated import pilot
-from skmoon._subsampling.calibrated.edges import with_edges
+from skmoon._subsampling.calibrated.edges import (
+    Edge,
+    believed_sides,
+    edge_evidence,
+    guarded_edges,
+    with_edges,
+)
 from skmoon._subsampling.calibrated.features import LEVELS, describe
 from skmoon._subsampling.calibrated.guard import GUARD_SHARE, Evidence, guarded, plain_evidence
 from skmoon._subsampling.calibrated.ladder import ladder_for
@@ -176,3 +182,36 @@ def test_a_limit_reaches_a_step_that_enough_half_samples_take():
     half_roots = np.r_[np.zeros(192), np.ones(8), np.nan]
     knots = reaching_steps(0.01 * SCORES, half_roots)
     assert knots[SCORES == 2] == 1 > 0.02 > knots[SCORES == 1.5] > 0 > knots[0] > -0.04
+
+
+@pytest.mark.parametrize(("side", "rate"), [(1, 0.4), (-1, 1.5)])
+def test_the_guard_of_an_edge_is_exact_for_a_power_law(side, rate):
+    distances = np.sort(np.random.default_rng(0).random((20_000, 40))) ** rate
+    error, gap, ones = distances[:, 0], distances[:, 7] - distances[:, 0], np.ones(20_000)
+    edge = Edge(side * ones.astype(int), gap, 8 * ones, rate * ones)
+    knots = guarded_edges(np.tile(1e-9 * SCORES, (20_000, 1)), edge)
+    far = (side * knots[:, ::side])[:, SCORES > 0]
+    covered = np.mean(error[:, None] <= far, axis=0)
+    np.testing.assert_allclose(covered, special.ndtr(SCORES[SCORES > 0]), atol=0.007)
+    np.testing.assert_array_equal(knots[0, side * SCORES <= 0], 1e-9 * SCORES[side * SCORES <= 0])
+
+
+def test_an_edge_is_guarded_unless_it_is_a_plain_extreme():
+    rng = np.random.default_rng(0)
+    x = rng.random((12, 1, LADDER.n)) ** 0.5
+    draws = rng.permuted(np.tile(x, (200, 1)), axis=-1)
+    roots = np.stack([draws[..., :size].min(-1) - x.min(-1) for size in LADDER.sizes], axis=1)
+    features = describe(roots, LADDER)
+    edge = edge_evidence(features.rungs, LADDER, np.full(12, 0.1))
+    assert (edge.side[0], edge.depth[0], edge.rate[0]) == (-1, 64, 0.25)
+    np.testing.assert_allclose(edge.gap * features.scale, roots[:, -1].mean(axis=-1))
+    own, named = read(roots, LADDER), read(roots, LADDER, is_extreme=True)
+    least = guarded_edges(0 * own.knots, edge._replace(rate=own.rate)) * features.scale[:, None]
+    np.testing.assert_allclose(own.knots, np.minimum(named.knots, least))
+    assert (own.knots < named.knots).any()
+
+
+def test_an_edge_is_not_believed_where_the_rule_reaches_both_ways():
+    lopsided = np.where(SCORES < 0, 0.1, 1) * SCORES
+    knots = np.array([lopsided, -lopsided[::-1], lopsided, SCORES, lopsided])
+    assert believed_sides(np.array([1, -1, -1, 1, 0]), knots).tolist() == [1, -1, 0, 0, 0]

@@ -1,5 +1,7 @@
 """Statistics that err to one side only, as a maximum does."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
@@ -11,6 +13,42 @@ from skmoon._subsampling.confidence import SCORES, at_scores, miss_shares
 _FAR = SCORES > 0
 # With all of the tilt, an interval that misses with chance a leaves a - a**2 / 2 on its far side.
 _MISSES = 1 - np.sqrt(1 - 2 * special.ndtr(-SCORES[_FAR]))
+_MOST_NEAR_REACH = 0.25  # which 98 in 100 simulated endpoints stay within
+_LEAST_RATE = 0.25  # as the rate falls to 0, the bound goes to infinity
+
+
+class Edge(NamedTuple):
+    """What the smallest resamples show of each estimate's edge, in units of the features' scale."""
+
+    side: Ints  # as from `sides_of_edges`
+    gap: Floats  # from the estimate to a resample's, which is about the `depth`-th extreme row
+    depth: Floats
+    rate: Floats
+
+
+def edge_evidence(rungs: Rungs, ladder: Ladder, rate: Floats) -> Edge:
+    depth = np.full(len(rate), ladder.ratios[-1])
+    gap = np.abs(rungs.means[:, -1]) * np.sqrt(depth - 1)
+    return Edge(sides_of_edges(rungs, ladder), gap, depth, np.fmax(rate, _LEAST_RATE))
+
+
+def guarded_edges(knots: Floats, edge: Edge) -> Floats:
+    """`knots`, pushed out to the bound of Weissman (1981) at the estimated rate.
+
+    If the mass within x of an edge grows as ``x ** (1 / rate)``, the mass beyond the extreme row,
+    over that beyond the k-th, is the least of k - 1 uniform variables.
+    """
+    edges = np.flatnonzero(edge.side)
+    if not len(edges):
+        return knots
+    sign, gap, depth, rate = (values[edges, None] for values in edge)
+    shares = -np.expm1(special.log_ndtr(-SCORES) / (depth - 1))
+    reach = np.where(_FAR, gap / (shares**-rate - 1), -np.inf)
+    knots = knots.copy()
+    knots[edges] = np.where(
+        sign > 0, np.maximum(knots[edges], reach), np.minimum(knots[edges], -reach[:, ::-1])
+    )
+    return knots
 
 
 def sides_of_edges(rungs: Rungs, ladder: Ladder) -> Ints:
@@ -23,6 +61,16 @@ def sides_of_edges(rungs: Rungs, ladder: Ladder) -> Ints:
     holds = (on_estimate[:, 0] > 0.2 * chances[0]) & (on_estimate[:, -1] < 0.2 + 2 * chances[-1])
     falls, rises = rungs.below.any(axis=1), rungs.above.any(axis=1)
     return np.asarray(holds * np.subtract(falls, rises, dtype=np.intp))
+
+
+def believed_sides(sides: Ints, knots: Floats) -> Ints:
+    """`sides`, less those where the rule sees room for the truth on both.
+
+    An AUC with one misranked pair has the resamples of an edge, and is none.
+    """
+    below, above = -knots[:, SCORES == -2][:, 0], knots[:, SCORES == 2][:, 0]
+    near, far = np.where(sides > 0, (below, above), (above, below))
+    return np.asarray(sides * (near < _MOST_NEAR_REACH * far))
 
 
 def with_edges(knots: Floats, tilt: Floats, sides: Ints) -> tuple[Floats, Floats]:

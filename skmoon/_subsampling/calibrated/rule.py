@@ -7,7 +7,12 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats
-from skmoon._subsampling.calibrated.edges import sides_of_edges, with_edges
+from skmoon._subsampling.calibrated.edges import (
+    believed_sides,
+    edge_evidence,
+    guarded_edges,
+    with_edges,
+)
 from skmoon._subsampling.calibrated.features import LEVELS, MOST_REPLICATES, Features, describe
 from skmoon._subsampling.calibrated.guard import extrapolated_bias, guarded, plain_evidence
 from skmoon._subsampling.calibrated.ladder import N_RUNGS, Ladder
@@ -33,18 +38,21 @@ class Reading(NamedTuple):
     features: Features
 
 
-def read(roots: Floats, ladder: Ladder, name: str = "") -> Reading:
+def read(roots: Floats, ladder: Ladder, name: str = "", is_extreme: bool = False) -> Reading:
     """`roots` has shape (estimates, rungs, replicates), with NaN for failures.
 
-    `name` is that of the statistic, if it is among `NAMES`.
+    `name` is that of the statistic, if it is among `NAMES`. `is_extreme` says that it is a plain
+    maximum or minimum, which the rule was trained on, and whose edge so needs no guard.
     """
     features = describe(roots, ladder)
     verdict = _verdict(roots, ladder, features, NAMES.index(name))
     plain = plain_evidence(features.rungs, ladder)
-    sides = sides_of_edges(features.rungs, ladder)
-    knots, tilt = with_edges(guarded(verdict.knots, plain), verdict.tilt, sides)
-    knots = knots * features.scale[:, None]
     rate, misfit = power_law(features, ladder)
+    edge = edge_evidence(features.rungs, ladder, rate)
+    knots = guarded(verdict.knots, plain)
+    sides = edge.side if is_extreme else believed_sides(edge.side, knots)
+    knots, tilt = with_edges(knots, verdict.tilt, sides)
+    knots = (knots if is_extreme else guarded_edges(knots, edge)) * features.scale[:, None]
     risk, no_limit = special.expit(verdict.odds).T
     bias = extrapolated_bias(features.rungs, ladder, N_RUNGS) * features.scale
     return Reading(knots, tilt, risk, no_limit, bias, rate, misfit, features)

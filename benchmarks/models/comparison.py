@@ -17,6 +17,7 @@ from benchmarks.tools import generator, print_table, run_sections
 from skmoon import ModelComparison
 
 POPULATION = 300_000
+SCORERS = "roc_auc", "average_precision", "accuracy", "f1", "neg_log_loss", "neg_brier_score"
 Z = stats.norm.ppf(0.975)
 
 
@@ -105,14 +106,14 @@ def score_row(name, X, y, models, scoring, datasets, seed):
 
 def score_rows(datasets, seed):
     rng = generator("population", seed)
-    for intercept, threshold in ((-1.2, 0.5), (-4.7, 0.15)):
+    for intercept, threshold in ((-1.2, 0.5), (-4.3, 0.15)):
         training, (X, y) = classes(rng, 3000, intercept), classes(rng, POPULATION, intercept)
         forest = RandomForestClassifier(20, min_samples_leaf=20, random_state=0)
         fitted = [model.fit(*training) for model in (LogisticRegression(), GaussianNB(), forest)]
         X = np.column_stack([model.predict_proba(X)[:, 1] for model in fitted]).clip(1e-4)
         models = {column: StoredChances(column, threshold) for column in range(3)}
         name = f"{y.mean():.0%} positives"
-        for scoring in ("roc_auc", "average_precision", "accuracy", "f1", "neg_log_loss"):
+        for scoring in SCORERS:
             yield score_row(name, X, y, models, scoring, datasets, seed)
         own = make_scorer(cost, greater_is_better=False)
         yield score_row(name, X, y, models, own, datasets // 3, seed)

@@ -111,6 +111,10 @@ class Resampler:
         beside = self.sample.groups, self.sample.strata, self.sample.weights
         return all(each is None for each in beside) and self.scheme.sampling != "blocks"
 
+    def binomial(self) -> tuple[int, int] | None:
+        """The successes and the trials, if the statistic is a metric that is a share of rows."""
+        return None if self._kernel is None else self._kernel.binomial()
+
     @property
     def n_units(self) -> int:
         """The number of rows, or of groups when whole groups are drawn."""

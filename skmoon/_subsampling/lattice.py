@@ -8,6 +8,7 @@ from skmoon._subsampling.confidence import SCORES
 
 _TRIED_ROOTS = 64
 _LEAST_REPEATS = 3
+_LEAST_EACH_SIDE = 0.2
 _HEAD = 2000  # rows without a tie, after which the rest is not searched
 
 
@@ -23,7 +24,11 @@ def lattice_of(estimate: float, roots: Floats, column: Floats) -> Floats | None:
     lattice, repeats = np.unique(column, return_counts=True)
     index = _nearest(lattice, values)
     lands = np.abs(lattice[index] - values) <= 1e-9 * np.abs(values - estimate)
-    return lattice if np.mean(lands & (repeats[index] >= _LEAST_REPEATS)) > 0.5 else None
+    lands &= repeats[index] >= _LEAST_REPEATS
+    # A quantile between two steps falls to both. A share near 1 is no step, and lands only on 1.
+    each_side = min(np.mean(lands & side) for side in (values < estimate, values > estimate))
+    is_step = estimate in lattice or each_side > _LEAST_EACH_SIDE
+    return lattice if is_step and lands.mean() > 0.5 else None
 
 
 def reaching_steps(knots: Floats, half_roots: Floats) -> Floats:

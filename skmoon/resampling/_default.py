@@ -41,9 +41,9 @@ def default_analysis(
     doubts, belief["unbounded"] = findings
     if ladder.ratios[0] < _PILOT_RATIO:
         _find_lattices(resampler, roots, reading, belief, findings)
+    failures = _count_failures(resampler, ladder, reading, roots.shape[-1], doubts)
     rates = reading.rate.copy()
     make_exact(resampler, belief, rates, doubts, misses)
-    failures = _count_failures(resampler, ladder, reading, roots.shape[-1], doubts)
     sizes, rungs = np.unique(ladder.sizes, return_index=True)
     curves = [
         Curves(sizes=sizes.astype(np.float64), low=low, high=high)

@@ -57,16 +57,24 @@ def make_exact(
     if quantile := exact_quantile(resampler):
         _use_ranks(resampler.sample.X, quantile.q, belief, doubts, misses)
     elif resampler.statistic.named == Moment("mean") and resampler.rows_are_plain:
-        binary = binary_columns(resampler)
-        if binary.any():
-            belief["trials"] = resampler.n_units
-            belief["events"] = np.where(
-                binary, np.round(belief["estimate"] * resampler.n_units), np.nan
-            )
-            belief["tilt"][binary], belief["unbounded"][binary] = 0, False
-            rates[binary] = REGULAR_RATE
-            for j in np.flatnonzero(binary):
-                doubts[j] = []
+        events = np.round(belief["estimate"] * resampler.n_units)
+        events[~binary_columns(resampler)] = np.nan
+        _use_binomial(events, resampler.n_units, belief, rates, doubts)
+    elif resampler.rows_are_plain and (share := resampler.binomial()):
+        _use_binomial(np.array(share[:1], float), share[1], belief, rates, doubts)
+
+
+def _use_binomial(
+    events: Floats, trials: int, belief: Belief, rates: Floats, doubts: list[list[Doubt]]
+) -> None:
+    """`events` is NaN for the estimates that are no shares."""
+    shares = np.flatnonzero(~np.isnan(events))
+    if len(shares):
+        belief["trials"], belief["events"] = trials, events
+        belief["tilt"][shares], belief["unbounded"][shares] = 0, False
+        rates[shares] = REGULAR_RATE
+    for j in shares:
+        doubts[j] = []
 
 
 def _use_ranks(

@@ -13,7 +13,9 @@ def describe_rates(rates: Floats, sizes: Ints) -> str:
     if np.isnan(rates).all():
         return f"Resamples of {m} show too little spread to give a rate."
     rate = float(np.nanmedian(rates))
-    if rate < _SLOWEST:
+    if rate < -_SLOWEST:
+        meaning = "in these resamples, the error grows with the rows"
+    elif rate < _SLOWEST:
         meaning = "the error hardly shrinks as the rows grow"
     else:
         meaning = f"half the error takes {2 ** (1 / rate):.2g} times the data"

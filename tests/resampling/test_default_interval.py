@@ -1,10 +1,13 @@
 """What the default interval promises: its cost, its form, its bounds and its exact cases."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from sklearn import metrics
 from sklearn.datasets import load_diabetes
 
 from skmoon import MOutOfNBootstrap, Quantile
@@ -264,3 +267,58 @@ def test_at_an_edge_the_intervals_far_limit_is_the_one_sided_bound(statistic, si
     assert found.confidence_interval(0.95, side)[far] - found.estimate_ == pytest.approx(
         reach, 0.02
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_share_with_one_miss_is_not_taken_for_a_step_of_the_data(seed):
+    rows = np.random.default_rng(seed).permutation(np.arange(100) > 0)
+    found = MOutOfNBootstrap(lambda x, axis: x.mean(axis), random_state=seed).fit(rows)
+    exact = stats.binomtest(99, 100).proportion_ci()
+    assert found.confidence_interval_.low == pytest.approx(exact.low, abs=0.025)
+
+
+TRUE, GUESSED = np.repeat([[0, 0, 1, 1, 2], [0, 1, 1, 0, 2]], [50, 2, 9, 1, 8], axis=1)
+
+
+@pytest.mark.parametrize(
+    ("metric", "rows", "successes", "trials"),
+    [
+        (metrics.accuracy_score, slice(None), 67, 70),
+        (metrics.accuracy_score, slice(20), 20, 20),
+        (metrics.precision_score, slice(62), 9, 11),
+        (metrics.recall_score, slice(62), 9, 10),
+        (partial(metrics.recall_score, pos_label=0), slice(62), 50, 52),
+        (partial(metrics.f1_score, average="micro"), slice(None), 67, 70),
+        (partial(metrics.precision_score, average="micro", labels=[1, 2]), slice(None), 17, 19),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::skmoon.exceptions.DependenceWarning")
+@pytest.mark.filterwarnings("ignore::skmoon.exceptions.MisreadInputWarning")
+def test_a_metric_that_is_a_share_gets_the_exact_interval(metric, rows, successes, trials):
+    found = MOutOfNBootstrap(metric, random_state=0).fit(TRUE[rows], GUESSED[rows])
+    exact = stats.binomtest(successes, trials).proportion_ci()
+    assert found.confidence_interval_ == pytest.approx(tuple(exact))
+
+
+@quietly
+@pytest.mark.parametrize(
+    ("metric", "beside"),
+    [
+        (metrics.f1_score, {}),
+        (partial(metrics.recall_score, average="macro"), {}),
+        (metrics.accuracy_score, {"sample_weight": np.arange(1, 63)}),
+        (metrics.accuracy_score, {"groups": np.arange(62) // 2}),
+    ],
+)
+def test_other_metrics_and_designs_are_not_binomial(metric, beside):
+    found = MOutOfNBootstrap(metric, random_state=0).fit(TRUE[:62], GUESSED[:62], **beside)
+    assert "binomial" not in found.summary().note
+
+
+def test_a_drawdown_is_in_doubt_since_it_grows_with_the_record():
+    def drawdown(returns, axis):
+        path = returns.cumsum(axis)
+        return (np.maximum.accumulate(path, axis) - path).max(axis)
+
+    with pytest.warns(BiasWarning, match="drawdown"):
+        fit(drawdown, NORMAL[:3000], sampling="blocks")

@@ -215,3 +215,9 @@ def test_an_edge_is_not_believed_where_the_rule_reaches_both_ways():
     lopsided = np.where(SCORES < 0, 0.1, 1) * SCORES
     knots = np.array([lopsided, -lopsided[::-1], lopsided, SCORES, lopsided])
     assert believed_sides(np.array([1, -1, -1, 1, 0]), knots).tolist() == [1, -1, 0, 0, 0]
+
+
+def test_an_estimate_between_steps_needs_resamples_on_both():
+    zeros_and_ones = np.repeat([0.0, 1], 5)
+    assert lattice_of(0.5, np.array([0.5, -0.5, 0.5]), zeros_and_ones).tolist() == [0, 1]
+    assert lattice_of(0.75, np.array([0.25, 0.25, -0.25]), zeros_and_ones) is None

@@ -40,6 +40,19 @@ class Confusion(Kernel):
         self.cells = np.searchsorted(present, pairs).astype(np.min_scalar_type(len(present)))
         self.actual, self.predicted = np.divmod(present, n_classes)
 
+    def binomial(self) -> tuple[int, int] | None:
+        formula = self.formula
+        counts = self._counts(np.bincount(self.cells).astype(np.float64)[None])
+        if isinstance(formula, FScore) and formula.is_share:
+            classes = slice(None) if formula.classes is None else formula.classes
+            tried = counts.actual if formula.recall_share else counts.predicted
+            hits, trials = counts.hits[0, classes].sum(), tried[0, classes].sum()
+        elif formula is accuracy:
+            hits, trials = counts.hits.sum(), counts.actual.sum()
+        else:
+            return None
+        return (int(hits), int(trials)) if trials and self.weights is None else None
+
     def sensitivity(self) -> Sensitivity:
         totals = np.bincount(self.cells, self.weights, len(self.actual)).astype(np.float64)
         counts = self._counts(totals[None])
@@ -98,6 +111,11 @@ class FScore:
     average: str  # "micro", "macro" or "weighted"
     classes: Ints | None  # None for those that occur
     undefined: float  # the value of 0 / 0
+
+    @property
+    def is_share(self) -> bool:
+        """Whether each row counts at most once. Over all classes, any F score is the accuracy."""
+        return self.average == "micro" and (self.classes is None or self.recall_share in (0, 1))
 
     def __call__(self, counts: Counts) -> Floats:
         if self.classes is not None:

@@ -49,6 +49,10 @@ class Kernel(ABC):
         """The metric on all rows."""
         return float(self(np.arange(self.n_rows)[None], np.array([self.n_rows]))[0, 0])
 
+    def binomial(self) -> tuple[int, int] | None:
+        """The successes and the trials, if the metric is a plain share of some of the rows."""
+        return None
+
     @abstractmethod
     def sensitivity(self) -> Sensitivity:
         """For a metric whose `estimate` is defined."""

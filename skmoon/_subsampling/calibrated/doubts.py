@@ -34,9 +34,10 @@ _GROWS_LIKE_A_SUM = Doubt(
 )
 _DRIFTS = Doubt(
     BiasWarning,
-    "The statistic drifts as the number of rows grows, as a fit with a fixed penalty does. The "
-    "interval is for the value that ever more rows would give, and may not reach it. To hold the "
-    "penalty's effect still, scale it with the rows, as in Ridge(alpha * len(X) / n).",
+    "The statistic drifts as the number of rows grows, as a drawdown, a count of distinct values "
+    "or a fit with a fixed penalty does. More rows may give a value beyond the interval. Define "
+    "it so that their number does not matter: over a fixed horizon, or with a penalty that grows "
+    "with them, as in Ridge(alpha * len(X) / n).",
 )
 _RISKY = Doubt(
     RateWarning,
@@ -65,6 +66,7 @@ def examine(reading: Reading, ladder: Ladder, estimate: Floats, n_replicates: in
     drifts = ~on_estimate & (leans | (~heavy & (rate < DIVERGING_RATE))) & (not series)
     # A rate from few rows or resamples is noisy, and must fall short by more.
     noise = 2 * np.hypot(ladder.n**-0.5, n_replicates**-0.5) / max(np.ptp(np.log(ladder.ratios)), 1)
+    runs_away = ~on_estimate & leans & (rate < DIVERGING_RATE - noise)
     slow = reading.no_limit > MOST_NO_LIMIT["series" if series else "rows"]
     risky = reading.risk > MOST_RISK
     lumpy = rungs.ties[:, -1] > 0.5
@@ -76,6 +78,7 @@ def examine(reading: Reading, ladder: Ladder, estimate: Floats, n_replicates: in
         (drifts & (slow | risky | uneven), _DRIFTS),
         (heavy & (slow | risky), DOMINANT_ROWS),
         (slow | diverges, None),
+        (runs_away, _DRIFTS),
         (uneven, NO_POWER_LAW),
         (risky, _RISKY),
         (np.isnan(rate), NO_RATE),

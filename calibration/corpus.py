@@ -29,7 +29,8 @@ class Corpus(NamedTuple):
     name: Ints  # a place in `NAMES`
     even: Floats
     odd: Floats
-    bias: Floats  # these four as in `Evidence`
+    bias: Floats  # these five as in `Evidence`
+    slow_bias: Floats
     spread: Floats
     falls: Bools
     rises: Bools
@@ -73,8 +74,9 @@ def summarise(trial: Trial) -> Corpus:
     unit = np.where(usable, features.scale, 1)
     misses, typical = trial.misses / unit, np.median(unit[usable] if usable.any() else 1) / unit
     misses[np.abs(misses) < 1e-7] = 0  # the estimate is the truth, but for rounding
-    plain = plain_evidence(features.rungs, trial.ladder)
-    edge = edge_evidence(features.rungs, trial.ladder, power_law(features, trial.ladder)[0])
+    rate, _ = power_law(features, trial.ladder)
+    plain = plain_evidence(features.rungs, trial.ladder, rate)
+    edge = edge_evidence(features.rungs, trial.ladder, rate)
     tables = (
         features.even,
         features.odd,

@@ -27,6 +27,7 @@ def verdicts(weights: Weights, corpus: Corpus, guard: float | None) -> Verdict:
     name = np.repeat(corpus.name * (np.arange(len(corpus.name)) % 2), corpus.misses.shape[1])
     verdict = apply(weights, corpus.even.reshape(rows, -1), corpus.odd.reshape(rows, -1), name)
     plain = Evidence(*(getattr(corpus, name).ravel() for name in Evidence._fields))
+    plain = plain._replace(slow_bias=np.where(name > 0, plain.bias, plain.slow_bias))
     edge = Edge(*(getattr(corpus, name).ravel() for name in Edge._fields))
     knots = verdict.knots if guard is None else guarded(verdict.knots, plain, guard)
     knots, tilt = with_edges(knots, verdict.tilt, believed_sides(edge.side, knots))

@@ -91,7 +91,7 @@ def test_the_rate_and_each_sizes_limits_under_an_exact_power_law(rate):
 @pytest.mark.parametrize(("bias", "rate"), [(2.0, 0.5), (-0.7, 1.0), (0.0, 0.5)])
 def test_the_guard_finds_the_bias_and_the_spread(bias, rate):
     features = describe(nested_means(20_000) + bias * (RATIOS**rate - 1), LADDER)
-    plain = plain_evidence(features.rungs, LADDER)
+    plain = plain_evidence(features.rungs, LADDER, np.array([0.5]))
     assert plain.bias[0] * features.scale[0] == pytest.approx(bias, abs=0.05)
     assert plain.spread[0] * features.scale[0] == pytest.approx(1, abs=0.02)
 
@@ -99,7 +99,7 @@ def test_the_guard_finds_the_bias_and_the_spread(bias, rate):
 def test_the_guard_widens_only_where_the_truth_can_lie():
     narrow = 0.1 * SCORES[None]
     both, edge = (
-        Evidence(*np.array([[1.0], [2.0]]), *np.array([[True], [r]])) for r in (True, False)
+        Evidence(*np.array([[1.0], [1.0], [2.0]]), *np.array([[True], [r]])) for r in (True, False)
     )
     outer = GUARD_SHARE * 2 * SCORES[[0, -1]] - 1
     np.testing.assert_allclose(guarded(narrow, both)[0, [0, -1]], outer)
@@ -221,3 +221,13 @@ def test_an_estimate_between_steps_needs_resamples_on_both():
     zeros_and_ones = np.repeat([0.0, 1], 5)
     assert lattice_of(0.5, np.array([0.5, -0.5, 0.5]), zeros_and_ones).tolist() == [0, 1]
     assert lattice_of(0.75, np.array([0.25, 0.25, -0.25]), zeros_and_ones) is None
+
+
+def test_the_guard_carries_a_bias_at_the_spreads_rate_if_that_is_slow():
+    features = describe(np.tile(nested_means(20_000) + 5 * (RATIOS**0.3 - 1), (3, 1, 1)), LADDER)
+    plain = plain_evidence(features.rungs, LADDER, np.array([0.2, 0.45, np.nan]))
+    assert plain.slow_bias[0] * features.scale[0] == pytest.approx(5, abs=0.1)
+    np.testing.assert_array_equal(plain.slow_bias[1:], plain.bias[1:])
+    reach = GUARD_SHARE * SCORES[-1] * plain.spread[0]
+    outer = guarded(np.tile(np.where(SCORES > 0, -9.0, 9), (3, 1)), plain)[0, [0, -1]]
+    np.testing.assert_allclose(outer, [-reach - plain.slow_bias[0], reach - plain.bias[0]])

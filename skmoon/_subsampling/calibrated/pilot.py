@@ -9,7 +9,7 @@ from scipy import special
 
 from skmoon._base.typing import Floats
 from skmoon._subsampling.calibrated.features import describe
-from skmoon._subsampling.calibrated.guard import plain_evidence
+from skmoon._subsampling.calibrated.guard import extrapolated_bias
 from skmoon._subsampling.calibrated.ladder import Ladder, ladder_between
 from skmoon._subsampling.calibrated.rule import Reading
 from skmoon._subsampling.confidence import SCORES
@@ -57,7 +57,7 @@ def read_if_settled(roots: Floats, ladder: Ladder) -> Reading | None:
     noise = count**-0.5 / (logs[-1] - logs[0])
     slowness = np.maximum(REGULAR_RATE - noise - rate, 0)
     spread = rungs.deviations[:, :2].mean(axis=1) * np.exp(slowness * logs[:2].mean())
-    bias = plain_evidence(rungs, ladder).bias * features.scale
+    bias = extrapolated_bias(rungs, ladder, len(ladder.sizes)) * features.scale
     knots = np.outer(spread * features.scale, special.stdtrit(count / 2, special.ndtr(SCORES)))
     nothing = np.zeros(len(rate))
     return Reading(knots - bias[:, None], nothing, nothing, nothing, bias, rate, nothing, features)

@@ -41,13 +41,13 @@ class Reading(NamedTuple):
 def read(roots: Floats, ladder: Ladder, name: str = "", is_extreme: bool = False) -> Reading:
     """`roots` has shape (estimates, rungs, replicates), with NaN for failures.
 
-    `name` is that of the statistic, if it is among `NAMES`. `is_extreme` says that it is a plain
-    maximum or minimum, which the rule was trained on, and whose edge so needs no guard.
+    `name` is that of the statistic, if it is among `NAMES`, and `is_extreme` says that it is a
+    plain maximum or minimum. The rule was trained on these, so no guard leans on their rate.
     """
     features = describe(roots, ladder)
     verdict = _verdict(roots, ladder, features, NAMES.index(name))
-    plain = plain_evidence(features.rungs, ladder)
     rate, misfit = power_law(features, ladder)
+    plain = plain_evidence(features.rungs, ladder, np.where(bool(name) or is_extreme, np.nan, rate))
     edge = edge_evidence(features.rungs, ladder, rate)
     knots = guarded(verdict.knots, plain)
     sides = edge.side if is_extreme else believed_sides(edge.side, knots)

@@ -3,7 +3,6 @@
 train: simulate the problems, fit the weights and write them into the package.
 evaluate: the shipped weights' coverage on the problems held out of the training.
 leave-out: train without each kin of families in turn, and measure those with and without the guard.
-           With --alone, train without each of the families named, but with its kin.
 """
 
 import argparse
@@ -45,13 +44,10 @@ def held_out(corpus: Corpus, kind: str) -> Bools:
     )
 
 
-def left_out_rows(corpus: Corpus, seed: int, alone: list[str]) -> Iterator[list[str]]:
+def left_out_rows(corpus: Corpus, seed: int) -> Iterator[list[str]]:
     corpus = corpus._replace(name=0 * corpus.name)  # a user's own statistic has none
-    groups = {name: [name] for name in alone} or {
-        kin: [name for name, family in ROWS.items() if family.kin == kin]
-        for kin in (family.kin for family in ROWS.values())
-    }
-    for kin, names in groups.items():
+    for kin in dict.fromkeys(family.kin for family in ROWS.values()):
+        names = [name for name, family in ROWS.items() if family.kin == kin]
         unseen = held_out(corpus, "rows") | np.isin(corpus.family, names)
         weights = train(corpus.take(~unseen), _SHORT_RECIPE, seed)
         for name in names:
@@ -67,12 +63,10 @@ def main() -> None:
     parser.add_argument("command", choices=["train", "evaluate", "leave-out"])
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--kinds", nargs="+", choices=FAMILIES, default=list(FAMILIES))
-    parser.add_argument("--alone", nargs="+", choices=ROWS, default=[], metavar="FAMILY")
     given = parser.parse_args()
     if given.command == "leave-out":
         header = ["Left out with", "Family", *(f"Guard {share}" for share in report.GUARDS)]
-        rows = left_out_rows(corpus_of("rows", given.seed), given.seed, given.alone)
-        report.print_table(header, rows)
+        report.print_table(header, left_out_rows(corpus_of("rows", given.seed), given.seed))
         return
     for kind in given.kinds:
         corpus = corpus_of(kind, given.seed)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Bools, Floats
-from skmoon._subsampling.confidence import at_scores, miss_shares
+from skmoon._subsampling.confidence import FULL_PUSH, at_scores, miss_shares
 from skmoon._subsampling.exact import Ranks, binomial_bound, rank_bound
 from skmoon._subsampling.lattice import on_lattice
 
@@ -22,9 +22,9 @@ class Belief(TypedDict):
     most: Floats
     unbounded: Bools  # (estimates, 2): the knots say nothing of the side below, or above
     lattices: dict[int, Floats]
-    # Exact bounds take the place of the knots, for a column of 0/1 data or where ranks reach.
+    # Exact bounds take the place of the knots, for a share or where ranks reach.
     trials: NotRequired[int]
-    events: NotRequired[Floats]  # NaN for other columns
+    events: NotRequired[Floats]  # NaN for the estimates that are no shares
     ranks: NotRequired[Ranks]
 
 
@@ -94,7 +94,9 @@ def _bounds(belief: Belief, scores: Floats, upper: bool, finite: bool = False) -
     if "events" in belief:
         binary = ~np.isnan(belief["events"])
         events = belief["events"][binary, None]
-        values[binary] = binomial_bound(events, belief["trials"], scores[binary], upper)
+        # Draws pass from one side's bounds to the other's, which would leave a gap between them.
+        side = np.clip(scores[binary] / FULL_PUSH, -1, 1) if finite else 2.0 * upper - 1
+        values[binary] = binomial_bound(events, belief["trials"], scores[binary], side)
     if "ranks" in belief:
         exact, ordered = rank_bound(belief["ranks"], scores, upper), belief["ranks"]["values"]
         beyond = (

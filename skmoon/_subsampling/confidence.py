@@ -12,6 +12,7 @@ from skmoon._base.typing import Floats
 
 SCORE_STEP = 0.5
 SCORES = SCORE_STEP * np.arange(-7, 8)
+FULL_PUSH = 1.5  # a margin that fades towards the median is whole from this score on
 
 
 def miss_shares(miss: Any, tilt: Any) -> tuple[Any, Any]:
@@ -27,3 +28,10 @@ def at_scores(knots: Floats, scores: Floats) -> Floats:
     index = step + np.arange(0, knots.size, len(SCORES))[:, None]
     low = knots.take(index)
     return np.asarray(low + (place - step) * (knots.take(index + 1) - low))
+
+
+def eased(knots: Floats, pushed: Floats) -> Floats:
+    """`pushed`, with the push on `knots` fading towards the median so that no gap opens there."""
+    inner = np.abs(SCORES) < FULL_PUSH
+    pushes = (pushed - knots)[..., np.searchsorted(SCORES, np.copysign(FULL_PUSH, SCORES))]
+    return np.where(inner, knots + pushes * np.abs(SCORES) / FULL_PUSH, pushed)

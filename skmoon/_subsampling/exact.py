@@ -20,10 +20,13 @@ class Ranks(TypedDict):
     too_low: Floats
 
 
-def binomial_bound(events: Floats, trials: int, scores: Floats, upper: bool) -> Floats:
-    """Clopper and Pearson's (1934) bound, which lies above the truth with chance Phi(score)."""
-    a, b = (events + 1, trials - events) if upper else (events, trials - events + 1)
-    inside = special.betaincinv(np.maximum(a, 1), np.maximum(b, 1), special.ndtr(scores))
+def binomial_bound(events: Floats, trials: int, scores: Floats, side: float | Floats) -> Floats:
+    """Clopper and Pearson's (1934) bound, which lies above the truth with chance Phi(score).
+
+    `side` is -1 for a lower bound and 1 for an upper one. Halfway between them lies Jeffreys'.
+    """
+    a, b = events + (1 + side) / 2, trials - events + (1 - side) / 2
+    inside = special.betaincinv(a + (a == 0), b + (b == 0), special.ndtr(scores))
     return np.where(a == 0, 0.0, np.where(b == 0, 1.0, inside))
 
 

@@ -66,9 +66,9 @@ class MOutOfNBootstrap(ResamplingEstimator):
     sampling : {"without_replacement", "with_replacement", "blocks"}
         Use "blocks" for a time series. The default gives way to that of a selector passed as `m`.
     method : {"auto", "equal_tailed", "percentile", "symmetric", "normal", "studentized", "sherman"}
-        "auto" is calibrated by simulation, and exact for a named quantile or a mean of 0/1 data.
-        With a given `m` or `rate` it is the extrapolated subsampling interval, with a margin.
-        The others are the published intervals.
+        "auto" is calibrated by simulation, and exact for a named quantile or a share, such as a
+        mean of 0/1 data or an accuracy. With a given `m` or `rate` it is the extrapolated
+        subsampling interval, with a margin. The others are the published intervals.
     confidence_level : float, default=0.95
     alternative : {"two-sided", "less", "greater"}
         "less" gives an upper bound, and "greater" a lower one.

@@ -1,4 +1,4 @@
-"""Exact intervals for the named statistics that have one."""
+"""Exact intervals for the named statistics and the metrics that have one."""
 
 from typing import Any
 

@@ -322,3 +322,10 @@ def test_a_drawdown_is_in_doubt_since_it_grows_with_the_record():
 
     with pytest.warns(BiasWarning, match="drawdown"):
         fit(drawdown, NORMAL[:3000], sampling="blocks")
+
+
+def test_the_draws_of_an_exact_share_have_no_gap_and_agree_with_its_interval():
+    found = fit("mean", np.arange(800) % 300 == 0)
+    truths = np.sort(found.estimate_ - found.distribution_)
+    assert np.diff(truths)[400:600].max() < 0.02 * found.standard_error_
+    assert np.quantile(truths, [0.025, 0.975]) == pytest.approx(found.confidence_interval_, 0.01)

@@ -17,7 +17,7 @@ from skmoon._subsampling.calibrated.features import LEVELS, describe
 from skmoon._subsampling.calibrated.guard import GUARD_SHARE, Evidence, guarded, plain_evidence
 from skmoon._subsampling.calibrated.ladder import ladder_for
 from skmoon._subsampling.calibrated.rule import limits_by_size, power_law, read
-from skmoon._subsampling.confidence import SCORES, at_scores, miss_shares
+from skmoon._subsampling.confidence import SCORES, at_scores, eased, miss_shares
 from skmoon._subsampling.copula import joined
 from skmoon._subsampling.lattice import lattice_of, on_lattice, reaching_steps
 from skmoon._subsampling.plain import plain_knots
@@ -190,15 +190,15 @@ def test_the_guard_of_an_edge_is_exact_for_a_power_law(side, rate):
     error, gap, ones = distances[:, 0], distances[:, 7] - distances[:, 0], np.ones(20_000)
     edge = Edge(side * ones.astype(int), gap, 8 * ones, rate * ones)
     knots = guarded_edges(np.tile(1e-9 * SCORES, (20_000, 1)), edge)
-    far = (side * knots[:, ::side])[:, SCORES > 0]
+    far = (side * knots[:, ::side])[:, SCORES >= 1.5]
     covered = np.mean(error[:, None] <= far, axis=0)
-    np.testing.assert_allclose(covered, special.ndtr(SCORES[SCORES > 0]), atol=0.007)
+    np.testing.assert_allclose(covered, special.ndtr(SCORES[SCORES >= 1.5]), atol=0.007)
     np.testing.assert_array_equal(knots[0, side * SCORES <= 0], 1e-9 * SCORES[side * SCORES <= 0])
 
 
 def test_an_edge_is_guarded_unless_it_is_a_plain_extreme():
     rng = np.random.default_rng(0)
-    x = rng.random((12, 1, LADDER.n)) ** 0.5
+    x = rng.random((12, 1, LADDER.n)) ** np.linspace(0.3, 1.5, 12)[:, None, None]
     draws = rng.permuted(np.tile(x, (200, 1)), axis=-1)
     roots = np.stack([draws[..., :size].min(-1) - x.min(-1) for size in LADDER.sizes], axis=1)
     features = describe(roots, LADDER)
@@ -206,8 +206,8 @@ def test_an_edge_is_guarded_unless_it_is_a_plain_extreme():
     assert (edge.side[0], edge.depth[0], edge.rate[0]) == (-1, 64, 0.25)
     np.testing.assert_allclose(edge.gap * features.scale, roots[:, -1].mean(axis=-1))
     own, named = read(roots, LADDER), read(roots, LADDER, is_extreme=True)
-    least = guarded_edges(0 * own.knots, edge._replace(rate=own.rate)) * features.scale[:, None]
-    np.testing.assert_allclose(own.knots, np.minimum(named.knots, least))
+    edge = edge._replace(gap=edge.gap * features.scale, rate=own.rate)
+    np.testing.assert_allclose(own.knots, guarded_edges(named.knots, edge))
     assert (own.knots < named.knots).any()
 
 
@@ -231,3 +231,9 @@ def test_the_guard_carries_a_bias_at_the_spreads_rate_if_that_is_slow():
     reach = GUARD_SHARE * SCORES[-1] * plain.spread[0]
     outer = guarded(np.tile(np.where(SCORES > 0, -9.0, 9), (3, 1)), plain)[0, [0, -1]]
     np.testing.assert_allclose(outer, [-reach - plain.slow_bias[0], reach - plain.bias[0]])
+
+
+def test_a_push_fades_evenly_towards_the_median():
+    pushed = SCORES + np.where(SCORES > 0, 3, 0)
+    np.testing.assert_allclose(eased(SCORES, pushed), SCORES + np.clip(2 * SCORES, 0, 3))
+    np.testing.assert_allclose(eased(SCORES, -pushed[::-1]), SCORES + np.clip(2 * SCORES, -3, 0))

@@ -8,7 +8,7 @@ from scipy import special
 from skmoon._base.typing import Floats, Ints
 from skmoon._subsampling.calibrated.features import Rungs
 from skmoon._subsampling.calibrated.ladder import Ladder
-from skmoon._subsampling.confidence import SCORES, at_scores, miss_shares
+from skmoon._subsampling.confidence import SCORES, at_scores, eased, miss_shares
 
 _FAR = SCORES > 0
 # With all of the tilt, an interval that misses with chance a leaves a - a**2 / 2 on its far side.
@@ -44,11 +44,11 @@ def guarded_edges(knots: Floats, edge: Edge) -> Floats:
     sign, gap, depth, rate = (values[edges, None] for values in edge)
     shares = -np.expm1(special.log_ndtr(-SCORES) / (depth - 1))
     reach = np.where(_FAR, gap / (shares**-rate - 1), -np.inf)
-    knots = knots.copy()
-    knots[edges] = np.where(
+    pushed = knots.copy()
+    pushed[edges] = np.where(
         sign > 0, np.maximum(knots[edges], reach), np.minimum(knots[edges], -reach[:, ::-1])
     )
-    return knots
+    return eased(knots, pushed)
 
 
 def sides_of_edges(rungs: Rungs, ladder: Ladder) -> Ints:
@@ -85,7 +85,9 @@ def with_edges(knots: Floats, tilt: Floats, sides: Ints) -> tuple[Floats, Floats
     upward = np.where(sign > 0, knots[edges], -knots[edges, ::-1])
     over = miss_shares(_MISSES, sign * tilt[edges, None])[1]
     upward[:, _FAR] = at_scores(upward, np.maximum(-special.ndtri(over), 0))
-    upward = np.maximum(upward, 0)
+    upward, middle = np.maximum(upward, 0), len(SCORES) // 2
+    # The median follows halfway, or the move would open a gap beside it.
+    upward[:, middle] = (upward[:, middle - 1] + upward[:, middle + 1]) / 2
     knots, tilt = knots.copy(), tilt.copy()
     knots[edges], tilt[edges] = np.where(sign > 0, upward, -upward[:, ::-1]), -sides[edges] / 2
     return knots, tilt

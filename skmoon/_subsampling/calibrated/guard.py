@@ -15,7 +15,7 @@ import numpy as np
 from skmoon._base.typing import Bools, Floats
 from skmoon._subsampling.calibrated.features import Rungs
 from skmoon._subsampling.calibrated.ladder import Ladder
-from skmoon._subsampling.confidence import SCORES
+from skmoon._subsampling.confidence import SCORES, eased
 
 # `python -m calibration leave-out` shows what each share gains and costs. At this one, the guard
 # seldom binds for a regular statistic.
@@ -55,8 +55,9 @@ def guarded(knots: Floats, plain: Evidence, share: float = GUARD_SHARE) -> Float
     """`knots`, pushed out to the plain interval on each side where the truth can lie."""
     reach = share * SCORES * plain.spread[..., None]
     high, low = (reach - f(plain.bias, plain.slow_bias)[..., None] for f in (np.fmin, np.fmax))
-    knots = np.where((SCORES > 0) & plain.falls[..., None], np.maximum(knots, high), knots)
-    return np.where((SCORES < 0) & plain.rises[..., None], np.minimum(knots, low), knots)
+    pushed = np.where((SCORES > 0) & plain.falls[..., None], np.maximum(knots, high), knots)
+    pushed = np.where((SCORES < 0) & plain.rises[..., None], np.minimum(knots, low), pushed)
+    return eased(knots, pushed)
 
 
 def extrapolated_bias(

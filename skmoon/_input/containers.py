@@ -117,6 +117,8 @@ def numeric_columns(data: Data, most: int) -> list[np.ndarray[Any, Any]]:
     """Up to `most` columns of `data` that hold plain numbers."""
     if data is None or sparse.issparse(data):
         return []
+    if isinstance(data, TwoSamples):
+        return [column for part in data.parts() for column in numeric_columns(part, most)][:most]
     if is_frame(data):
         parts = [as_array(column, "X") for column in frame_columns(data)]
     else:

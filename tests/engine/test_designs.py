@@ -226,3 +226,17 @@ def test_a_weighted_quantile_of_many_rows_is_that_of_repeated_rows(kind, q):
     x = x.round() if kind == "tied" else x
     expected = np.quantile(np.repeat(x, counts), q, method="averaged_inverted_cdf")
     assert weighted_estimate(Quantile(q), x, counts * 1.0) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("wrap", [np.asarray, pd.Series])
+@pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
+def test_two_samples_of_tied_values(wrap):
+    def fit(statistic, a, b):
+        boot = MOutOfNBootstrap(statistic, paired=False, n_resamples=60, random_state=0)
+        return boot.fit(wrap(a), wrap(b)).confidence_interval_
+
+    low, high = fit(lambda a, b: b.mean() - a.mean(), np.zeros(500), np.arange(500) % 125 == 0)
+    assert low < 0.004 < 0.016 < high < 0.03
+    a, b = np.random.default_rng(0).poisson([[6.6], [3.2]], (2, 200))
+    low, high = fit(lambda a, b: np.median(a) - np.median(b), a, b)
+    assert 2 <= low <= 3 <= high <= 5

@@ -1,9 +1,9 @@
 """The share of random wrong changes to the maths that the tests catch.
 
 Each is made in a temporary copy. It meets the quickest tests that reach its line, for at most
---seconds: first those against independent values, then the recorded answers. The first run times
-every test; later ones only those in files that changed. Read the survivors: some change no
-behaviour. Needs fork.
+--seconds: first those against independent values, then the recorded answers. A survivor then meets
+the record of the releases, which holds every default. The first run times every test; later ones
+only those in files that changed. Read the survivors: some change no behaviour. Needs fork.
 """
 
 import importlib
@@ -34,22 +34,28 @@ MOST_BYTES, MOST_WAIT = 2**32, 600
 EXHAUSTED = "(ran out of time or memory)"
 
 
-class Selection:
-    """A pytest plugin that runs `tests` in their order, and notes the first that fails."""
+class Failures:
+    """A pytest plugin that notes the first test that fails."""
 
-    def __init__(self, tests):
-        self.places, self.failed = {test: place for place, test in enumerate(tests)}, None
-
-    @pytest.hookimpl(trylast=True)
-    def pytest_collection_modifyitems(self, items):
-        kept = [item for item in items if item.nodeid in self.places]
-        items[:] = sorted(kept, key=lambda item: self.places[item.nodeid])
+    failed = None
 
     def pytest_runtest_logreport(self, report):
         if report.failed:
             self.failed = self.failed or report.nodeid
 
     pytest_collectreport = pytest_runtest_logreport
+
+
+class Selection(Failures):
+    """One that also runs only `tests`, in their order."""
+
+    def __init__(self, tests):
+        self.places = {test: place for place, test in enumerate(tests)}
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_collection_modifyitems(self, items):
+        kept = [item for item in items if item.nodeid in self.places]
+        items[:] = sorted(kept, key=lambda item: self.places[item.nodeid])
 
 
 @contextmanager
@@ -133,6 +139,12 @@ def catcher(mutant, copy, records, seconds):
     return None
 
 
+def release_catcher(mutant, copy):
+    path = copy / mutant.path
+    with rewritten(path, mutant.applied_to(path.read_text("utf-8"))):
+        return run_pytest(copy, ["-x", "tests/release"], Failures(), lambda seen: seen.failed)
+
+
 @contextmanager
 def rewritten(path, text):
     def write(text):
@@ -156,7 +168,7 @@ def main():
             by_kind["recorded" if "recorded" in test else "values"][test] = record
         candidates = [mutant for mutant in all_mutants(copy) if given.only in mutant.path]
         drawn = random.Random(given.seed).sample(candidates, min(given.count, len(candidates)))
-        caught = dict.fromkeys(given.order, 0)
+        caught = dict.fromkeys([*given.order, "release"], 0)
 
         def row(mutant):
             cells = [f"{mutant.path}:{mutant.span[0]}", mutant.old, mutant.new]
@@ -164,7 +176,9 @@ def main():
                 if test := catcher(mutant, copy, by_kind[kind], given.seconds):
                     caught[kind] += 1
                     return [*cells, test]
-            return [*cells, "SURVIVED"]
+            if test := release_catcher(mutant, copy):
+                caught["release"] += 1
+            return [*cells, test or "SURVIVED"]
 
         print_table(["Place", "Was", "Became", "Caught by"], map(row, drawn))
     print(f"Caught {sum(caught.values())} of {len(drawn)}, drawn from {len(candidates)}: {caught}")

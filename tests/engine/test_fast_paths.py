@@ -1,4 +1,5 @@
 import itertools
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from scipy import stats
 
 from skmoon import Quantile
 from skmoon._engine.loading import load
+from skmoon._engine.named import named_equivalent
 from skmoon._engine.ranks import sorted_stretch
 from skmoon._engine.runner import Runner
 from skmoon._engine.schemes import SAMPLINGS
@@ -119,3 +121,19 @@ def test_a_few_replicates_are_as_good_as_independent_ones(n):
     means = [engine.roots(sizes, count)[0].mean(axis=1) for engine in engines]
     independent = x.var(ddof=1) * (1 / sizes - 1 / n) / count
     np.testing.assert_allclose(np.var(means, axis=0), independent, rtol=0.2)
+
+
+@pytest.mark.parametrize(
+    ("function", "expected"),
+    [
+        (np.nanmedian, Quantile(0.5)),
+        (np.amax, Quantile(1)),
+        (np.nanmin, Quantile(0)),
+        (partial(np.nanquantile, q=0.3), Quantile(0.3)),
+        (partial(np.percentile, q=30), Quantile(0.3)),
+        (partial(np.nanpercentile, q=100), Quantile(1)),
+    ],
+)
+def test_numpys_quantiles_are_recognised(function, expected):
+    assert named_equivalent(function) == expected
+    assert expected(DATA["smooth"]) == pytest.approx(function(DATA["smooth"]))

@@ -309,3 +309,10 @@ def test_dates_out_of_order_are_in_doubt():
     dates = pd.date_range("2020", periods=120)[RNG.permutation(120)]
     model = quick(sampling="blocks").fit(pd.DataFrame(X, index=dates), Y)
     assert any("sort_index" in doubt for doubt in model.doubts_)
+
+
+def test_weights_reach_the_model_inside_a_search():
+    weights, search = np.arange(120) % 4 + 1, GridSearchCV(Ridge(), {"alpha": [1]}, cv=2)
+    nested = quick(make_pipeline(FunctionTransformer(), search), rate=0.5)
+    nested.fit(X, Y, sample_weight=weights)
+    np.testing.assert_allclose(nested.predict(X), Ridge().fit(X, Y, weights).predict(X))

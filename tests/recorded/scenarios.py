@@ -63,6 +63,12 @@ def squared_mean(x, axis):
     return (x.mean(axis) - 1) ** 2
 
 
+def skewness(x, axis):
+    centred = x - x.mean(axis, keepdims=True)
+    squares = centred * centred
+    return (squares * centred).mean(axis) / (squares.mean(axis) + 1e-6) ** 1.5
+
+
 def fragile_mean(x, axis):
     return np.where(x.std(axis) > x.mean(axis) / 2, x.mean(axis), np.nan)
 
@@ -94,6 +100,7 @@ def default_interval(r, index):
     most_rows = 40_000 if index % 13 < 2 else 1000
     fit, calls = resampled(skmoon.MOutOfNBootstrap, r, index, most_rows, **given)
     calls += [("confidence_region", pick(r, "sup", "l2", "scaled")), ("plot", {"kind": "m"})]
+    calls += [("confidence_region", "l1")]
     return fit, [*calls, *LEVELS, ("pvalue", fit.estimate_ + fit.standard_error_)]
 
 
@@ -297,6 +304,26 @@ def comparison(r, index):
     return estimator.fit(X, y, **beside), [*calls, *LEVELS]
 
 
+def wide_table(r, index):
+    """Doubts turn on thresholds, which only many columns come near."""
+    n, sampling = pick(r, 40, 120, 500), cycle(index // 8, "independent", "independent", "blocks")
+    columns = [draw(r, n, n, sampling == "blocks") for _ in range(60 if index % 8 < 5 else 25)]
+    drawn = {"random_state": 0} | ({"sampling": sampling} if sampling == "blocks" else {})
+    resampling = partial(skmoon.MOutOfNBootstrap, n_resamples=60, **drawn)
+    estimator = cycle(
+        index,
+        resampling(pick(r, "mean", "std")),
+        resampling(pick(r, "max", np.ptp)),
+        resampling(skewness),
+        resampling(quartiles),
+        resampling(pick(r, "mean", "max", "var"), method="symmetric"),
+        skmoon.HighQuantile(sampling=sampling),
+        skmoon.HillEstimator(sampling=sampling),
+        pick(r, skmoon.EndpointBound, skmoon.ExtremeValueIndex)(sampling=sampling),
+    )
+    return estimator.fit(np.column_stack(columns)), []
+
+
 COUNTS = {
     default_interval: 78,
     large_sample: 9,
@@ -311,8 +338,9 @@ COUNTS = {
     high_quantile: 48,
     endpoint: 44,
     block_maxima: 12,
-    band: 24,
-    comparison: 21,
+    band: 48,
+    comparison: 33,
+    wide_table: 48,
 }
 SCENARIOS = {
     f"{family.__name__} {index}": (family, index)

@@ -329,3 +329,11 @@ def test_the_draws_of_an_exact_share_have_no_gap_and_agree_with_its_interval():
     truths = np.sort(found.estimate_ - found.distribution_)
     assert np.diff(truths)[400:600].max() < 0.02 * found.standard_error_
     assert np.quantile(truths, [0.025, 0.975]) == pytest.approx(found.confidence_interval_, 0.01)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_bounds_forgive_only_rounding_in_any_units(unit):
+    x = unit * SKEWED
+    assert fit("mean", x, bounds=(None, x.mean() * (1 - 1e-14))).estimate_ > 0
+    with pytest.raises(ParameterError, match="outside"):
+        fit("mean", x, bounds=(None, x.mean() * (1 - 1e-9)))

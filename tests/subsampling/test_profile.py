@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from skmoon._subsampling.diagnostics import NO_POWER_LAW, TIES, law_doubts
+from skmoon._subsampling.diagnostics import DOMINANT_ROWS, NO_POWER_LAW, TIES, law_doubts
 from skmoon._subsampling.extrapolation import errors_at_n, leading_size, width_at_n
 from skmoon._subsampling.profile import Profile, default_sizes
 
@@ -123,3 +123,12 @@ def test_spreads_must_lie_near_their_power_law(rate, zigzag):
     for factor, doubts in [(0.9, []), (1.1, [NO_POWER_LAW])]:
         steps = np.exp(factor * zigzag * (-1) ** np.arange(10))[:, None]
         assert law_doubts(profile((RATIOS - 1) ** rate * steps * NORMAL)) == doubts
+
+
+@pytest.mark.parametrize(("excess", "is_doubted"), [(0.85, False), (1.05, True)])
+def test_a_few_rows_dominate_when_the_deviation_far_exceeds_the_quartiles(excess, is_doubted):
+    # Two outliers raise the standard deviation by the factor exp(excess), around an offset centre.
+    shape = NORMAL.copy()
+    shape[[0, -1]] = np.sqrt((np.exp(2 * excess) - 1) * 1000) * np.array([-1, 1])
+    found = law_doubts(profile((RATIOS - 1) ** 0.38 * (shape + 0.3)))
+    assert found == [DOMINANT_ROWS] * is_doubted

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from skmoon import HillEstimator
+from skmoon.extremes._hill.bias_model import mixture_cdf, mixture_quantile
 from skmoon.extremes._hill.empirical_likelihood import critical_root, signed_roots
 from tests.extremes.references import least_cost
 
@@ -84,3 +85,10 @@ def test_the_estimate_lies_well_inside_its_interval():
     fit = HillEstimator().fit(table)
     low, high = fit.confidence_interval(0.85)
     assert ((low < fit.gamma_) & (fit.gamma_ < high)).all()
+
+
+def test_the_posterior_is_a_mixture_of_lognormals():
+    mixture = np.array([[0.3, 0.7], np.log([0.4, 0.6]), [0.1, 0.25]])
+    expected = mixture[0] @ stats.lognorm.cdf(0.5, mixture[2], scale=[0.4, 0.6])
+    assert mixture_cdf(mixture, 0.5) == pytest.approx(expected)
+    assert mixture_quantile(mixture, expected) == pytest.approx(0.5)

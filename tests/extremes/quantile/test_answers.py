@@ -158,3 +158,16 @@ def test_the_threshold_stays_above_an_atom():
 def test_bad_questions_are_named(call, message):
     with pytest.raises(raised.ParameterError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("attachment", "most"), [(5, 195), (200, 0), (250, 0)])
+def test_a_layer_pays_no_more_than_the_bound_leaves(attachment, most):
+    fit = HighQuantile(bounds=(None, 200)).fit(X)
+    assert fit.layer_mean(attachment, 1000, 0.95, "greater").high == most
+
+
+@quiet
+def test_constant_losses_pay_their_part_of_each_layer():
+    fit = HighQuantile().fit(np.full(100, 7.0))
+    np.testing.assert_array_equal(fit.layer_mean([2, 5, 9], 3), np.tile([3, 2, 0], (3, 1)))
+    assert fit.quantile(0.01) == fit.expected_shortfall(0.01) == (7, 7, 7)

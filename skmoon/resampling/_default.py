@@ -44,7 +44,7 @@ def default_analysis(
     failures = _count_failures(resampler, ladder, reading, roots.shape[-1], doubts)
     rates = reading.rate.copy()
     make_exact(resampler, belief, rates, doubts, misses)
-    sizes, rungs = np.unique(ladder.sizes, return_index=True)
+    sizes, rungs, _ = ladder.distinct
     curves = [
         Curves(sizes=sizes.astype(np.float64), low=low, high=high)
         for low, high in zip(
@@ -93,15 +93,14 @@ def _climbed(resampler: Resampler, n_resamples: int | None) -> tuple[Ladder, Flo
 
 
 def _roots_on(ladder: Ladder, resampler: Resampler, count: int) -> Floats:
-    sizes, rungs = np.unique(ladder.sizes, return_inverse=True)
-    return resampler.roots(sizes, count)[:, rungs]
+    return resampler.roots(ladder.distinct.sizes, count)[:, ladder.distinct.places]
 
 
 def _count_failures(
     resampler: Resampler, ladder: Ladder, reading: Reading, count: int, doubts: list[list[Doubt]]
 ) -> Ints:
     """Each estimate's failures. Those that can harm it add a doubt, or are an error."""
-    sizes, rungs = np.unique(ladder.sizes, return_index=True)
+    sizes, rungs, _ = ladder.distinct
     failures = count - reading.features.rungs.counts[:, rungs].astype(np.intp)
     for j in np.flatnonzero(failures.any(axis=1)):
         least_sizes = int(count - failures[j, -1] < LEAST_SUCCESSES * count) * len(sizes)

@@ -1,6 +1,8 @@
 """The six sizes of resample that the rule reads."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,19 +14,31 @@ LEAST_SUCCESSES = 0.2  # the share of the largest resamples on which the statist
 _STEPS = np.arange(N_RUNGS) / (N_RUNGS - 1)
 
 
-class Ladder(NamedTuple):
+class Distinct(NamedTuple):
+    sizes: Ints  # ascending
+    rungs: Ints  # the first that has each size
+    places: Ints  # of each rung among the sizes
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
     """Sizes from the largest down. In a small sample, or with small strata, some are equal."""
 
     sizes: Ints
     n: int
     sampling: str
 
-    @property
+    @cached_property
     def ratios(self) -> Floats:
         """n over each size. Drawing b with replacement varies as n b / (n + b) without does."""
         return np.asarray(self.n / self.sizes + (self.sampling == "with_replacement"))
 
+    @cached_property
+    def distinct(self) -> Distinct:
+        return Distinct(*np.unique(self.sizes, return_index=True, return_inverse=True))
 
+
+@lru_cache(maxsize=16)  # many small fits share one
 def ladder_for(stratum_sizes: tuple[int, ...], sampling: str) -> Ladder:
     """From n/2 down to n/64, or for a series from n/4 to n/256; closer where n is small."""
     n = sum(stratum_sizes)

@@ -32,7 +32,7 @@ def pilot_ladder(stratum_sizes: tuple[int, ...], sampling: str) -> Ladder | None
     top = max(n / _LARGEST_RATIO, _LEAST_SIZE)
     ladder = ladder_between(top, top / _SPAN, stratum_sizes, sampling)
     sizes = ladder.sizes[[0, 2, 5]]
-    return ladder._replace(sizes=sizes) if sizes[0] > 0.75 * _SPAN * sizes[-1] else None
+    return Ladder(sizes, n, sampling) if sizes[0] > 0.75 * _SPAN * sizes[-1] else None
 
 
 def read_if_settled(roots: Floats, ladder: Ladder) -> Reading | None:

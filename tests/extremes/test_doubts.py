@@ -77,6 +77,12 @@ def test_constant_data_give_their_value(cls):
         assert cls().fit(np.full(40, 2.5)).confidence_interval_ == (2.5, 2.5)
 
 
+def test_constant_data_have_no_heavy_tail():
+    with pytest.warns(raised.ConstantDataWarning):
+        fit = HillEstimator().fit(np.full(40, 2.5))
+    assert (fit.gamma_, *fit.confidence_interval_) == (0, 0, 0)
+
+
 def test_the_quantile_of_ratings_is_covered_and_the_ties_named(rng):
     with pytest.warns(raised.TiesWarning, match="ties"):
         low, high = HighQuantile().fit(rng.integers(1, 6, 300)).confidence_interval_

@@ -68,6 +68,15 @@ def test_aucs_and_their_difference_get_delongs_interval():
     reach = 1.96 * np.sqrt([1, -1] @ covariance @ [1, -1])
     assert (gap - low, high - gap) == pytest.approx((reach, reach), rel=0.01)
     assert fit.difference(1, 0) == pytest.approx((-gap, -high, -low))
+    assert fit.difference(1, 1) == (0, 0, 0)
+
+
+@pytest.mark.parametrize(("count", "ending"), [(10, "8, 9"), (11, "8, 9, ...")])
+def test_an_unknown_name_is_answered_with_the_first_ten(count, ending):
+    fit = compare(Scores, *binormal(0, 400, [1.0] * count), "roc_auc")
+    with pytest.raises(ValueError, match="no model named 'forest'") as error:
+        fit.difference(0, "forest")
+    assert str(error.value).endswith(f"{ending}.")
 
 
 @pytest.mark.parametrize("errors", [0, 30, 200])

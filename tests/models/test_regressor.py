@@ -125,6 +125,14 @@ def test_neighbours_have_their_known_error_and_no_rate(m):
     assert model.rate_ == pytest.approx(0, abs=0.1)
 
 
+@ignore_doubts
+@pytest.mark.parametrize(("n", "m"), [(24, 4), (80, 10)])
+def test_a_window_is_an_eighth_of_the_series_and_at_least_four_rows(n, m):
+    X, y = np.random.default_rng(0).normal(size=(2, n))
+    model = MOutOfNRegressor(Line(), sampling="blocks", random_state=0).fit(X[:, None], y)
+    assert model.m_ == m
+
+
 def test_groups_get_the_cluster_sandwich():
     X, y, groups = clusters(0)
     model = MOutOfNRegressor(Line(), n_resamples=1000, random_state=0).fit(X, y, groups=groups)

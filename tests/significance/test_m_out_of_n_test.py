@@ -92,6 +92,9 @@ def test_a_selector_lends_its_settings():
 
     assert chosen(AdaptiveMSelector()) == chosen("bickel_sakov")
     assert chosen(AdaptiveMSelector(q=0.5, min_m=40, metric="wasserstein1")) == 100
+    assert chosen(AdaptiveMSelector(q=0.5, min_m=1)) in np.ceil(len(X) * 0.5 ** np.arange(9))
+    with pytest.raises(ValueError, match="min_m"):
+        chosen(AdaptiveMSelector(min_m=0))
     with pytest.raises(ValueError, match="'bickel_sakov'"):
         chosen(AdaptiveMSelector(rule="sherman"))
 

@@ -52,6 +52,7 @@ def test_minima_units_and_columns():
     found = np.array(fit.return_level([50]))[:, 0]
     np.testing.assert_allclose(found.T, [-level[[0, 2, 1]], 7 - 1e6 * level[[0, 2, 1]]])
     assert fit.location_[0] == -BlockMaxima().fit(MAXIMA).location_
+    np.testing.assert_allclose(fit.maxima_, [-MAXIMA, 7 - 1e6 * MAXIMA])
 
 
 def test_a_block_counts_for_the_share_that_was_observed():

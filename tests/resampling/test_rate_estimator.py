@@ -185,3 +185,11 @@ def test_the_interval_allows_for_the_datas_randomness():
 def test_bad_parameters_are_named(parameters):
     with pytest.raises(ParameterError, match=next(iter(parameters))):
         RateEstimator(**parameters).fit(UNIFORM[:100])
+
+
+def test_columns_that_miss_different_rows_share_the_sizes_of_the_shortest():
+    table = UNIFORM[:4000].reshape(-1, 2).copy()
+    table[300:, 1] = np.nan
+    both = RateEstimator("mean", nan_policy="omit", random_state=0).fit(table)
+    shortest = RateEstimator("mean", random_state=0).fit(table[:300, 1])
+    np.testing.assert_array_equal(both.sizes_, shortest.sizes_)

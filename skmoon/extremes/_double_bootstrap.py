@@ -22,6 +22,8 @@ from skmoon.extremes._resampled_tails import Tails, TailSampler
 LEAST_VALUES = 32
 _LEAST_SIZE = 16
 _GRID_GROWTH = 0.05
+# Power sums lose next to nothing on a coarser grid, where a kernel's integral would.
+_GROWTH_FOR_POWERS = 0.1
 # Below this k a resample often repeats one value, which makes false minima.
 _SKIPPED_K = 10
 _M1_CANDIDATES = 8
@@ -166,7 +168,8 @@ def _minimum(
         halves = rank_grid(size // auxiliary.multiples[-1], _GRID_GROWTH)
         ranks = np.unique(np.outer(auxiliary.multiples, halves))
     else:
-        ranks = rank_grid(max(int(depth * size), 8), _GRID_GROWTH)
+        growth = _GROWTH_FOR_POWERS if auxiliary.n_powers else _GRID_GROWTH
+        ranks = rank_grid(max(int(depth * size), 8), growth)
     sums = sampler.map(runner, partial(_squares, auxiliary.statistic), size, ranks, count)
     ks = sums[0][0]
     errors = np.where(ks > min(_SKIPPED_K, ks[-1] // 3), np.sum(sums, axis=0)[1] / count, np.inf)

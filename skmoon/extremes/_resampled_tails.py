@@ -36,8 +36,12 @@ class Tails:
 
 def whole_tail(values: Floats, n_powers: int) -> Tails:
     """The descending sample `values` itself, at every rank."""
-    sums = [np.cumsum(values**power) for power in range(1, n_powers + 1)]
-    return Tails(np.arange(1, len(values) + 1), values, sums)
+    return Tails(np.arange(1, len(values) + 1), values, _running_sums(values, n_powers))
+
+
+def _running_sums(values: Floats, n_powers: int) -> list[Floats]:
+    powers = (values**power for power in range(1, n_powers + 1))
+    return [np.cumsum(each, out=each) for each in powers]
 
 
 class TailSampler:
@@ -50,7 +54,7 @@ class TailSampler:
 
     def __init__(self, values: Floats, n_powers: int) -> None:
         self.values = values
-        self.running_sums = whole_tail(values, n_powers).power_sums
+        self.running_sums = _running_sums(values, n_powers)
 
     def draw(
         self, rng: np.random.Generator, size: int, ranks: Ints, n_resamples: int
@@ -78,13 +82,13 @@ class TailSampler:
     def _read(self, ranks: Ints, gaps: Floats, steps: Floats) -> Tails:
         positions = np.cumsum(steps, axis=1)
         rows = np.minimum(positions.astype(np.intp), len(self.values) - 1)
-        values = self.values[rows]
+        values = self.values.take(rows)
         unreached = rows + 1 - positions
         draws_per_row = (gaps - 1) / np.maximum(steps, 1e-12)
         sums, powers = [], np.ones_like(values)
         for running in self.running_sums:
             powers *= values
-            integral = running[rows] - unreached * powers
+            integral = running.take(rows) - unreached * powers
             between = np.diff(integral, axis=1, prepend=0.0) * draws_per_row
             sums.append(np.cumsum(between + powers, axis=1))
         return Tails(ranks, values, sums)

@@ -89,8 +89,7 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
         optax.adamw(schedule, weight_decay=recipe.weight_decay, mask=decayed),
     )
 
-    @jax.jit
-    def step(carried: Any, progress: float, family: Any, care: Any, *batch: Any) -> Any:
+    def update(carried: Any, progress: float, family: Any, care: Any, *batch: Any) -> Any:
         weights, state, prices = carried
         price = care[:, None] * jnp.exp(prices.of_levels + prices.of_families[family, None])
         gradient, (missed, count) = jax.grad(_loss, has_aux=True)(
@@ -104,6 +103,7 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
             _repriced(prices, excess, family, recipe),
         )
 
+    step = jax.jit(update)  # as a decorator it has no types where JAX is not installed
     carried = weights, optimizer.init(weights), prices
     for epoch in range(recipe.epochs):
         order = rng.permutation(len(seen))[: len(seen) // _BATCH * _BATCH]

@@ -80,6 +80,18 @@ AWKWARD = st.one_of(
 )
 
 
+def numpy_cries_overflow():
+    """NumPy 1.26.0 does on some processors, for a correct quotient of subnormal numbers."""
+    flags = []
+    with np.errstate(over="call", call=lambda *flag: flags.append(flag)):
+        np.full(30, 1e-321) / 1e-320
+    return bool(flags)
+
+
+FALSE_OVERFLOWS = ["ignore:overflow encountered in divide"] * numpy_cries_overflow()
+
+
+@pytest.mark.filterwarnings(*FALSE_OVERFLOWS)
 @examples(200)
 @given(any_estimator(STATISTICS), AWKWARD, DESIGNS)
 def test_any_finite_sample_gives_a_fit_or_a_clear_error(estimator, x, design):

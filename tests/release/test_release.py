@@ -33,6 +33,7 @@ INTERFACE = [
 
 @pytest.fixture(scope="module")
 def objects():
+    pytest.importorskip("numpy", "2", reason="The record was pickled with NumPy 2.")
     return {release: pickle.loads(read(release, "objects.pickle.gz")) for release in RELEASES}
 
 

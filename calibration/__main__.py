@@ -16,7 +16,7 @@ from calibration.corpus import Corpus, build
 from calibration.families import FAMILIES, ROWS
 from calibration.training import Recipe, train
 from skmoon._base.typing import Bools
-from skmoon._subsampling.calibrated.network import WEIGHTS_FOLDER, shipped_weights
+from skmoon._intervals.learned.network import WEIGHTS_FOLDER, shipped_weights
 
 CACHE = Path("build/calibration")
 N_PROBLEMS = {"rows": 40_000, "series": 16_000}

@@ -9,12 +9,12 @@ from joblib import Parallel, delayed
 
 from calibration.simulation import Trial, simulate
 from skmoon._base.typing import Bools, Floats, Ints
-from skmoon._subsampling.calibrated.edges import edge_evidence
-from skmoon._subsampling.calibrated.features import describe
-from skmoon._subsampling.calibrated.guard import plain_evidence
-from skmoon._subsampling.calibrated.ladder import LEAST_SUCCESSES
-from skmoon._subsampling.calibrated.network import NAMES
-from skmoon._subsampling.calibrated.rule import power_law
+from skmoon._intervals.learned.edges import edge_evidence
+from skmoon._intervals.learned.features import describe
+from skmoon._intervals.learned.guard import plain_evidence
+from skmoon._intervals.learned.ladder import LEAST_SUCCESSES
+from skmoon._intervals.learned.network import NAMES
+from skmoon._intervals.learned.rule import power_law
 
 _SHARD = 500
 

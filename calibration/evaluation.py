@@ -7,10 +7,10 @@ from scipy import special
 
 from calibration.corpus import Corpus
 from skmoon._base.typing import Bools, Floats
-from skmoon._subsampling.calibrated.edges import Edge, believed_sides, guarded_edges, with_edges
-from skmoon._subsampling.calibrated.guard import Evidence, guarded
-from skmoon._subsampling.calibrated.network import Verdict, Weights, apply
-from skmoon._subsampling.confidence import at_scores, miss_shares
+from skmoon._intervals.confidence import at_scores, miss_shares
+from skmoon._intervals.learned.edges import Edge, believed_sides, guarded_edges, with_edges
+from skmoon._intervals.learned.guard import Evidence, guarded
+from skmoon._intervals.learned.network import Verdict, Weights, apply
 
 
 class Outcome(NamedTuple):

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from calibration.laws import log_uniform, pick
 from skmoon._base.typing import Floats
-from skmoon._engine.named import Moment
+from skmoon._statistics.named import Moment
 
 Functional = Callable[..., Any]
 

@@ -8,9 +8,9 @@ from scipy import special
 
 from calibration.corpus import Corpus
 from calibration.evaluation import judged, one_sided, two_sided, verdicts
-from skmoon._subsampling.calibrated.doubts import MOST_NO_LIMIT, MOST_RISK
-from skmoon._subsampling.calibrated.guard import GUARD_SHARE
-from skmoon._subsampling.calibrated.network import Weights
+from skmoon._intervals.learned.doubts import MOST_NO_LIMIT, MOST_RISK
+from skmoon._intervals.learned.guard import GUARD_SHARE
+from skmoon._intervals.learned.network import Weights
 
 GUARDS = (None, 0.6, 0.7, 0.8, 0.9, 1.0)
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)

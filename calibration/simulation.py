@@ -9,9 +9,9 @@ from calibration.families import FAMILIES
 from calibration.laws import log_uniform, pick
 from calibration.problem import Problem, Setting
 from skmoon._base.typing import Floats, Ints
-from skmoon._engine.named import Moment
-from skmoon._engine.schemes import Scheme
-from skmoon._subsampling.calibrated.ladder import Ladder, ladder_for
+from skmoon._designs.schemes import Scheme
+from skmoon._intervals.learned.ladder import Ladder, ladder_for
+from skmoon._statistics.named import Moment
 
 N_DATASETS = 16
 _BATCH_VALUES = 2**16

@@ -17,8 +17,8 @@ from scipy import stats
 
 from calibration.corpus import Corpus
 from calibration.families import ROWS, SERIES
-from skmoon._subsampling.calibrated.network import NAMES, Weights, apply
-from skmoon._subsampling.confidence import SCORE_STEP, SCORES, miss_shares
+from skmoon._intervals.confidence import SCORE_STEP, SCORES, miss_shares
+from skmoon._intervals.learned.network import NAMES, Weights, apply
 
 # (miss rate, weight in the loss, quadratic share of the penalty). Sixteen data sets say too little
 # of one problem's rarest misses for a square.

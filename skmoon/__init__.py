@@ -2,7 +2,7 @@
 
 from skmoon._base.pickling import _exported_class as _exported_class
 from skmoon._base.summary import Summary
-from skmoon._engine.named import Quantile
+from skmoon._statistics.named import Quantile
 from skmoon.extremes import (
     BlockMaxima,
     EndpointBound,

@@ -12,10 +12,10 @@ from sklearn.dummy import DummyRegressor
 
 import skmoon
 from skmoon import AdaptiveMSelector, MOutOfNBootstrap, MOutOfNRegressor, Quantile, RateEstimator
-from skmoon._engine.schemes import SAMPLINGS
-from skmoon._subsampling.intervals import METHODS
-from skmoon._subsampling.rates import SPREADS
-from skmoon._subsampling.size_rules import METRICS
+from skmoon._designs.schemes import SAMPLINGS
+from skmoon._intervals.intervals import METHODS
+from skmoon._intervals.rates import SPREADS
+from skmoon._intervals.size_rules import METRICS
 from skmoon.exceptions import SkmoonError
 from skmoon.resampling._size_search import RULES
 

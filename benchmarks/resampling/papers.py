@@ -19,7 +19,7 @@ from benchmarks.tools import generator, in_parallel, options, print_table, with_
 from skmoon import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon._engine.loading import load
 from skmoon._engine.runner import Runner
-from skmoon._subsampling.rates import fit_power_law, log_spreads
+from skmoon._intervals.rates import fit_power_law, log_spreads
 
 # case: statistic, rate, interval
 BOUNDS = {

@@ -5,7 +5,7 @@ import copy
 from typing import NamedTuple
 
 # The rest of the package reads input, runs jobs, prints and draws.
-MATHS = ["_subsampling", "extremes", "models", "resampling", "significance", "_engine/metrics"]
+MATHS = ["_intervals", "extremes", "models", "resampling", "significance", "_statistics/metrics"]
 MATHS += [f"_engine/{name}.py" for name in ("draws", "named", "ranks", "schemes", "studentizing")]
 MATHS += [f"_engine/{name}.py" for name in ("sums", "totals", "weighted")]
 

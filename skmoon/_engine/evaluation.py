@@ -8,16 +8,16 @@ import numpy as np
 from scipy import sparse
 
 from skmoon._base.typing import Data, Floats, Ints
-from skmoon._engine.metrics import Kernel
-from skmoon._engine.named import Moment, Quantile, named_prefixes
-from skmoon._engine.outputs import Output, as_values, describe, fields_of, with_shape
-from skmoon._engine.ranks import RankedColumns, quantile_of
-from skmoon._engine.schemes import expand_groups
-from skmoon._engine.statistics import Statistic
-from skmoon._engine.weighted import weighted_estimate, weighted_moments
+from skmoon._designs.schemes import expand_groups
 from skmoon._input.containers import TwoSamples, take_prefixes
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import Sample
+from skmoon._statistics.metrics import Kernel
+from skmoon._statistics.named import Moment, Quantile, named_prefixes
+from skmoon._statistics.outputs import Output, as_values, describe, fields_of, with_shape
+from skmoon._statistics.ranks import RankedColumns, quantile_of
+from skmoon._statistics.statistics import Statistic
+from skmoon._statistics.weighted import weighted_estimate, weighted_moments
 from skmoon.exceptions import InputError, SkmoonError, StatisticError
 
 _LEAST_RANGE = 1e-145

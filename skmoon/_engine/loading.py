@@ -8,16 +8,16 @@ import numpy as np
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Data, Floats
-from skmoon._engine.outputs import Output, indexed_names
 from skmoon._engine.probes import probed
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
-from skmoon._engine.statistics import Statistic, resolve_statistic
 from skmoon._input.doubts import weight_doubts
 from skmoon._input.numbers import count_dimensions, is_pair, is_series
 from skmoon._input.order import order_doubts, pairing_doubts
 from skmoon._input.samples import Sample, read_rows, read_table, refuse_ignored_target
 from skmoon._input.two_samples import read_two_sets_of_rows, read_two_tables
+from skmoon._statistics.outputs import Output, indexed_names
+from skmoon._statistics.statistics import Statistic, resolve_statistic
 from skmoon.exceptions import InputError, MisreadInputWarning, ParameterError, StatisticError
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Floats, Ints
 from skmoon._engine.evaluation import Evaluator, is_constant
-from skmoon._engine.outputs import Output, read_entries
-from skmoon._engine.statistics import Statistic
 from skmoon._input.samples import Sample
+from skmoon._statistics.outputs import Output, read_entries
+from skmoon._statistics.statistics import Statistic
 from skmoon.exceptions import StatisticError
 
 _MOST_ROWS = 1000

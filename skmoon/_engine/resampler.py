@@ -13,18 +13,7 @@ from skmoon._base.memory import check_memory
 from skmoon._base.parameters import check_choice
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats, Ints
-from skmoon._engine.evaluation import (
-    Evaluator,
-    evaluate_sample,
-    is_constant,
-    kernel_for,
-    portable,
-)
-from skmoon._engine.named import Quantile
-from skmoon._engine.outputs import Output
-from skmoon._engine.ranks import RankedColumns, draw_ranks, quantiles_at
-from skmoon._engine.runner import Runner, split
-from skmoon._engine.schemes import (
+from skmoon._designs.schemes import (
     SAMPLINGS,
     Layout,
     Scheme,
@@ -33,12 +22,23 @@ from skmoon._engine.schemes import (
     layout_of,
     order_units,
 )
-from skmoon._engine.statistics import Statistic
+from skmoon._engine.evaluation import (
+    Evaluator,
+    evaluate_sample,
+    is_constant,
+    kernel_for,
+    portable,
+)
+from skmoon._engine.runner import Runner, split
 from skmoon._engine.studentizing import scale_of_sample, with_scale
-from skmoon._engine.sums import sums_for
 from skmoon._engine.totals import Totals, draw_values, slabs
 from skmoon._input.advice import failure_advice
 from skmoon._input.samples import Sample
+from skmoon._statistics.named import Quantile
+from skmoon._statistics.outputs import Output
+from skmoon._statistics.ranks import RankedColumns, draw_ranks, quantiles_at
+from skmoon._statistics.statistics import Statistic
+from skmoon._statistics.sums import sums_for
 from skmoon.exceptions import SkmoonError, StatisticError
 
 # A chunk is worth sending to a worker, and small enough for the work to be shared evenly.

@@ -3,9 +3,9 @@
 import numpy as np
 
 from skmoon._base.typing import Floats, Ints
+from skmoon._designs.schemes import Scheme
 from skmoon._engine.evaluation import Evaluator
-from skmoon._engine.named import Moment
-from skmoon._engine.schemes import Scheme
+from skmoon._statistics.named import Moment
 
 _N_HALVES = 32
 

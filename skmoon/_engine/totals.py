@@ -14,9 +14,9 @@ from numpy.lib.stride_tricks import as_strided
 from scipy import sparse
 
 from skmoon._base.typing import Floats, Ints
-from skmoon._engine.draws import ShiftedDraws
-from skmoon._engine.schemes import FEW_STRATA, Scheme
-from skmoon._engine.sums import Sums
+from skmoon._designs.draws import ShiftedDraws
+from skmoon._designs.schemes import FEW_STRATA, Scheme
+from skmoon._statistics.sums import Sums
 
 Terms = Callable[[Ints], Floats]
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from skmoon._base.typing import Floats, Ints
 from skmoon._engine.runner import Runner, split
-from skmoon._subsampling.rates import fit_power_law, log_spreads
-from skmoon._subsampling.size_rules import (
+from skmoon._intervals.rates import fit_power_law, log_spreads
+from skmoon._intervals.size_rules import (
     METRICS,
     bickel_sakov_grid,
     least_index,

@@ -13,10 +13,10 @@ from skmoon._base.typing import Data, Floats
 from skmoon._engine.loading import Problem, load
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
-from skmoon._engine.statistics import resolve_statistic
 from skmoon._input.doubts import dependence_doubts, size_doubts
-from skmoon._subsampling.profile import REGULAR_RATE
-from skmoon._subsampling.score import scaled_crps
+from skmoon._intervals.profile import REGULAR_RATE
+from skmoon._intervals.score import scaled_crps
+from skmoon._statistics.statistics import resolve_statistic
 from skmoon.exceptions import ParameterError, SkmoonError
 
 _SCORED_RESAMPLES = 32

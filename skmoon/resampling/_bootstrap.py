@@ -13,18 +13,18 @@ from skmoon._base.doubts import Doubt, labelled
 from skmoon._base.estimator import describe_interval
 from skmoon._base.parameters import check_choice, is_number, tail_probabilities
 from skmoon._base.typing import Data, Floats, RandomState
+from skmoon._designs.sizes import fixed_size
 from skmoon._engine.loading import Problem, read_for
 from skmoon._engine.resampler import Resampler
-from skmoon._engine.sizes import fixed_size
-from skmoon._engine.statistics import resolve_statistic
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import require_two_dimensions
-from skmoon._subsampling import belief
-from skmoon._subsampling.analysis import Analysis
-from skmoon._subsampling.belief import is_endless
-from skmoon._subsampling.copula import joined
-from skmoon._subsampling.intervals import METHODS, State, deviation, pvalues
-from skmoon._subsampling.regions import NORMS
+from skmoon._intervals import belief
+from skmoon._intervals.analysis import Analysis
+from skmoon._intervals.belief import is_endless
+from skmoon._intervals.copula import joined
+from skmoon._intervals.intervals import METHODS, State, deviation, pvalues
+from skmoon._intervals.regions import NORMS
+from skmoon._statistics.statistics import resolve_statistic
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.plotting import ErrorLawDisplay, ForestDisplay, IntervalPathDisplay
 from skmoon.resampling._base import ResamplingEstimator

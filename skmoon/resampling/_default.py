@@ -6,19 +6,19 @@ import numpy as np
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
-from skmoon._engine.named import Moment
 from skmoon._engine.resampler import Resampler
 from skmoon._input.containers import numeric_columns
-from skmoon._subsampling.analysis import Analysis, Curves
-from skmoon._subsampling.belief import Belief, belief_from
-from skmoon._subsampling.calibrated import pilot
-from skmoon._subsampling.calibrated.doubts import Findings, examine
-from skmoon._subsampling.calibrated.features import MOST_REPLICATES
-from skmoon._subsampling.calibrated.ladder import LEAST_SUCCESSES, N_RUNGS, Ladder, ladder_for
-from skmoon._subsampling.calibrated.rule import Reading, limits_by_size, read
-from skmoon._subsampling.diagnostics import TIES
-from skmoon._subsampling.failures import failure_doubts
-from skmoon._subsampling.lattice import lattice_of, reaching_steps
+from skmoon._intervals.analysis import Analysis, Curves
+from skmoon._intervals.belief import Belief, belief_from
+from skmoon._intervals.diagnostics import TIES
+from skmoon._intervals.failures import failure_doubts
+from skmoon._intervals.lattice import lattice_of, reaching_steps
+from skmoon._intervals.learned import pilot
+from skmoon._intervals.learned.doubts import Findings, examine
+from skmoon._intervals.learned.features import MOST_REPLICATES
+from skmoon._intervals.learned.ladder import LEAST_SUCCESSES, N_RUNGS, Ladder, ladder_for
+from skmoon._intervals.learned.rule import Reading, limits_by_size, read
+from skmoon._statistics.named import Moment
 from skmoon.resampling._exact import exact_quantile, make_exact
 
 _FEW_RESAMPLES = 32

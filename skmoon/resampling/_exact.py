@@ -8,13 +8,13 @@ from scipy import special
 from skmoon._base.doubts import Doubt
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Bools, Floats
-from skmoon._engine.named import Moment, Quantile
 from skmoon._engine.resampler import Resampler
-from skmoon._subsampling.belief import Belief
-from skmoon._subsampling.confidence import SCORES
-from skmoon._subsampling.diagnostics import CONSTANT, TIES
-from skmoon._subsampling.exact import ranks_around
-from skmoon._subsampling.profile import REGULAR_RATE
+from skmoon._intervals.belief import Belief
+from skmoon._intervals.confidence import SCORES
+from skmoon._intervals.diagnostics import CONSTANT, TIES
+from skmoon._intervals.exact import ranks_around
+from skmoon._intervals.profile import REGULAR_RATE
+from skmoon._statistics.named import Moment, Quantile
 from skmoon.exceptions import SkmoonError, SmallSampleWarning
 from skmoon.extremes import HighQuantile
 

@@ -7,15 +7,15 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
 from skmoon._engine.resampler import Resampler
-from skmoon._subsampling.analysis import (
+from skmoon._intervals.analysis import (
     Analysis,
     Table,
     complete_replicates,
     plain_analysis,
     published_analysis,
 )
-from skmoon._subsampling.known_rates import known_rates
-from skmoon._subsampling.profile import default_sizes
+from skmoon._intervals.known_rates import known_rates
+from skmoon._intervals.profile import default_sizes
 from skmoon.exceptions import BiasWarning, ParameterError, SmallSampleWarning, StatisticError
 
 _LEAST_STUDENTIZED = 4

@@ -21,9 +21,9 @@ from skmoon._base.parameters import (
 from skmoon._base.typing import Floats, RandomState
 from skmoon._engine.loading import Problem
 from skmoon._input.numbers import to_floats
-from skmoon._subsampling.profile import LEAST_USABLE_RATE, REGULAR_RATE
-from skmoon._subsampling.rate_regression import SLOW_FORMS, slow_factor, slow_terms
-from skmoon._subsampling.rates import SPREADS, UPPER_LEVELS
+from skmoon._intervals.profile import LEAST_USABLE_RATE, REGULAR_RATE
+from skmoon._intervals.rate_regression import SLOW_FORMS, slow_factor, slow_terms
+from skmoon._intervals.rates import SPREADS, UPPER_LEVELS
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.plotting import RateDisplay
 from skmoon.resampling._base import ResamplingEstimator

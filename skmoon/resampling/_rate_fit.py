@@ -8,13 +8,13 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.parameters import check_whole
 from skmoon._base.typing import Floats, Ints
+from skmoon._designs.schemes import Scheme
+from skmoon._designs.sizes import largest_size
 from skmoon._engine.resampler import Resampler
-from skmoon._engine.schemes import Scheme
-from skmoon._engine.sizes import largest_size
-from skmoon._subsampling.analysis import Table, complete_replicates, profiles_of
-from skmoon._subsampling.diagnostics import law_doubts
-from skmoon._subsampling.extrapolation import errors_at_n, leading_size, width_at_n
-from skmoon._subsampling.profile import (
+from skmoon._intervals.analysis import Table, complete_replicates, profiles_of
+from skmoon._intervals.diagnostics import law_doubts
+from skmoon._intervals.extrapolation import errors_at_n, leading_size, width_at_n
+from skmoon._intervals.profile import (
     LEAST_USABLE_RATE,
     MIDDLE,
     REGULAR_RATE,
@@ -22,15 +22,15 @@ from skmoon._subsampling.profile import (
     Profile,
     default_sizes,
 )
-from skmoon._subsampling.rate_regression import (
+from skmoon._intervals.rate_regression import (
     SlowFactor,
     fit_rate,
     slow_factor,
     slow_terms,
     spread_covariance,
 )
-from skmoon._subsampling.rates import STEEPEST_RATE, fit_power_law, log_spreads
-from skmoon._subsampling.regions import norms_of
+from skmoon._intervals.rates import STEEPEST_RATE, fit_power_law, log_spreads
+from skmoon._intervals.regions import norms_of
 from skmoon.exceptions import ParameterError, RateWarning, StatisticError
 from skmoon.resampling._plan import draw_table
 

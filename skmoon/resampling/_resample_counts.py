@@ -1,7 +1,7 @@
 """The `n_resamples` parameter, and the levels that a number of resamples can serve."""
 
 from skmoon._base.parameters import check_resamples, is_number, tail_probabilities
-from skmoon._subsampling.calibrated.ladder import N_RUNGS
+from skmoon._intervals.learned.ladder import N_RUNGS
 from skmoon.exceptions import ParameterError
 
 N_DRAWS = 1000

@@ -16,13 +16,13 @@ from skmoon._base.parameters import (
     check_whole,
 )
 from skmoon._base.typing import Floats, RandomState
+from skmoon._designs.schemes import SAMPLINGS
 from skmoon._engine.loading import Problem
 from skmoon._engine.resampler import Resampler
-from skmoon._engine.schemes import SAMPLINGS
-from skmoon._subsampling.analysis import complete_replicates, profiles_of
-from skmoon._subsampling.diagnostics import law_doubts
-from skmoon._subsampling.profile import REGULAR_RATE, default_sizes
-from skmoon._subsampling.size_rules import DEFAULT_MIN_M, METRICS, least_index, smooth
+from skmoon._intervals.analysis import complete_replicates, profiles_of
+from skmoon._intervals.diagnostics import law_doubts
+from skmoon._intervals.profile import REGULAR_RATE, default_sizes
+from skmoon._intervals.size_rules import DEFAULT_MIN_M, METRICS, least_index, smooth
 from skmoon.exceptions import ParameterError
 from skmoon.plotting import SizeChoiceDisplay
 from skmoon.resampling._base import ResamplingEstimator

@@ -9,8 +9,8 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Bools, Floats, Ints
 from skmoon._engine.resampler import Resampler
-from skmoon._subsampling.failures import usable_laws
-from skmoon._subsampling.size_rules import (
+from skmoon._intervals.failures import usable_laws
+from skmoon._intervals.size_rules import (
     METRICS,
     Metric,
     bickel_sakov_grid,

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from skmoon._base.typing import Floats
-from skmoon._subsampling import belief, format_1, intervals, regions
+from skmoon._intervals import belief, format_1, intervals, regions
 
 
 class Stored(Protocol):

@@ -11,10 +11,10 @@ from skmoon._base.parameters import check_choice, check_level, check_resamples
 from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
-from skmoon._engine.statistics import Statistic
 from skmoon._input.doubts import size_doubts
 from skmoon._input.samples import MIN_SAMPLES, Sample
-from skmoon._subsampling.failures import usable_laws
+from skmoon._intervals.failures import usable_laws
+from skmoon._statistics.statistics import Statistic
 from skmoon.exceptions import ParameterError, RateWarning, SmallSampleWarning, TiesWarning
 from skmoon.significance._censoring.cramer_von_mises import CensoredSample
 from skmoon.significance._censoring.likelihood import OBSERVED, order_events

@@ -21,8 +21,8 @@ from skmoon._engine.loading import load
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._input.numbers import to_floats
-from skmoon._subsampling.failures import usable_laws
-from skmoon._subsampling.intervals import deviation
+from skmoon._intervals.failures import usable_laws
+from skmoon._intervals.intervals import deviation
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.results import ConfidenceInterval
 from skmoon.significance._asymmetry import (

@@ -6,7 +6,7 @@ from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
 from skmoon._engine.loading import Problem
 from skmoon._input.doubts import dependence_doubts, size_doubts
-from skmoon._subsampling.rates import fit_power_law, log_spreads
+from skmoon._intervals.rates import fit_power_law, log_spreads
 from skmoon.exceptions import (
     ConstantDataWarning,
     DominantRowsWarning,

@@ -20,8 +20,8 @@ from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.loading import load
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
-from skmoon._subsampling.failures import usable_laws
-from skmoon._subsampling.size_rules import METRICS
+from skmoon._intervals.failures import usable_laws
+from skmoon._intervals.size_rules import METRICS
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.significance._decisions import Decision, decide
 from skmoon.significance._diagnostics import coarse_law, input_doubts, slow_convergence

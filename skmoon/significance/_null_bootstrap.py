@@ -13,8 +13,8 @@ from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.loading import Problem, load
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
-from skmoon._subsampling.failures import usable_laws
-from skmoon._subsampling.intervals import deviation
+from skmoon._intervals.failures import usable_laws
+from skmoon._intervals.intervals import deviation
 from skmoon.exceptions import ParameterError
 from skmoon.significance._asymmetry import nested_sizes, second_order_shifts
 from skmoon.significance._decisions import Decision, decide, pvalues

@@ -10,11 +10,11 @@ from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats
 from skmoon._engine.evaluation import evaluate_sample, portable
 from skmoon._engine.loading import Problem
-from skmoon._engine.outputs import Output
 from skmoon._engine.runner import split
-from skmoon._engine.statistics import Statistic
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import Sample
+from skmoon._statistics.outputs import Output
+from skmoon._statistics.statistics import Statistic
 from skmoon.exceptions import ParameterError, SkmoonError, StatisticError
 
 MOVES = ("shift", "scale")

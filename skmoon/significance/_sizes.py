@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from skmoon._base.typing import Floats, Ints
-from skmoon._subsampling.size_rules import (
+from skmoon._intervals.size_rules import (
     DEFAULT_MIN_M,
     Metric,
     bickel_sakov_grid,

@@ -8,8 +8,8 @@ from calibration.evaluation import two_sided, verdicts
 from calibration.families import FAMILIES, ROWS, SERIES
 from calibration.problem import Setting
 from calibration.simulation import simulate
-from skmoon._subsampling.calibrated.guard import GUARD_SHARE
-from skmoon._subsampling.calibrated.network import shipped_weights
+from skmoon._intervals.learned.guard import GUARD_SHARE
+from skmoon._intervals.learned.network import shipped_weights
 
 WITH_A_TRUTH = {name: family for name, family in (ROWS | SERIES).items() if name != "no limit"}
 

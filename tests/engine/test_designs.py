@@ -13,9 +13,9 @@ from sklearn.model_selection import cross_validate
 
 from skmoon import MOutOfNBootstrap, Quantile
 from skmoon._engine.loading import load
-from skmoon._engine.ranks import RankedColumns
 from skmoon._engine.runner import Runner
-from skmoon._engine.weighted import weighted_estimate
+from skmoon._statistics.ranks import RankedColumns
+from skmoon._statistics.weighted import weighted_estimate
 from skmoon.exceptions import InputError, MisreadInputWarning, ParameterError, SmallSampleWarning
 
 RNG = np.random.default_rng(0)

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from skmoon import Quantile
+from skmoon._designs.schemes import SAMPLINGS
 from skmoon._engine.loading import load
-from skmoon._engine.named import named_equivalent
-from skmoon._engine.ranks import sorted_stretch
 from skmoon._engine.runner import Runner
-from skmoon._engine.schemes import SAMPLINGS
+from skmoon._statistics.named import named_equivalent
+from skmoon._statistics.ranks import sorted_stretch
 
 RNG = np.random.default_rng(0)
 DATA = {"smooth": RNG.exponential(size=120), "tied": RNG.integers(0, 7, size=120).astype(float)}

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import special
 from sklearn import metrics as m
 
-from skmoon._engine.metrics import recognise
+from skmoon._statistics.metrics import recognise
 
 RNG = np.random.default_rng(0)
 N = 90

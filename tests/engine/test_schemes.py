@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from skmoon import MOutOfNBootstrap
-from skmoon._engine.schemes import Scheme
+from skmoon._designs.schemes import Scheme
 from skmoon.exceptions import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")

@@ -5,11 +5,11 @@ import pytest
 from scipy import stats
 from sklearn import metrics
 
+from skmoon._designs.schemes import SAMPLINGS, Scheme
 from skmoon._engine.loading import load
 from skmoon._engine.runner import Runner
-from skmoon._engine.schemes import SAMPLINGS, Scheme
-from skmoon._engine.sums import Sums
 from skmoon._engine.totals import Totals, draw_values
+from skmoon._statistics.sums import Sums
 
 RNG = np.random.default_rng(0)
 N = 240

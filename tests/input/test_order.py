@@ -9,7 +9,7 @@ from skmoon import MOutOfNBootstrap
 from skmoon._input.advice import failure_advice
 from skmoon._input.order import order_doubts
 from skmoon._input.samples import read_rows
-from skmoon._subsampling.failures import failure_doubts
+from skmoon._intervals.failures import failure_doubts
 from skmoon.exceptions import DependenceWarning, SmallSampleWarning
 
 RNG = np.random.default_rng(0)

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from skmoon import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
-from skmoon._subsampling.size_rules import METRICS
+from skmoon._intervals.size_rules import METRICS
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 RNG = np.random.default_rng(0)

@@ -16,14 +16,14 @@ from skmoon._base.doubts import Doubt, report
 from skmoon._base.estimator import InferenceEstimator
 from skmoon._base.parameters import MAX_STORED_VALUES, check_choice, check_resamples, check_whole
 from skmoon._base.typing import Data, Floats, RandomState
+from skmoon._designs.schemes import SAMPLINGS, Scheme, check_scheme
+from skmoon._designs.sizes import fixed_size
 from skmoon._engine.runner import Runner
-from skmoon._engine.schemes import SAMPLINGS, Scheme, check_scheme
-from skmoon._engine.sizes import fixed_size
 from skmoon._input.containers import take_rows
 from skmoon._input.models import read_query_rows, read_scoring_rows, read_training_rows
 from skmoon._input.order import order_doubts
 from skmoon._input.samples import Sample
-from skmoon._subsampling.known_rates import known_rates
+from skmoon._intervals.known_rates import known_rates
 from skmoon.exceptions import InputError, ParameterError, StatisticError
 from skmoon.models._bands import fits, limits
 from skmoon.models._bands.averaging import averaged_band

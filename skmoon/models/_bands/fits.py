@@ -9,9 +9,9 @@ import numpy as np
 
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Bools, Data, Floats, Ints
+from skmoon._designs.schemes import Layout, Scheme, expand_groups, lay_out
 from skmoon._engine.evaluation import portable
 from skmoon._engine.runner import Runner
-from skmoon._engine.schemes import Layout, Scheme, expand_groups, lay_out
 from skmoon._input.samples import Sample
 from skmoon.models._bands.outputs import Classes, count_outputs, predict_rows
 from skmoon.models._fitting import fit_on_rows, seeded_copy

@@ -11,10 +11,10 @@ from scipy import special
 
 from skmoon._base.parameters import tail_probabilities
 from skmoon._base.typing import Floats, Ints
-from skmoon._subsampling.intervals import State, limits
-from skmoon._subsampling.profile import REGULAR_RATE
-from skmoon._subsampling.rates import fit_power_law, log_spreads
-from skmoon._subsampling.regions import band_reach
+from skmoon._intervals.intervals import State, limits
+from skmoon._intervals.profile import REGULAR_RATE
+from skmoon._intervals.rates import fit_power_law, log_spreads
+from skmoon._intervals.regions import band_reach
 from skmoon.models._wilson import wilson_limit
 
 METHODS = ("auto", "equal_tailed", "symmetric", "normal")

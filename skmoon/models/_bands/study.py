@@ -10,12 +10,12 @@ from sklearn.base import clone
 from skmoon._base.doubts import Doubt
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Floats, Ints
+from skmoon._designs.schemes import Scheme
 from skmoon._engine.runner import Runner
-from skmoon._engine.schemes import Scheme
 from skmoon._input.containers import numeric_columns, take_rows
 from skmoon._input.doubts import size_doubts, weight_doubts
 from skmoon._input.samples import Sample
-from skmoon._subsampling.profile import REGULAR_RATE, size_ratios
+from skmoon._intervals.profile import REGULAR_RATE, size_ratios
 from skmoon.exceptions import SmallSampleWarning, StatisticError
 from skmoon.models._bands import doubts as signs
 from skmoon.models._bands import limits

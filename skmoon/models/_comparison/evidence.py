@@ -8,8 +8,8 @@ import numpy as np
 from scipy import stats
 
 from skmoon._base.typing import Floats, Ints
-from skmoon._engine.metrics import Kernel
 from skmoon._input.samples import Sample
+from skmoon._statistics.metrics import Kernel
 from skmoon.models._comparison.joint import Evidence
 from skmoon.models._comparison.predictions import Predicted, Resampled
 from skmoon.models._comparison.scorers import Scoring

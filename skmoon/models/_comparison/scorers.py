@@ -17,8 +17,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
 from skmoon._base.typing import Data, Ints
-from skmoon._engine.metrics import Metric, recognise
 from skmoon._input.containers import take_rows
+from skmoon._statistics.metrics import Metric, recognise
 from skmoon.exceptions import ParameterError
 from skmoon.models._comparison.candidates import is_search
 

@@ -1,0 +1,1 @@
+"""How the rows were sampled, and so how they are resampled."""

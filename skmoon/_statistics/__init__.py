@@ -1,0 +1,1 @@
+"""Named statistics, the kernels of metrics, and users' callables with their labels."""

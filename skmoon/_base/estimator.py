@@ -1,6 +1,7 @@
 """What every skmoon estimator shares: an all-or-nothing fit, its doubts and its summary."""
 
 import inspect
+import pkgutil
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
 
@@ -15,7 +16,7 @@ from skmoon._base.summary import Summary
 from skmoon.exceptions import InputError
 
 # Stored with each fit, so that a later release can tell which pickles to migrate.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class InferenceEstimator(BaseEstimator, metaclass=Exported):
@@ -42,11 +43,9 @@ class InferenceEstimator(BaseEstimator, metaclass=Exported):
         defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
         super().__setstate__(defaults | state)
         if version < FORMAT_VERSION:
-            self._migrate(version)
+            # By name, since the migrations know every estimator.
+            pkgutil.resolve_name("skmoon._compat:migrate")(self, version)
             self._format_version_ = FORMAT_VERSION
-
-    def _migrate(self, version: int) -> None:
-        """Bring the fitted attributes of an older format up to date, with the same answers."""
 
     def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
         """The summary's title, row labels and columns."""

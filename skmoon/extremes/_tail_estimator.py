@@ -136,9 +136,6 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, ExtremesEstimator):
                 f"allow for {request}. Use {parameter}='auto'."
             )
 
-    def _migrate(self, version: int) -> None:
-        self.scale_ = self._curve_field("scale")
-
     def _arrays(self, kind: str, index: int, **options: Any) -> dict[str, Any]:
         fit, sign, level = self._fits_[index], self._sign_, self._level_
         if kind == "qq":

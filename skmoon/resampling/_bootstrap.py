@@ -325,11 +325,6 @@ class MOutOfNBootstrap(ResamplingEstimator):
             self._beliefs_.append(own)
         self._errors_ = np.concatenate(errors)
 
-    def _migrate(self, version: int) -> None:
-        self._range_ = self._state_["least"], np.full(len(self._estimate_), np.inf)
-        if self._method_ == "auto":
-            self._method_ = _FORMAT_1
-
     @property
     def _stored(self) -> Stored:
         if self._method_ == "auto":

@@ -230,10 +230,6 @@ class RateEstimator(ResamplingEstimator):
         by_rate = [doubts for part in parts for doubts in part.doubts]
         return self._design_doubts_ + labelled(by_rate, self._labels_)
 
-    def _migrate(self, version: int) -> None:
-        self._slow_ = slow_factor(None, self.sizes_)
-        self._fits_["slow_weights"] = np.zeros((len(self._fits_["rate"]), 0))
-
     def _levels(self) -> Floats:
         if self.quantiles is None:
             return UPPER_LEVELS

@@ -393,10 +393,6 @@ class HighQuantile(CensoredTailEstimator):
     def _limits(self, fit: TailFit, below: float, above: float) -> tuple[float, float]:
         return own_limits(fit, below, above)
 
-    def _migrate(self, version: int) -> None:
-        super()._migrate(version)
-        self._store_shape()
-
     def _store_shape(self) -> None:
         self.gamma_ = self._curve_field("shape")
         limits = np.transpose([shape_limits(fit, self._level_) for fit in self._fits_])

@@ -32,7 +32,7 @@ from skmoon.models._bands.limits import METHODS, Request
 from skmoon.models._bands.outputs import Classes, count_outputs, predict_rows
 from skmoon.models._bands.study import Design, bias_at, default_size, roots_of, study
 from skmoon.models._bands.suitability import check_metadata, check_model
-from skmoon.models._fitting import fit_on_rows, is_model, open_seeds, seed_names, seeded_copy
+from skmoon.models._fitting import fit_on_rows, is_model, open_seeds, seeded_copy
 
 _MOST_KEPT_BYTES = 50e6
 _LEAST_RESAMPLES = 10
@@ -283,12 +283,6 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
             return fits.predict_with_each(self._models_, self._classes(), points)
         plan = self._sampling_, self.m_, self._n_resamples_, self._main_runner()
         return fits.fit_resamples(self._learner(), Sample(*self._rows_), *plan, points).predictions
-
-    def _migrate(self, version: int) -> None:
-        """Format 1 drew every seed anew, and had one kind of default band."""
-        echo = self.__dict__.pop("_echo_")
-        self._echoes_, self._averaging_ = [] if echo is None else [echo], None
-        self._seeds_ = seed_names(self.estimator_)
 
     def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
         columns = {"standard_error": self.standard_error_, "bias": self.bias_, "rate": self.rate_}

@@ -2,13 +2,15 @@
 
 from typing import Any
 
-from skmoon.models import MOutOfNRegressor
-from skmoon.models._fitting import seed_names
+from skmoon.models import MOutOfNClassifier, MOutOfNRegressor
 
 
 def migrate(fit: Any, version: int) -> None:
+    state = vars(fit)
     if isinstance(fit, MOutOfNRegressor) and version < 2:
         # Format 1 drew every seed anew, and had one kind of default band.
-        echo = vars(fit).pop("_echo_")
-        fit._echoes_, fit._averaging_ = [] if echo is None else [echo], None
-        fit._seeds_ = seed_names(fit.estimator_)
+        refit, names = state.pop("_echo_"), fit.estimator_.get_params()
+        state.update(_echoes_=[] if refit is None else [refit], _averaging_=None)
+        state["_seeds_"] = [name for name in names if name.rpartition("__")[2] == "random_state"]
+    if isinstance(fit, MOutOfNRegressor | MOutOfNClassifier):
+        state["_refits_"] = state.pop("_echoes_")

@@ -27,20 +27,23 @@ from skmoon._input.samples import (
 from skmoon.exceptions import InputError
 
 
-def read_training_rows(
-    estimator: Any, X: Data, y: Data, groups: Data, strata: Data, weights: Data, nan_policy: str
+def read_usable_rows(
+    estimator: Any, X: Data, y: Data, groups: Data, strata: Data, weights: Data, *, reset: bool
 ) -> Sample:
-    """A private copy of the rows that are complete and have some weight."""
-    sample = _usable_rows(X, y, groups, strata, weights, nan_policy, MIN_SAMPLES)
-    _record_features(estimator, sample.X, reset=True)
-    return sample
-
-
-def read_scoring_rows(estimator: Any, X: Data, y: Data, weights: Data, nan_policy: str) -> Sample:
-    """The same of new rows."""
-    sample = _usable_rows(X, y, None, None, weights, nan_policy, 1)
-    _record_features(estimator, sample.X, reset=False)
-    return sample
+    """A private copy of the rows that are complete and have some weight; `reset` for a fit."""
+    rows, usable = _checked_rows(X, estimator.nan_policy)
+    _check_length(rows, y)
+    # `read_rows` is shown the rows' numbers, so that it neither converts X nor refuses its holes.
+    numbers = np.where(usable, np.arange(len(usable)), np.nan)
+    policy = "omit" if estimator.nan_policy == "omit" else "raise"
+    least = MIN_SAMPLES if reset else 1
+    sample = read_rows(
+        numbers, y, groups, strata, sample_weight=weights, nan_policy=policy, min_samples=least
+    )
+    _record_features(estimator, rows, reset)
+    kept = sample.X.astype(np.intp)
+    weights = None if sample.weights is None else sample.weights.copy()
+    return replace(sample, X=take_rows(rows, kept), y=y[kept], weights=weights)
 
 
 def read_compared_rows(estimator: Any, X: Data, y: Data, groups: Data, weights: Data) -> Sample:
@@ -58,13 +61,13 @@ def read_compared_rows(estimator: Any, X: Data, y: Data, groups: Data, weights: 
     return replace(sample, weights=to_floats(weights).reshape(-1))
 
 
-def read_query_rows(estimator: Any, X: Data, nan_policy: str) -> tuple[Data, Bools]:
+def read_query_rows(estimator: Any, X: Data) -> tuple[Data, Bools]:
     """The rows to predict, and which of them the model is to see."""
-    rows, complete = _checked_rows(X, nan_policy)
+    rows, usable = _checked_rows(X, estimator.nan_policy)
     if rows.shape[0] == 0:
         raise InputError("X has 0 sample(s); at least 1 is needed.")
     _record_features(estimator, rows, reset=False)
-    return rows, complete | (nan_policy == "propagate")
+    return rows, usable
 
 
 def read_values(estimator: Any, y: Data) -> Floats:
@@ -107,22 +110,6 @@ def model_rows(data: Data, name: str) -> Data:
     return data if is_series(data) and array.dtype == data.dtype else array
 
 
-def _usable_rows(
-    X: Data, y: Data, groups: Data, strata: Data, weights: Data, nan_policy: str, least: int
-) -> Sample:
-    rows, complete = _checked_rows(X, nan_policy)
-    _check_length(rows, y)
-    # The door is shown the rows' numbers, so that it neither converts X nor refuses its holes.
-    numbers = np.where(complete | (nan_policy == "propagate"), np.arange(len(complete)), np.nan)
-    policy = "omit" if nan_policy == "omit" else "raise"
-    sample = read_rows(
-        numbers, y, groups, strata, sample_weight=weights, nan_policy=policy, min_samples=least
-    )
-    kept = sample.X.astype(np.intp)
-    weights = None if sample.weights is None else sample.weights.copy()
-    return replace(sample, X=take_rows(rows, kept), y=y[kept], weights=weights)
-
-
 def _require_target(estimator: Any, y: Data) -> None:
     if y is None:
         name = type(estimator).__name__
@@ -144,7 +131,7 @@ def _check_length(rows: Data, y: Data) -> None:
 
 
 def _checked_rows(X: Data, nan_policy: str) -> tuple[Data, Bools]:
-    """The rows, and which of them are complete."""
+    """The rows, and which of them the model is to see."""
     check_choice("nan_policy", nan_policy, (*NAN_POLICIES, "propagate"))
     rows = model_rows(X, "X")
     _check_has_columns(rows.shape)
@@ -154,7 +141,7 @@ def _checked_rows(X: Data, nan_policy: str) -> tuple[Data, Bools]:
             f"X has {flawed_entries(rows)[1]} missing value(s) (NaN, None or masked). Pass "
             "nan_policy='omit' to leave their rows out, or 'propagate' if the model handles them."
         )
-    return rows, complete
+    return rows, complete | (nan_policy == "propagate")
 
 
 def _record_features(estimator: Any, rows: Data, reset: bool) -> None:

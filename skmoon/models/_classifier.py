@@ -7,15 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sklearn.base import ClassifierMixin
 from sklearn.linear_model import LogisticRegression
-from sklearn.utils import Tags, get_tags
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Data, Floats
-from skmoon._input.containers import take_rows
-from skmoon._input.models import read_classes, read_query_rows, require_two_classes
 from skmoon.models._bands.estimator import BandEstimator
-from skmoon.models._fitting import is_model
+from skmoon.models._fitting import tags_of
 from skmoon.plotting import BandDisplay
 
 if TYPE_CHECKING:
@@ -59,23 +56,13 @@ class MOutOfNClassifier(ClassifierMixin, BandEstimator):
     def predict(self, X: Data) -> Any:
         """The classes that the model fitted on all rows predicts; None for an omitted row."""
         check_is_fitted(self)
-        rows, usable = read_query_rows(self, X, self.nan_policy)
-        places = np.flatnonzero(usable)
-        if usable.all():
-            return self.estimator_.predict(take_rows(rows, places))
-        labels = np.full(len(usable), None)
-        if usable.any():
-            labels[usable] = self.estimator_.predict(take_rows(rows, places))
-        return labels
+        return self._at_usable_rows(X, self.estimator_.predict, None)
 
     def predict_proba(self, X: Data) -> Floats:
         """The probabilities of the model fitted on all rows, of shape (n_samples, n_classes)."""
         check_is_fitted(self)
-        rows, usable = read_query_rows(self, X, self.nan_policy)
-        chances = np.full((len(usable), len(self.classes_)), np.nan)
-        if usable.any():
-            chances[usable] = self.estimator_.predict_proba(take_rows(rows, np.flatnonzero(usable)))
-        return chances
+        blank = np.full(len(self.classes_), np.nan)
+        return np.asarray(self._at_usable_rows(X, self.estimator_.predict_proba, blank), float)
 
     def predict_interval(
         self,
@@ -101,7 +88,18 @@ class MOutOfNClassifier(ClassifierMixin, BandEstimator):
         ndarray of shape (n_samples, n_classes, 2)
             The lower and upper limits, from 0 to 1.
         """
-        return np.asarray(self._class_bands(X, [simultaneous], confidence_level, alternative)[0])
+        check_is_fitted(self)
+        level, side = self._level_and_alternative(confidence_level, alternative)
+        if len(self.classes_) != 2:
+            return self._band(X, simultaneous, level, side)
+        # The first class's upper bound is the second one's lower bound.
+        if side == "two-sided":
+            first = second = self._band(X, simultaneous, level, side)
+        else:
+            level = (1 + level) / 2 if simultaneous else level
+            sides = side, "less" if side == "greater" else "greater"
+            second, first = (self._band(X, simultaneous, level, each) for each in sides)
+        return np.concatenate([1 - first[..., ::-1], second], axis=1)
 
     def plot(
         self, ax: Axes | None = None, *, X: Data = None, y: Data = None, label: Any = None
@@ -109,37 +107,9 @@ class MOutOfNClassifier(ClassifierMixin, BandEstimator):
         """Draw the probability of the class `label`, by default the last, with both bands."""
         return BandDisplay.from_estimator(self, X, y, label=label, ax=ax)
 
-    def _class_bands(
-        self, X: Data, kinds: list[bool], level: float | None = None, side: str | None = None
-    ) -> Floats:
-        check_is_fitted(self)
-        level, side = self._level_and_alternative(level, side)
-        if len(self.classes_) != 2:
-            return self._bands(X, kinds, level, side)
-        # The first class's upper bound is the second one's lower bound.
-        if side == "two-sided":
-            first = second = self._bands(X, kinds, level, side)
-        else:
-            sides = side, "less" if side == "greater" else "greater"
-            second, first = (
-                np.concatenate(
-                    [self._bands(X, [k], (1 + level) / 2 if k else level, s) for k in kinds]
-                )
-                for s in sides
-            )
-        return np.concatenate([1 - first[..., ::-1], second], axis=2)
-
-    def _fit(self, X: Data, y: Data, groups: Data, strata: Data, weights: Data) -> list[Doubt]:
-        require_two_classes(read_classes(self, y), weights)
-        return super()._fit(X, y, groups, strata, weights)
-
-    def _read_target(self, y: Data) -> Any:
-        return read_classes(self, y)
-
     def __sklearn_tags__(self) -> Tags:
-        tags, model = super().__sklearn_tags__(), self._template()
-        if is_model(model) and hasattr(model, "__sklearn_tags__"):
-            tags.classifier_tags = get_tags(model).classifier_tags or tags.classifier_tags
+        tags, inner = super().__sklearn_tags__(), tags_of(self._template())
+        tags.classifier_tags = (inner and inner.classifier_tags) or tags.classifier_tags
         if tags.classifier_tags is not None:
             tags.classifier_tags.multi_label = False
         return tags

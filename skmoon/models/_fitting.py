@@ -1,12 +1,13 @@
 """Seeding a user's model, and fitting it on some of the rows."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 from sklearn import get_config
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
-from sklearn.utils import get_tags
+from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import has_fit_parameter
 
 from skmoon._base.typing import Data, Ints
@@ -14,6 +15,7 @@ from skmoon._input.containers import take_rows
 from skmoon._input.samples import Sample
 from skmoon.exceptions import ParameterError
 
+Result = TypeVar("Result")
 _SEED_LIMIT = 2**31 - 1
 
 
@@ -21,19 +23,34 @@ def is_model(value: Any) -> bool:
     return hasattr(value, "fit") and hasattr(value, "get_params") and not isinstance(value, type)
 
 
+def tags_of(model: Any) -> Tags | None:
+    """None for a model that does not inherit from scikit-learn's."""
+    return get_tags(model) if is_model(model) and hasattr(model, "__sklearn_tags__") else None
+
+
 def is_pairwise(model: Any) -> bool:
     """Whether the columns of X are the training rows, as for a precomputed kernel."""
-    return hasattr(model, "__sklearn_tags__") and get_tags(model).input_tags.pairwise
+    return (tags := tags_of(model)) is not None and tags.input_tags.pairwise
 
 
-def seed_names(model: Any) -> list[str]:
-    return [name for name in model.get_params() if name.rpartition("__")[2] == "random_state"]
+def final_step(model: Any) -> Any:
+    return final_step(model[-1]) if isinstance(model, Pipeline) else model
+
+
+def attempt(work: Callable[..., Result], *arguments: Any) -> Result | Exception:
+    """What `work` returns, or the error that a user's model or scorer raises in it."""
+    try:
+        return work(*arguments)
+    except MemoryError:
+        raise
+    except Exception as error:
+        return error
 
 
 def open_seeds(model: Any) -> list[str]:
     """The names of the seeds that the user left at None."""
-    parameters = model.get_params()
-    return [name for name in seed_names(model) if parameters[name] is None]
+    unset = (name for name, value in model.get_params().items() if value is None)
+    return [name for name in unset if name.rpartition("__")[2] == "random_state"]
 
 
 def seeded_copy(model: Any, rng: np.random.Generator, names: list[str]) -> Any:

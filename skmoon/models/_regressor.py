@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from sklearn.base import RegressorMixin
 from sklearn.linear_model import LinearRegression
-from sklearn.utils import Tags, get_tags
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skmoon._base.typing import Data, Floats
-from skmoon._input.models import read_query_rows, read_values
 from skmoon.models._bands.estimator import BandEstimator
 from skmoon.models._bands.outputs import predict_rows
-from skmoon.models._fitting import is_model
+from skmoon.models._fitting import tags_of
 from skmoon.plotting import BandDisplay
 
 if TYPE_CHECKING:
@@ -55,11 +55,8 @@ class MOutOfNRegressor(RegressorMixin, BandEstimator):
     def predict(self, X: Data) -> Floats:
         """The predictions of the model fitted on all rows."""
         check_is_fitted(self)
-        rows, usable = read_query_rows(self, X, self.nan_policy)
-        values = np.full(len(usable), np.nan)
-        if usable.any():
-            values[usable] = predict_rows(self.estimator_, None, rows, np.flatnonzero(usable))[:, 0]
-        return values
+        predict = partial(predict_rows, self.estimator_, None)
+        return np.ravel(self._at_usable_rows(X, predict, [np.nan]))
 
     def predict_interval(
         self,
@@ -85,17 +82,13 @@ class MOutOfNRegressor(RegressorMixin, BandEstimator):
         ndarray of shape (n_samples, 2)
             The lower and upper limits.
         """
-        return self._bands(X, [simultaneous], confidence_level, alternative)[0, :, 0]
+        return self._band(X, simultaneous, confidence_level, alternative)[:, 0]
 
     def plot(self, ax: Axes | None = None, *, X: Data = None, y: Data = None) -> BandDisplay:
         """Draw the fit and both bands at the rows of `X`; by default, at some training rows."""
         return BandDisplay.from_estimator(self, X, y, ax=ax)
 
-    def _read_target(self, y: Data) -> Any:
-        return read_values(self, y)
-
     def __sklearn_tags__(self) -> Tags:
-        tags, model = super().__sklearn_tags__(), self._template()
-        if is_model(model) and hasattr(model, "__sklearn_tags__"):
-            tags.regressor_tags = get_tags(model).regressor_tags or tags.regressor_tags
+        tags, inner = super().__sklearn_tags__(), tags_of(self._template())
+        tags.regressor_tags = (inner and inner.regressor_tags) or tags.regressor_tags
         return tags

@@ -51,7 +51,7 @@ ESTIMATORS = [
     for estimator, _ in CASES
 ]
 NAMES = [type(estimator).__name__ for estimator in ESTIMATORS]
-HOLD_MODELS = ("estimator_", "best_estimator_", "scorer_", "_models_", "_echoes_")
+HOLD_MODELS = ("estimator_", "best_estimator_", "scorer_", "_models_", "_refits_")
 
 ANSWERS = """
 def answers(fit, table, target):

@@ -16,6 +16,7 @@ from scipy import optimize, special, stats
 from skmoon._base.typing import Bools, Floats
 from skmoon.models._bands.limits import (
     Request,
+    count_valid,
     miss_at_each_point,
     per_chance,
     root_mean_square,
@@ -23,12 +24,13 @@ from skmoon.models._bands.limits import (
     wilson_reach,
 )
 
+# These four were set by hand. benchmarks/models/bands.py measures the coverage that they give.
 # Linear models have up to 0.1 of their squared roots in common, and local smoothers 0.3 to 0.6.
 _LEAST_COMMON_SHARE = 0.2
 _STEEPEST = 3.0
 _BIAS_FREEDOM = 4  # a bias is far larger at corners and peaks than elsewhere
-_MOST_FREEDOM = 200.0
 _CLEAR_Z = 3.0
+_MOST_FREEDOM = 200.0
 _PENALTIES = 10.0 ** np.arange(-1, 3.1, 0.5)
 
 
@@ -65,7 +67,7 @@ def fit_averaging(
     `targets` has shape (rows, outputs), and `features` holds the rows' numeric columns.
     """
     held_out = np.where(unseen, predictions, np.nan)
-    usable = ((~np.isnan(held_out)).sum(axis=1) >= 2).reshape(targets.shape).all(axis=1)
+    usable = (count_valid(held_out) >= 2).reshape(targets.shape).all(axis=1)
     means, spreads = (part.reshape(targets.shape)[usable] for part in _means_and_spreads(held_out))
     if are_chances:
         spreads = per_chance(spreads, means)
@@ -127,7 +129,7 @@ def averaged_band(
 
 
 def _means_and_spreads(table: Floats) -> tuple[Floats, Floats]:
-    counts = np.count_nonzero(~np.isnan(table), axis=1).clip(1)
+    counts = count_valid(table).clip(1)
     first = np.nan_to_num(np.fmax.reduce(table, axis=1))  # so that equal values have no spread
     means = first + np.nansum((table - first[:, None]) / counts[:, None], axis=1)
     return means, root_mean_square(table - means[:, None]) * np.sqrt(counts / (counts - 1).clip(1))

@@ -3,29 +3,27 @@
 import math
 
 import numpy as np
-from scipy import sparse, spatial, stats
+from scipy import spatial, stats
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
-from skmoon._input.containers import numeric_columns
 from skmoon._input.samples import Sample
 from skmoon.exceptions import (
     BiasWarning,
     ConstantDataWarning,
-    DependenceWarning,
     FailedResamplesWarning,
     RateWarning,
     SmallSampleWarning,
     StatisticError,
     TiesWarning,
 )
+from skmoon.models._residuals import clear_covariance, complete_columns, serial_doubts
 
+# Set by hand. benchmarks/models/bands.py measures how often they raise a doubt.
 _NEGLIGIBLE_SHARE = 0.05
 _MOST_BIAS = 1.5  # in standard errors
 _MOST_ROWS = 2000
-_MOST_COLUMNS = 20
 _N_NEIGHBOURS = 5
-_CLEAR_Z = 3.5
 _INTERPOLATED = 1e-6  # residuals below this many standard errors are rounding
 _FAILURE_ADVICE = (
     "A resample may be too small for the model (choose a larger m), or lack a rare class or "
@@ -105,58 +103,33 @@ def bias_doubts(bias: float, standard_error: float) -> list[Doubt]:
     return [Doubt(BiasWarning, message)]
 
 
-def misfit_doubts(sample: Sample, residuals: Floats, standard_error: float) -> list[Doubt]:
-    """Whether independent rows with similar features have similar residuals."""
+def residual_doubts(
+    sample: Sample, residuals: Floats, standard_error: float, in_order: bool
+) -> list[Doubt]:
+    """Whether independent rows have residuals like those of similar, or of neighbouring, rows."""
     unit = float(np.abs(residuals).max())
     if unit <= _INTERPOLATED * standard_error:
         return []
     residuals = residuals / unit - np.mean(residuals / unit)
+    advice = "Use sampling='blocks' for a time series or groups= for clusters"
+    doubts = serial_doubts(residuals, "residuals", advice) if in_order else []
     rows = np.unique(np.linspace(0, sample.n_rows - 1, _MOST_ROWS).astype(np.intp))
-    shared = _clear_covariance(residuals[rows], *_nearest_pairs(sample.take(rows)))
+    first, second = _nearest_pairs(sample.take(rows))
+    shared = clear_covariance(residuals[rows[first]] * residuals[rows[second]])
     if math.sqrt(shared) * unit <= standard_error:
-        return []
+        return doubts
     message = (
         "Rows with similar features have similar residuals, so the model misses part of the "
         "function. The band is for the best that this model can do, not for the true function."
     )
-    return [Doubt(BiasWarning, message)]
+    return [Doubt(BiasWarning, message), *doubts]
 
 
-def serial_doubts(residuals: Floats, standard_error: float) -> list[Doubt]:
-    """Whether rows that are taken as independent have residuals like those next to them."""
-    unit = float(np.abs(residuals).max())
-    if unit <= _INTERPOLATED * standard_error:
-        return []
-    residuals = residuals / unit - np.mean(residuals / unit)
-    places, variance = np.arange(len(residuals)), float(np.mean(residuals**2))
-    serial = _clear_covariance(residuals, places[:-1], places[1:])
-    if serial <= 0.1 * variance:
-        return []
-    message = (
-        f"The residuals of neighbouring rows are correlated ({serial / variance:.2f}), but rows "
-        "are resampled as independent. Use sampling='blocks' for a time series or groups= for "
-        "clusters; ignore this if the rows were only sorted."
-    )
-    return [Doubt(DependenceWarning, message)]
-
-
-def _nearest_pairs(sample: Sample) -> tuple[Ints, Ints]:
-    """Each row with its nearest neighbours in the ranks of the numeric features."""
-    columns = [c for c in numeric_columns(sample.X, _MOST_COLUMNS) if not np.isnan(c).any()]
-    if not columns:
-        return np.empty(0, np.intp), np.empty(0, np.intp)
+def _nearest_pairs(sample: Sample) -> Ints:
+    """The distinct pairs of rows that are near in the features' ranks, of shape (2, pairs)."""
+    if not (columns := complete_columns(sample.X)):
+        return np.empty((2, 0), np.intp)
     ranks = stats.rankdata(np.column_stack(columns), axis=0)
     second = spatial.KDTree(ranks).query(ranks, _N_NEIGHBOURS + 1)[1].ravel()
     first = np.repeat(np.arange(len(ranks)), _N_NEIGHBOURS + 1)
-    return first[first != second], second[first != second]
-
-
-def _clear_covariance(residuals: Floats, first: Ints, second: Ints) -> float:
-    """The mean product over the distinct pairs if it is clearly positive, and otherwise 0."""
-    ordered = np.minimum(first, second), np.maximum(first, second)
-    pairs = sparse.coo_array((np.ones(len(first)), ordered), shape=(len(residuals),) * 2)
-    pairs.sum_duplicates()
-    products = residuals[pairs.row] * residuals[pairs.col]
-    # The products' own squares give a standard error that holds under uneven noise.
-    is_clear = products.sum() > _CLEAR_Z * math.sqrt(products @ products)
-    return float(products.mean()) if is_clear else 0.0
+    return np.unique(np.sort([first, second], axis=0)[:, first != second], axis=1)

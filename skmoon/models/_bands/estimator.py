@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from sklearn.base import MetaEstimatorMixin
 from sklearn.metrics import accuracy_score, r2_score
-from sklearn.utils import Tags, get_tags
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skmoon._base.doubts import Doubt, report
@@ -19,8 +19,8 @@ from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._designs.schemes import SAMPLINGS, Scheme, check_scheme
 from skmoon._designs.sizes import fixed_size
 from skmoon._engine.runner import Runner
+from skmoon._input import models as inputs
 from skmoon._input.containers import take_rows
-from skmoon._input.models import read_query_rows, read_scoring_rows, read_training_rows
 from skmoon._input.order import order_doubts
 from skmoon._input.samples import Sample
 from skmoon._intervals.known_rates import known_rates
@@ -32,7 +32,7 @@ from skmoon.models._bands.limits import METHODS, Request
 from skmoon.models._bands.outputs import Classes, count_outputs, predict_rows
 from skmoon.models._bands.study import Design, bias_at, default_size, roots_of, study
 from skmoon.models._bands.suitability import check_metadata, check_model
-from skmoon.models._fitting import fit_on_rows, is_model, open_seeds, seeded_copy
+from skmoon.models._fitting import fit_on_rows, open_seeds, seeded_copy, tags_of
 
 _MOST_KEPT_BYTES = 50e6
 _LEAST_RESAMPLES = 10
@@ -164,12 +164,17 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         """
         check_is_fitted(self)
         target = self._read_target(y)
-        rows = read_scoring_rows(self, X, target, sample_weight, self.nan_policy)
+        rows = inputs.read_usable_rows(self, X, target, None, None, sample_weight, reset=False)
         metric = r2_score if self._classes() is None else accuracy_score
         return float(metric(rows.y, self.estimator_.predict(rows.X), sample_weight=rows.weights))
 
+    @property
+    def training_subset_(self) -> tuple[Data, Data]:
+        """`X` and `y` of up to 256 training rows, which `plot` draws."""
+        return self._probes_
+
     def _read_target(self, y: Data) -> Any:
-        raise NotImplementedError
+        return (inputs.read_classes if self._kind == "classifier" else inputs.read_values)(self, y)
 
     def _classes(self) -> Classes:
         return np.asarray(self.estimator_.classes_) if self._kind == "classifier" else None
@@ -182,7 +187,9 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         check_model(template, self._kind)
         runner = Runner.create(self.random_state, self.n_jobs, self.verbose)
         target = self._read_target(y)
-        sample = read_training_rows(self, X, target, groups, strata, weights, self.nan_policy)
+        if self._kind == "classifier":
+            inputs.require_two_classes(target, weights)
+        sample = inputs.read_usable_rows(self, X, target, groups, strata, weights, reset=True)
         check_metadata(template, sample)
         design = self._design(sample)
         self._seeds_ = open_seeds(template)
@@ -203,7 +210,7 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         self._method_, self._sampling_ = design.method, design.scheme.sampling
         self._n_resamples_, self._n_units_ = design.n_resamples, design.scheme.n_units
         self._scale_, self._freedom_, self._hidden_ = found.scale, found.freedom, found.bias.hidden
-        self._echoes_, self._averaging_ = found.bias.echoes, found.bias.averaging
+        self._refits_, self._averaging_ = found.bias.refits, found.bias.averaging
         is_series = design.scheme.sampling == "blocks"
         return found.doubts + (order_doubts(X, groups, strata) if is_series else [])
 
@@ -229,30 +236,36 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
     def _learner(self) -> fits.Learner:
         return fits.Learner(self.estimator_, self._classes(), self._seeds_)
 
-    def _bands(
-        self, X: Data, kinds: Sequence[bool], level: float | None = None, side: str | None = None
-    ) -> Floats:
-        """A band for each of `kinds` (simultaneous or not), of shape (kinds, rows, outputs, 2)."""
+    def _at_usable_rows(self, X: Data, predict: Callable[[Data], Any], blank: Any) -> Any:
+        """`predict` of a copy of the rows, with `blank` for each row that is omitted."""
+        rows, usable = inputs.read_query_rows(self, X)
+        if usable.all():
+            return predict(take_rows(rows, np.arange(len(usable))))
+        values = np.array([blank] * len(usable))
+        if usable.any():
+            values[usable] = predict(take_rows(rows, np.flatnonzero(usable)))
+        return values
+
+    def _band(self, X: Data, simultaneous: bool, level: float | None, side: str | None) -> Floats:
+        """The limits, of shape (rows, outputs, 2)."""
         check_is_fitted(self)
-        for kind in kinds:
-            if not isinstance(kind, bool | np.bool_):
-                raise ParameterError(f"simultaneous must be True or False; got {kind!r}.")
+        if not isinstance(simultaneous, bool | np.bool_):
+            raise ParameterError(f"simultaneous must be True or False; got {simultaneous!r}.")
         level, side = self._level_and_alternative(level, side)
         if self._method_ != "auto":
             check_resamples(self._n_resamples_, level, side)
-        rows, usable = read_query_rows(self, X, self.nan_policy)
+        rows, usable = inputs.read_query_rows(self, X)
         places, count, classes = np.flatnonzero(usable), self._n_resamples_, self._classes()
         n_outputs = count_outputs(classes)
-        step = max(
-            (MAX_STORED_VALUES // 5 if any(kinds) else _BLOCK_VALUES) // count // n_outputs, 1
-        )
-        if any(kinds) and len(places) > step:
+        room = MAX_STORED_VALUES // 5 if simultaneous else _BLOCK_VALUES
+        step = max(room // count // n_outputs, 1)
+        if simultaneous and len(places) > step:
             raise InputError(
                 f"A simultaneous band at {len(places):,} rows would not fit in memory: the limit "
                 f"with {count} resamples is {step:,}. Use a coarser grid."
             )
-        bands = np.full((len(kinds), len(usable), n_outputs, 2), np.nan)
-        doubts = []
+        band = np.full((len(usable), n_outputs, 2), np.nan)
+        request, doubts = Request(level, side, simultaneous, classes is not None), []
         for block in (places[start : start + step] for start in range(0, len(places), step)):
             points = take_rows(rows, block)
             estimate = predict_rows(self.estimator_, classes, points).ravel()
@@ -260,13 +273,11 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
                 raise StatisticError("The model predicts NaN or infinity for some rows of X.")
             roots = roots_of(self._resampled_predictions(points), estimate)
             doubts += failure_doubts(roots, self.m_, None)
-            bias = bias_at(self._echoes_, classes, points, estimate)
-            for band, simultaneous in zip(bands, kinds, strict=True):
-                request = Request(level, side, simultaneous, classes is not None)
-                found = limits.within_range(*self._limits(estimate, roots, bias, request), request)
-                band[block] = np.stack(found, axis=-1).reshape(-1, n_outputs, 2)
+            bias = bias_at(self._refits_, classes, points, estimate)
+            found = limits.within_range(*self._limits(estimate, roots, bias, request), request)
+            band[block] = np.stack(found, axis=-1).reshape(-1, n_outputs, 2)
         report(doubts)
-        return bands
+        return band
 
     def _limits(
         self, estimate: Floats, roots: Floats, bias: Floats, request: Request
@@ -287,7 +298,7 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
     def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
         columns = {"standard_error": self.standard_error_, "bias": self.bias_, "rate": self.rate_}
         columns |= {"m": self.m_, "n": self._n_units_, "resamples": self._n_resamples_}
-        if not self._echoes_:
+        if not self._refits_:
             del columns["bias"]
         if self.n_failures_:
             columns["failed_resamples"] = self.n_failures_
@@ -295,10 +306,9 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         return title, [type(self.estimator_).__name__], columns
 
     def __sklearn_tags__(self) -> Tags:
-        tags, model = super().__sklearn_tags__(), self._template()
+        tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.nan_policy != "raise"
-        if is_model(model) and hasattr(model, "__sklearn_tags__"):
-            inner = get_tags(model)
+        if inner := tags_of(self._template()):
             tags.input_tags.sparse = inner.input_tags.sparse
             tags.input_tags.positive_only = inner.input_tags.positive_only
             tags.target_tags.positive_only = inner.target_tags.positive_only

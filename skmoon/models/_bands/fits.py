@@ -14,7 +14,7 @@ from skmoon._engine.evaluation import portable
 from skmoon._engine.runner import Runner
 from skmoon._input.samples import Sample
 from skmoon.models._bands.outputs import Classes, count_outputs, predict_rows
-from skmoon.models._fitting import fit_on_rows, seeded_copy
+from skmoon.models._fitting import attempt, fit_on_rows, seeded_copy
 
 _FITS_IN_A_CHUNK = 5
 
@@ -87,6 +87,11 @@ def fit_resamples(
     )
 
 
+def try_fit(model: Any, classes: Classes, sample: Sample, rows: Ints) -> Floats:
+    """Fit on `rows` and predict the first: too few rows for the neighbours shows only then."""
+    return predict_rows(fit_on_rows(model, sample, rows), classes, sample.X, rows[:1])
+
+
 def predict_with_each(models: Sequence[Any], classes: Classes, points: Data) -> Floats:
     """The predictions of kept models, of shape (points, models)."""
     with quiet():
@@ -108,7 +113,10 @@ def _fit_chunk(
     batches = job.scheme.draw(rng, np.array([job.size]), replicates, job.n_resamples)
     for positions in (row for batch in batches for row in batch.positions):
         rows = _rows_at(positions, Layout(order, starts))
-        model = _fit_or_none(learner, rng, Sample(*data), rows, errors)
+        model = seeded_copy(learner.model, rng, learner.seeds)
+        found = attempt(try_fit, model, learner.classes, Sample(*data), rows)
+        if isinstance(found, Exception):
+            model, errors = None, errors or [found]
         predictions.append(_predict_or_nan(model, learner.classes, points, errors))
         unseen.append(~np.isin(job.watched, rows))
         if job.keep:
@@ -128,40 +136,19 @@ def _rows_at(positions: Ints, layout: Layout) -> Ints:
     return np.sort(layout.rows[places])
 
 
-def _fit_or_none(
-    learner: Learner, rng: np.random.Generator, sample: Sample, rows: Ints, errors: list[Exception]
-) -> Any:
-    model = seeded_copy(learner.model, rng, learner.seeds)
-    try:
-        fit_on_rows(model, sample, rows)
-        # Too few rows for the neighbours shows only here.
-        predict_rows(model, learner.classes, sample.X, rows[:1])
-    except Exception as error:
-        _note(error, errors)
-        return None
-    return model
-
-
 def _predict_or_nan(model: Any, classes: Classes, points: Data, errors: list[Exception]) -> Floats:
     """A point that the model refuses, such as a category it never saw, must not cost the others."""
     values = np.full((points.shape[0], count_outputs(classes)), np.nan)
     pending = [] if model is None else [np.arange(len(values))]
     while pending:
         rows = pending.pop()
-        try:
-            values[rows] = predict_rows(model, classes, points, rows)
-        except Exception as error:
-            _note(error, errors)
+        if isinstance(found := attempt(predict_rows, model, classes, points, rows), Exception):
+            errors[:] = errors or [found]
             pending += np.array_split(rows, 2) if len(rows) > 1 else []
+        else:
+            values[rows] = found
     values[np.isinf(values)] = np.nan
     return values.ravel()
-
-
-def _note(error: Exception, errors: list[Exception]) -> None:
-    if isinstance(error, MemoryError):
-        raise error
-    if not errors:
-        errors.append(error)
 
 
 class _ByteCounter:

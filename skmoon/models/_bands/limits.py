@@ -19,6 +19,7 @@ from skmoon.models._wilson import wilson_limit
 
 METHODS = ("auto", "equal_tailed", "symmetric", "normal")
 _RATES = np.linspace(-0.5, 3, 701)
+# These three were set by hand. benchmarks/models/bands.py measures the coverage that they give.
 _RATE_MARGIN = 0.05
 _SLOWEST_SERIES_RATE = 0.2
 _DRIFT_OF_NOISE = 0.18  # what noise alone gives neighbours and forests, with a little to spare
@@ -40,7 +41,7 @@ def root_mean_square(values: Floats) -> Floats:
     known = np.nan_to_num(values)
     unit = np.abs(known).max(axis=-1, keepdims=True)
     squares = np.square(known / np.where(unit > 0, unit, 1)).sum(axis=-1)
-    return np.asarray(unit[..., 0] * np.sqrt(squares / np.maximum(_counts(values), 1)))
+    return np.asarray(unit[..., 0] * np.sqrt(squares / np.maximum(count_valid(values), 1)))
 
 
 def root_spread(ratios: Floats | float, rate: Floats | float) -> Floats:
@@ -66,7 +67,7 @@ def fitted_rate(tables: list[Floats], ratios: Floats) -> float:
 
 def published_rate(tables: list[Floats], sizes: Ints) -> float:
     """The slope of the quantiles of the root's norm (Bertail, Politis and Romano, section 2.3)."""
-    norms = (np.sort(root_mean_square(roots.T)[_counts(roots.T) > 0]) for roots in tables)
+    norms = (np.sort(root_mean_square(roots.T)[count_valid(roots.T) > 0]) for roots in tables)
     return fit_power_law(sizes, np.array([log_spreads(law, "norm") for law in norms]))[0]
 
 
@@ -110,7 +111,7 @@ def hidden_bias(errors: Floats, bias: Floats, standard_error: float) -> float:
     """
     if standard_error == 0:
         return 0.0
-    leans = np.nansum(errors / standard_error, axis=1) / np.maximum(_counts(errors), 1)
+    leans = np.nansum(errors / standard_error, axis=1) / np.maximum(count_valid(errors), 1)
     drift = float(np.mean(leans * (bias / standard_error)))
     return 2 * standard_error * math.sqrt(max(drift - _DRIFT_OF_NOISE, 0))
 
@@ -132,7 +133,7 @@ def default_band(
     if request.are_chances:
         spreads = per_chance(spreads, estimate + np.nanmean(roots, axis=1))
     miss = miss_at_each_point(roots, request)
-    quantiles = -special.stdtrit(1 / (1 / freedom + 1 / _counts(roots)), miss)
+    quantiles = -special.stdtrit(1 / (1 / freedom + 1 / count_valid(roots)), miss)
     with np.errstate(over="ignore"):
         below = above = quantiles * np.hypot(spreads, hidden)
         if request.are_chances:
@@ -162,7 +163,7 @@ def published_band(
     """The textbook intervals. A simultaneous band is that of the sup norm of the scaled roots."""
     # A point's surviving replicates stand in for its failed ones.
     order = np.argsort(np.isnan(errors), axis=1, kind="stable")
-    places = np.arange(errors.shape[1]) % _counts(errors)[:, None]
+    places = np.arange(errors.shape[1]) % count_valid(errors)[:, None]
     stand_ins = np.take_along_axis(errors, np.take_along_axis(order, places, axis=1), axis=1)
     errors = np.where(np.isnan(errors), stand_ins, errors)
     state: State = {"estimate": estimate, "law": np.sort(errors), "least": np.array(-np.inf)}
@@ -182,7 +183,7 @@ def miss_at_each_point(errors: Floats, request: Request) -> float:
     miss = max(tail_probabilities(request.level, request.alternative))
     if not request.simultaneous:
         return miss
-    lengths = root_mean_square(errors) * np.sqrt(_counts(errors))
+    lengths = root_mean_square(errors) * np.sqrt(count_valid(errors))
     directions = np.nan_to_num(errors) / np.where(lengths > 0, lengths, 1)[:, None]
     least = miss / len(directions)
     if (1 - request.level) * _N_GAUSSIAN_DRAWS < 10:
@@ -204,5 +205,5 @@ def within_range(low: Floats, high: Floats, request: Request) -> tuple[Floats, F
     return (low.clip(0, 1), high.clip(0, 1)) if request.are_chances else (low, high)
 
 
-def _counts(values: Floats) -> Ints:
+def count_valid(values: Floats) -> Ints:
     return np.asarray(np.count_nonzero(~np.isnan(values), axis=-1))

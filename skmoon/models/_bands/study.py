@@ -12,21 +12,22 @@ from skmoon._base.silence import quiet
 from skmoon._base.typing import Floats, Ints
 from skmoon._designs.schemes import Scheme
 from skmoon._engine.runner import Runner
-from skmoon._input.containers import numeric_columns, take_rows
+from skmoon._input.containers import take_rows
 from skmoon._input.doubts import size_doubts, weight_doubts
 from skmoon._input.samples import Sample
 from skmoon._intervals.profile import REGULAR_RATE, size_ratios
 from skmoon.exceptions import SmallSampleWarning, StatisticError
-from skmoon.models._bands import doubts as signs
+from skmoon.models._bands import doubts as checks
 from skmoon.models._bands import limits
 from skmoon.models._bands.averaging import Averaging, fit_averaging, is_local
-from skmoon.models._bands.fits import Learner, fit_resamples
+from skmoon.models._bands.fits import Learner, fit_resamples, try_fit
 from skmoon.models._bands.outputs import Classes, noiseless_targets, predict_rows, targets_of
-from skmoon.models._fitting import fit_on_rows
+from skmoon.models._fitting import attempt
+from skmoon.models._residuals import complete_columns
 
 _N_PROBES = 1000
 _N_SHOWN = 256  # of them are enough for a rate or a plot
-_MOST_COLUMNS = 20
+# Set by hand. benchmarks/models/bands.py measures the coverage that they give.
 _N_WINDOWS = 8
 _PUBLISHED_POWER = 0.55
 _MOST_OVERLAP = 0.2
@@ -46,10 +47,10 @@ class Design(NamedTuple):
 class Bias(NamedTuple):
     """What the default band knows of the model's bias."""
 
-    echoes: list[Any]  # the model fitted to its own predictions
+    refits: list[Any]  # the model fitted to its own predictions
     averaging: Averaging | None  # for a local smoother
     size: float
-    hidden: float  # the part that the echoes miss
+    hidden: float  # the part that the refits miss
 
 
 class Study(NamedTuple):
@@ -97,7 +98,7 @@ def study(learner: Learner, sample: Sample, design: Design, runner: Runner, main
     plan = sampling, design.m, design.n_resamples, main
     fits = fit_resamples(learner, sample, *plan, points, keep=design.keep, watched=probes)
     roots = roots_of(fits.predictions, estimate)
-    doubts = signs.failure_doubts(_without_rare_rows(roots), design.m, fits.error)
+    doubts = checks.failure_doubts(_without_rare_rows(roots), design.m, fits.error)
     spreads = limits.root_mean_square(roots)
     # Solvers leave more than the last digits of noise on data that they fit exactly.
     is_constant = spreads.max() <= 1e-14 * np.abs(fitted).max()
@@ -112,15 +113,18 @@ def study(learner: Learner, sample: Sample, design: Design, runner: Runner, main
     freedom = limits.degrees_of_freedom(noise[~np.isnan(noise)], standard_error, n, ratio, sampling)
     bias = Bias([], None, 0.0, 0.0)
     if design.method == "auto":
-        echoes = _fit_echoes(learner, sample, fitted, runner.generator())
+        refits = _fit_to_own_predictions(learner, sample, fitted, runner.generator())
         averaging = None
         on_halves = sampling == "without_replacement" and design.m == n // 2
         if on_halves and not is_constant and is_local(roots, fits.unseen):
-            rows = targets[probes], *_features_and_weights(sample.take(probes))
+            # Within groups, features can predict the noise too.
+            columns = complete_columns(points) if sample.groups is None else []
+            weights = np.ones(len(probes)) if sample.weights is None else sample.weights[probes]
+            rows = targets[probes], columns, weights
             averaging = fit_averaging(
                 fits.predictions, fits.unseen, *rows, freedom, classes is not None
             )
-        seen = bias_at(echoes, classes, points, estimate)
+        seen = bias_at(refits, classes, points, estimate)
         hidden = limits.hidden_bias(roots * scale, seen, standard_error)
         unit = (
             1.0
@@ -130,16 +134,19 @@ def study(learner: Learner, sample: Sample, design: Design, runner: Runner, main
         unexplained = 0.0 if averaging is None else unit * averaging["unexplained"]
         size = math.hypot(max(float(limits.root_mean_square(seen)), unexplained), hidden)
         # Less than this is a solver's rounding.
-        bias = Bias(echoes, averaging, size if size > 1e-9 * standard_error else 0.0, hidden / unit)
+        bias = Bias(refits, averaging, size if size > 1e-9 * standard_error else 0.0, hidden / unit)
     if is_constant:
-        doubts.append(signs.CONSTANT)
+        doubts.append(checks.CONSTANT)
     else:
-        doubts += signs.flat_doubts(spreads) if bias.averaging is None else []
-        doubts += signs.rate_doubts(rate, ratio) if design.rate is None else []
-        doubts += signs.bias_doubts(bias.size, standard_error)
-        doubts += [signs.NO_BIAS_FIT] if design.method == "auto" and not bias.echoes else []
+        doubts += checks.flat_doubts(spreads) if bias.averaging is None else []
+        doubts += checks.rate_doubts(rate, ratio) if design.rate is None else []
+        doubts += checks.bias_doubts(bias.size, standard_error)
+        doubts += [checks.NO_BIAS_FIT] if design.method == "auto" and not bias.refits else []
         if sample.groups is None and sampling != "blocks":
-            doubts += _residual_doubts(sample, classes, fitted, standard_error)
+            residuals = targets[:, -1] / 2 - fitted[:, -1] / 2  # halves cannot overflow
+            # One class after another is no dependence.
+            in_order = classes is None or np.sum(sample.y[1:] != sample.y[:-1]) >= len(classes)
+            doubts += checks.residual_doubts(sample, residuals, standard_error / 2, in_order)
     return Study(
         rate=rate,
         scale=scale,
@@ -153,37 +160,26 @@ def study(learner: Learner, sample: Sample, design: Design, runner: Runner, main
     )
 
 
-def bias_at(echoes: list[Any], classes: Classes, points: Any, estimate: Floats) -> Floats:
+def bias_at(refits: list[Any], classes: Classes, points: Any, estimate: Floats) -> Floats:
     """How far the model falls from a truth that equals its own fit: its bias, in part."""
-    if not echoes:
+    if not refits:
         return np.zeros(len(estimate))
     with quiet():
-        mean = np.mean([predict_rows(echo, classes, points).ravel() for echo in echoes], axis=0)
+        mean = np.mean([predict_rows(model, classes, points).ravel() for model in refits], axis=0)
     return np.nan_to_num(roots_of(mean[:, None], estimate)[:, 0])
 
 
-def _fit_echoes(
+def _fit_to_own_predictions(
     learner: Learner, sample: Sample, fitted: Floats, rng: np.random.Generator
 ) -> list[Any]:
-    echoes, rows = [], np.arange(sample.n_rows)
+    refits, rows = [], np.arange(sample.n_rows)
     for y in noiseless_targets(fitted, learner.classes, rng):
-        try:
-            with quiet():
-                echo = fit_on_rows(clone(learner.model), replace(sample, y=y), rows)
-                if np.isfinite(predict_rows(echo, learner.classes, sample.X, rows[:2])).all():
-                    echoes.append(echo)
-        except MemoryError:
-            raise
-        except Exception:
-            continue
-    return echoes
-
-
-def _features_and_weights(probes: Sample) -> tuple[list[Floats], Floats]:
-    """Within groups, features can predict the noise too, so there they are not used."""
-    columns = numeric_columns(probes.X, _MOST_COLUMNS) if probes.groups is None else []
-    weights = np.ones(probes.n_rows) if probes.weights is None else probes.weights
-    return [column for column in columns if not np.isnan(column).any()], weights
+        model = clone(learner.model)
+        with quiet():
+            found = attempt(try_fit, model, learner.classes, replace(sample, y=y), rows)
+        if not isinstance(found, Exception) and np.isfinite(found).all():
+            refits.append(model)
+    return refits
 
 
 def _estimate_rate(
@@ -227,22 +223,12 @@ def _without_rare_rows(roots: Floats) -> Floats:
     return roots[usable] if usable.mean() > 0.5 else roots
 
 
-def _residual_doubts(
-    sample: Sample, classes: Classes, fitted: Floats, standard_error: float
-) -> list[Doubt]:
-    residuals = targets_of(sample.y, classes)[:, -1] / 2 - fitted[:, -1] / 2  # cannot overflow
-    doubts = signs.misfit_doubts(sample, residuals, standard_error / 2)
-    if classes is not None and np.count_nonzero(sample.y[1:] != sample.y[:-1]) < len(classes):
-        return doubts  # one class after another is no dependence
-    return doubts + signs.serial_doubts(residuals, standard_error / 2)
-
-
 def _design_doubts(sample: Sample, design: Design) -> list[Doubt]:
     scheme = design.scheme
     share = design.m / scheme.n_units
     doubts = size_doubts(scheme.stratum_sizes, scheme.sampling, sample.groups is not None)
     doubts += weight_doubts(sample)
-    doubts += signs.width_doubts(sample, share * sample.n_rows)
+    doubts += checks.width_doubts(sample, share * sample.n_rows)
     if design.method != "auto" and scheme.sampling != "with_replacement" and share > _MOST_OVERLAP:
         message = (
             f"m is {share:.0%} of n, and the published intervals assume a small share: this band "

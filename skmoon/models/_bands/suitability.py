@@ -3,17 +3,17 @@
 from typing import Any
 
 from sklearn.frozen import FrozenEstimator
-from sklearn.pipeline import Pipeline
-from sklearn.utils import get_tags
 
 from skmoon._input.samples import Sample
 from skmoon.exceptions import ParameterError
 from skmoon.models._fitting import (
+    final_step,
     groups_keyword,
     is_model,
     is_pairwise,
     needs_groups,
     splitters_in,
+    tags_of,
     weight_keyword,
 )
 
@@ -23,8 +23,7 @@ _EXAMPLES = {"regressor": "Ridge()", "classifier": "LogisticRegression()"}
 def check_model(model: Any, kind: str) -> None:
     """Refuse what is no `kind` ("regressor" or "classifier"), or cannot be refitted."""
     works = is_model(model) and hasattr(model, "predict")
-    has_tags = is_model(model) and hasattr(model, "__sklearn_tags__")
-    found = get_tags(model).estimator_type if has_tags else None
+    found = tags.estimator_type if (tags := tags_of(model)) else None
     if not works or found not in (kind, None, "transformer"):
         advice = f" Use MOutOfN{found.title()} for it." if found in _EXAMPLES else ""
         what = f", a {found.replace('_', ' ')}" if found else ""
@@ -36,10 +35,7 @@ def check_model(model: Any, kind: str) -> None:
             f"The band is for probabilities, but {model!r} has no predict_proba. Wrap it in "
             "CalibratedClassifierCV."
         )
-    last = model
-    while isinstance(last, Pipeline):
-        last = last[-1]
-    if isinstance(last, FrozenEstimator):
+    if isinstance(final_step(model), FrozenEstimator):
         raise ParameterError(
             "A frozen model is the same on every resample, so it has no band. Pass the model "
             "itself, which is refitted; for an interval of its score, use ModelComparison."

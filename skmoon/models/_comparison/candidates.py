@@ -13,11 +13,10 @@ from sklearn.model_selection import (
     ParameterSampler,
     RandomizedSearchCV,
 )
-from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from skmoon.exceptions import ParameterError
-from skmoon.models._fitting import is_model
+from skmoon.models._fitting import final_step, is_model
 
 
 class Candidates(NamedTuple):
@@ -108,7 +107,7 @@ def _describe(setting: dict[str, Any]) -> str:
 
 
 def _class_name(model: Any) -> str:
-    return _class_name(model[-1]) if isinstance(model, Pipeline) else type(model).__name__
+    return type(final_step(model)).__name__
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -1,6 +1,5 @@
 """Signs that a comparison is not to be trusted."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -19,11 +18,11 @@ from skmoon.exceptions import (
 )
 from skmoon.models._comparison.joint import Joint
 from skmoon.models._comparison.splits import Design
+from skmoon.models._residuals import serial_doubts
 
+# Set by hand. benchmarks/models/comparison.py measures the coverage with few positives.
 _TRUSTED_CLASS = 10
 _TRUSTED_CLUSTERS = 10
-_CLEAR_Z = 3.5
-_LEAST_CORRELATION = 0.1  # it widens the true interval by a tenth
 
 
 def failure_doubts(failures: dict[Any, str]) -> list[Doubt]:
@@ -92,14 +91,4 @@ def dependence_doubts(
     # Classes often come one after another, which is no dependence.
     classes = np.unique(y, return_inverse=True)[1].ravel() if classifies else np.zeros(len(y), int)
     values -= (np.bincount(classes, values) / np.bincount(classes))[classes]
-    products = values[1:] * values[:-1]
-    if products.sum() <= _CLEAR_Z * math.sqrt(products @ products):
-        return []
-    if (correlation := products.sum() / (values @ values)) <= _LEAST_CORRELATION:
-        return []
-    message = (
-        f"The errors of neighbouring rows are correlated ({correlation:.2f}), but rows are taken "
-        "as independent. Pass clusters or long periods as groups=; ignore this if the rows were "
-        "only sorted."
-    )
-    return [Doubt(DependenceWarning, message)]
+    return serial_doubts(values, "errors", "Pass clusters or long periods as groups=")

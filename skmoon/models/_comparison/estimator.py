@@ -141,6 +141,11 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
         """
         return self._fit_whole(self._fit, X, y, groups, sample_weight)
 
+    @property
+    def scoring_name_(self) -> str:
+        """The name of what was scored."""
+        return self._scoring_
+
     def confidence_interval(
         self, confidence_level: float | None = None, alternative: str = "two-sided"
     ) -> ConfidenceInterval:

@@ -11,7 +11,7 @@ from skmoon._base.typing import Floats
 _PRIOR_ROWS = 0.5
 
 
-class Evidence(NamedTuple):
+class Score(NamedTuple):
     """One model's score. All models' arrays are for the same units, or the same resamples."""
 
     estimate: float
@@ -36,7 +36,7 @@ class Joint(TypedDict):
 
 
 def joint_of(
-    models: Sequence[Evidence],
+    models: Sequence[Score],
     bounds: tuple[float, float],
     most_freedom: float,
     errors_are_units: bool,

@@ -7,12 +7,11 @@ from sklearn.base import clone
 
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats, Ints
-from skmoon._engine.evaluation import portable
 from skmoon._input.containers import take_rows
 from skmoon._input.samples import Sample
-from skmoon.models._comparison.scorers import Replay, Scoring
+from skmoon.models._comparison.scorers import CachedModel, Scoring
 from skmoon.models._comparison.splits import Split
-from skmoon.models._fitting import features_of, fit_on_rows
+from skmoon.models._fitting import attempt, features_of, fit_on_rows
 
 
 class Task(NamedTuple):
@@ -46,35 +45,23 @@ class Resampled(NamedTuple):
     relabelled: Floats
 
 
-def predict(
-    rng: np.random.Generator, task: Task, scoring: Scoring, *data: Any
-) -> Predicted | Exception:
-    """The predictions of one task, or why there are none."""
-    try:
-        rows = np.concatenate([task.split.test, task.split.seen])
-        scored = _Scored(task, scoring, Sample(*data), rows)
-        response = scoring.response(scored.replay, scored.replay.rows(np.arange(len(rows))))
-        if response.dtype.kind == "f" and not np.isfinite(response).all():
-            raise ValueError("it predicts NaN or infinity")
-        score = scored.or_nan(np.arange(len(task.split.test))) if task.confirms else np.nan
-        return Predicted(response, score)
-    except Exception as error:
-        return _failure(error)
+def predict(task: Task, scoring: Scoring, sample: Sample) -> Predicted:
+    rows = np.concatenate([task.split.test, task.split.seen])
+    scored = _Scored(task, scoring, sample, rows)
+    response = scoring.response(scored.model, scored.model.rows(np.arange(len(rows))))
+    if response.dtype.kind == "f" and not np.isfinite(response).all():
+        raise ValueError("it predicts NaN or infinity")
+    score = scored.or_nan(np.arange(len(task.split.test))) if task.confirms else np.nan
+    return Predicted(response, score)
 
 
-def resample(
-    rng: np.random.Generator, task: Task, scoring: Scoring, halves: Halves, *data: Any
-) -> Resampled | Exception:
-    """The scorer on one task's test rows and on halves of them, or why it cannot be had."""
+def resample(task: Task, scoring: Scoring, sample: Sample, halves: Halves) -> Resampled:
+    """The scorer on one task's test rows, and on halves of them."""
     test, n_units = task.split.test, halves.units.max() + 1
     everything, units = np.arange(len(test)), halves.units[test]
-    try:
-        scored = _Scored(task, scoring, Sample(*data), test)
-        score = scored(everything)
-        if not np.isfinite(score):
-            raise ValueError(f"its score is {score}")
-    except Exception as error:
-        return _failure(error)
+    scored = _Scored(task, scoring, sample, test)
+    if not np.isfinite(score := scored(everything)):
+        raise ValueError(f"its score is {score}")
     values, draws = np.full(halves.n_resamples, np.nan), np.random.default_rng(halves.seed)
     for index in range(halves.n_resamples):
         drawn = (draws.permutation(n_units)[units] < n_units // 2) & (units >= 0)
@@ -94,11 +81,11 @@ class _Scored:
     def __init__(self, task: Task, scoring: Scoring, sample: Sample, rows: Ints) -> None:
         train = task.split.train
         if train is None:
-            self.replay = Replay(task.model, take_rows(sample.X, rows))
+            self.model = CachedModel(task.model, take_rows(sample.X, rows))
         else:
             with quiet():  # the winner's warnings show when it is fitted on all rows
                 model = fit_on_rows(clone(task.model), sample, train)
-            self.replay = Replay(model, features_of(model, sample.X, rows, train))
+            self.model = CachedModel(model, features_of(model, sample.X, rows, train))
         self.y = None if sample.y is None else take_rows(sample.y, rows)
         self.weights = None if sample.weights is None else sample.weights[rows]
         self.scorer = scoring.scorer
@@ -108,19 +95,8 @@ class _Scored:
             y = take_rows(self.y, places)
         weights = {} if self.weights is None else {"sample_weight": self.weights[places]}
         with quiet():
-            return float(self.scorer(self.replay, self.replay.rows(places), y, **weights))
+            return float(self.scorer(self.model, self.model.rows(places), y, **weights))
 
     def or_nan(self, places: Ints, y: Data = None) -> float:
-        try:
-            score = self(places, y)
-        except MemoryError:
-            raise
-        except Exception:
-            return np.nan
-        return score if np.isfinite(score) else np.nan
-
-
-def _failure(error: Exception) -> Exception:
-    if isinstance(error, MemoryError):
-        raise error
-    return portable(error) or error
+        score = attempt(self, places, y)
+        return np.nan if isinstance(score, Exception) or not np.isfinite(score) else score

@@ -13,7 +13,6 @@ from sklearn import metrics
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.frozen import FrozenEstimator
-from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
 from skmoon._base.typing import Data, Ints
@@ -21,6 +20,7 @@ from skmoon._input.containers import take_rows
 from skmoon._statistics.metrics import Metric, recognise
 from skmoon.exceptions import ParameterError
 from skmoon.models._comparison.candidates import is_search
+from skmoon.models._fitting import final_step
 
 _PREDICTING = ("predict", "predict_proba", "predict_log_proba", "decision_function")
 _OWN_SCORES = {
@@ -67,7 +67,7 @@ class Scoring(NamedTuple):
         return np.asarray(seen[0])
 
 
-class Replay:
+class CachedModel:
     """Stands in for a fitted model, and answers for rows of `X` from one prediction of them all."""
 
     def __init__(self, model: Any, X: Data) -> None:
@@ -89,7 +89,7 @@ class Replay:
             return attribute
 
         @wraps(attribute)
-        def replay(X: Data, *args: Any, **options: Any) -> Any:
+        def cached(X: Data, *args: Any, **options: Any) -> Any:
             if X is not self._shown or args or options:
                 return attribute(X, *args, **options)
             if name not in self._predictions:
@@ -99,8 +99,8 @@ class Replay:
                 return [take_rows(table, self._places) for table in found]
             return take_rows(np.asarray(found), self._places)
 
-        replay.__name__ = name
-        return replay
+        cached.__name__ = name
+        return cached
 
 
 def read_scoring(scoring: Any, models: Iterable[Any]) -> Scoring:
@@ -134,8 +134,7 @@ def own_score(model: Any, X: Data, y: Data, **weights: Any) -> Any:
 
 def _own_scoring(model: Any) -> str | None:
     """The name of the scorer that the model's `score` is known to equal."""
-    if isinstance(model, Pipeline):
-        return _own_scoring(model[-1])
+    model = final_step(model)
     if isinstance(model, FrozenEstimator) or (is_search(model) and model.scoring is None):
         return _own_scoring(model.estimator)
     return _OWN_SCORES.get(getattr(type(model), "score", None))

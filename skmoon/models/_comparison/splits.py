@@ -64,7 +64,7 @@ def design_of(sample: Sample, cv: Any, classifies: bool, rng: np.random.Generato
             np.unique(sample.groups[is_tested], return_inverse=True)[1],
             "groups",
         )
-    elif is_series:  # batch means: ever more periods, each ever longer
+    elif is_series:  # batch means: ever more periods, each ever longer; the rule was set by hand
         units[is_tested], name = np.arange(n) * round(2 * n ** (1 / 3)) // n, "periods"
     else:
         units[is_tested] = np.arange(n)

@@ -1,21 +1,25 @@
-"""Scores all the models on all the splits, and gathers the evidence on them."""
+"""Scores all the models on all the splits, and joins their errors."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Ints
+from skmoon._engine.evaluation import portable
 from skmoon._engine.runner import Runner
 from skmoon._input.samples import Sample
 from skmoon.exceptions import StatisticError
-from skmoon.models._comparison import doubts as signs
-from skmoon.models._comparison.evidence import N_RELABELLED, Influences, NoKernel, of_halves
-from skmoon.models._comparison.joint import Evidence, Joint, joint_of
+from skmoon.models._comparison import doubts as checks
+from skmoon.models._comparison.influences import N_RELABELLED, Influences, NoKernel, of_halves
+from skmoon.models._comparison.joint import Joint, Score, joint_of
 from skmoon.models._comparison.predictions import Halves, Task, predict, resample
 from skmoon.models._comparison.scorers import Scoring
 from skmoon.models._comparison.splits import Design
+from skmoon.models._fitting import attempt
 
 _N_CONFIRMED = 2  # models; calling the scorer costs more than all the rest
 
@@ -40,13 +44,14 @@ class Study(NamedTuple):
 
 def study(problem: Problem, runner: Runner) -> Study:
     """By the rows' influences if the scorer's metric has a kernel, and otherwise by halves."""
-    metric = problem.scoring.metric
+    metric, found = problem.scoring.metric, None
     if metric is not None and metric.has_kernel and problem.sample.y is not None:
-        try:
-            return _by_influences(problem, runner)
-        except NoKernel:
-            pass
-    return _by_halves(problem, runner)
+        with suppress(NoKernel):
+            found = _by_influences(problem, runner)
+    names, joint, failures, doubts = found or _by_halves(problem, runner)
+    doubts += checks.failure_doubts(failures) + checks.constant_doubts(joint)
+    doubts += checks.design_doubts(problem.sample, problem.design, _classes_by_size(problem)[1])
+    return Study(names, joint, failures, doubts)
 
 
 def _by_influences(problem: Problem, runner: Runner) -> Study:
@@ -54,17 +59,17 @@ def _by_influences(problem: Problem, runner: Runner) -> Study:
     outcomes, failures = _run(problem, runner, predict)
     influences = Influences(sample, design, scoring, runner.generator())
     found = {name: influences.of(outcomes.pop(name)) for name in list(outcomes)}
-    undefined = [name for name, evidence in found.items() if evidence is None]
+    undefined = [name for name, score in found.items() if score is None]
     is_precision = scoring.metric is not None and scoring.metric.name == "precision_score"
     if undefined and not is_precision:
         raise StatisticError(
             f"{scoring.name} is undefined on these rows, as when y has one class or one value."
         )
-    models = [evidence or influences.unknown() for evidence in found.values()]
+    models = [score or influences.unknown() for score in found.values()]
     joint = joint_of(models, influences.bounds, design.n_units - 1, True, design.refits)
-    doubts = signs.undefined_doubts(undefined)
-    doubts += signs.dependence_doubts(sample, design, _best(models).errors, problem.classifies)
-    return _finished(problem, list(found), joint, failures, doubts)
+    doubts = checks.undefined_doubts(undefined)
+    doubts += checks.dependence_doubts(sample, design, _best(models).errors, problem.classifies)
+    return Study(list(found), joint, failures, doubts)
 
 
 def _by_halves(problem: Problem, runner: Runner) -> Study:
@@ -73,9 +78,9 @@ def _by_halves(problem: Problem, runner: Runner) -> Study:
     labels = np.repeat(classes[:2], N_RELABELLED)
     rows = rng.choice(np.flatnonzero(design.units >= 0), len(labels))
     halves = Halves(int(rng.integers(2**63)), count, design.units, rows, labels)
-    outcomes, failures = _run(problem, runner, resample, halves)
+    outcomes, failures = _run(problem, runner, partial(resample, halves=halves))
     found = {name: of_halves(each, design.refits) for name, each in outcomes.items()}
-    models = [evidence for evidence in found.values() if evidence is not None]
+    models = [score for score in found.values() if score is not None]
     if len(models) < len(found):
         raise StatisticError(
             f"{scoring.name} fails on most halves of the test rows, as when a class has very few."
@@ -86,29 +91,25 @@ def _by_halves(problem: Problem, runner: Runner) -> Study:
     if not all(bounds[0] <= model.estimate <= bounds[1] for model in models):
         bounds = -np.inf, np.inf  # a user's function under the name of one of scikit-learn's
     joint = joint_of(models, bounds, freedom, False, design.refits)
-    return _finished(problem, list(found), joint, failures, signs.edge_doubts(_best(models).errors))
+    return Study(list(found), joint, failures, checks.edge_doubts(_best(models).errors))
 
 
 def _run(
-    problem: Problem, runner: Runner, work: Callable[..., Any], *shared: Any
+    problem: Problem, runner: Runner, work: Callable[..., Any]
 ) -> tuple[dict[Any, list[Any]], dict[Any, str]]:
     """The outcome of each split for the models that work on all, and the others' errors."""
     models, sample, design, scoring, *_ = problem
     splits, n_splits = design.splits, len(design.splits)
+    n_confirmed = 0 if scoring.is_named else _N_CONFIRMED
     tasks = [
-        Task(
-            model,
-            split,
-            confirms=not scoring.is_named and place < _N_CONFIRMED and split is splits[0],
-        )
+        Task(model, split, confirms=place < n_confirmed and split is splits[0])
         for place, model in enumerate(models.values())
         for split in splits
     ]
     data = sample.X, sample.y, sample.groups, None, sample.weights
     # Predicting is mostly NumPy's work, and fitted models can be large to send.
-    results = runner.run(
-        work, tasks, scoring, *shared, *data, threads=work is predict and not design.refits
-    )
+    threads = work is predict and not design.refits
+    results = runner.run(_outcome, tasks, work, scoring, *data, threads=threads)
     outcomes, errors = {}, {}
     for index, name in enumerate(models):
         own = results[index * n_splits : (index + 1) * n_splits]
@@ -124,12 +125,9 @@ def _run(
     return outcomes, failures
 
 
-def _finished(
-    problem: Problem, names: list[Any], joint: Joint, failures: dict[Any, str], doubts: list[Doubt]
-) -> Study:
-    doubts += signs.failure_doubts(failures) + signs.constant_doubts(joint)
-    doubts += signs.design_doubts(problem.sample, problem.design, _classes_by_size(problem)[1])
-    return Study(names, joint, failures, doubts)
+def _outcome(rng: object, task: Task, work: Any, scoring: Scoring, *data: Any) -> Any:
+    found = attempt(work, task, scoring, Sample(*data))
+    return portable(found) or found if isinstance(found, Exception) else found
 
 
 def _classes_by_size(problem: Problem) -> tuple[np.ndarray[Any, Any], Ints]:
@@ -142,5 +140,5 @@ def _classes_by_size(problem: Problem) -> tuple[np.ndarray[Any, Any], Ints]:
     return classes[order], sizes[order]
 
 
-def _best(models: list[Evidence]) -> Evidence:
+def _best(models: list[Score]) -> Score:
     return max(models, key=lambda model: model.estimate)

@@ -66,19 +66,19 @@ class BandDisplay(Display):
         if X is None:
             if y is not None:
                 raise InputError("y was passed without X. Pass both, or neither.")
-            X, y = estimator._probes_
+            X, y = estimator.training_subset_
+        pointwise, simultaneous = (estimator.predict_interval(X, kind) for kind in (False, True))
         if hasattr(estimator, "classes_"):
             classes = estimator.classes_.tolist()
             if label is not None and label not in classes:
                 raise ParameterError(f"label must be one of the classes {classes}; got {label!r}.")
             column = -1 if label is None else classes.index(label)
             predictions = estimator.predict_proba(X)[:, column]
-            pointwise, simultaneous = estimator._class_bands(X, [False, True])[:, :, column]
+            pointwise, simultaneous = pointwise[:, column], simultaneous[:, column]
             y = None if y is None else as_array(y, "y") == classes[column]
             output = f"probability of {classes[column]}"
         else:
             predictions, output = estimator.predict(X), "y"
-            pointwise, simultaneous = estimator._bands(X, [False, True])[:, :, 0]
         if y is not None:
             y = to_floats(y, "y").reshape(-1)
             if len(y) != len(predictions):

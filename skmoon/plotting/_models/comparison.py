@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
 from skmoon._base.typing import Bools, Floats
 from skmoon.plotting._base import DATA_COLOR, FIT_COLOR, Display, plain
@@ -46,16 +45,16 @@ class ComparisonDisplay(Display):
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Axes | None = None) -> Self:
         """Draw a fitted `ModelComparison`."""
-        check_is_fitted(estimator)
+        contenders, (low, high) = estimator.contenders(), estimator.confidence_interval()
         return cls(
             [str(name) for name in estimator.names_],
             estimator.estimate_,
-            estimator.confidence_interval_.low,
-            estimator.confidence_interval_.high,
-            np.array([name in estimator.contenders_ for name in estimator.names_]),
-            estimator.best_interval_,
-            estimator._scoring_,
-            estimator._level_,
+            low,
+            high,
+            np.array([name in contenders for name in estimator.names_]),
+            estimator.best_interval(),
+            estimator.scoring_name_,
+            estimator.confidence_level,
         ).plot(ax)
 
     def _draw(self, ax: Axes) -> None:

@@ -10,12 +10,12 @@ from scipy import stats
 from skmoon._base.typing import Floats, Ints
 from skmoon._input.samples import Sample
 from skmoon._statistics.metrics import Kernel
-from skmoon.models._comparison.joint import Evidence
+from skmoon.models._comparison.joint import Score
 from skmoon.models._comparison.predictions import Predicted, Resampled
 from skmoon.models._comparison.scorers import Scoring
 from skmoon.models._comparison.splits import Design
 
-N_RELABELLED = 10  # rows for each class
+N_RELABELLED = 10  # rows for each class; set by hand, see benchmarks/models/comparison.py
 _MOST_UNITS = 10_000  # more are pooled at random, which leaves the standard error within 1.5%
 _MOST_UNSEEN = 1000
 _RANKING = ("roc_auc_score", "average_precision_score")
@@ -54,8 +54,8 @@ class Influences:
             self.row_weight *= shares @ self.weights[counted]
         self.leverage = self._leverage()
 
-    def of(self, outcomes: Sequence[Predicted]) -> Evidence | None:
-        """The evidence on one model; None if the metric is undefined for it."""
+    def of(self, outcomes: Sequence[Predicted]) -> Score | None:
+        """One model's score; None if the metric is undefined for it."""
         pairs = list(zip(outcomes, self.design.splits, strict=True))
         responses = [outcome.response[: len(split.test)] for outcome, split in pairs]
         kernel, sign = self._kernel(self.tested, responses), self.scoring.sign
@@ -76,7 +76,7 @@ class Influences:
             )
         found = kernel.sensitivity()
         seen = [outcome.response[len(split.test) :] for outcome, split in pairs]
-        return Evidence(
+        return Score(
             estimate=sign * estimate,
             second_estimate=sign
             * max(kernel.estimate - found.bias * self.repeats, kernel.bounds[0]),
@@ -86,9 +86,9 @@ class Influences:
             refitting=self._refitting(found.influences, seen) if self.design.refits else 0.0,
         )
 
-    def unknown(self) -> Evidence:
+    def unknown(self) -> Score:
         """For precision without a predicted positive, which scikit-learn scores as 0."""
-        return Evidence(0.0, 0.0, np.zeros(self.bins.max() + 1), np.empty(0), _UNKNOWN_STEP, 0.0)
+        return Score(0.0, 0.0, np.zeros(self.bins.max() + 1), np.empty(0), _UNKNOWN_STEP, 0.0)
 
     def _kernel(self, rows: Ints, responses: list[np.ndarray[Any, Any]]) -> Kernel:
         if len({response.shape[1:] for response in responses}) > 1:
@@ -134,8 +134,8 @@ class Influences:
         return float(np.clip(1 - outside @ inside / (outside @ outside), 0, 1))
 
 
-def of_halves(outcomes: Sequence[Resampled], refits: bool) -> Evidence | None:
-    """The evidence from a scorer on halves, whose errors are as large as the whole's.
+def of_halves(outcomes: Sequence[Resampled], refits: bool) -> Score | None:
+    """The score from a scorer on halves, whose errors are as large as the whole's.
 
     None if it fails on most halves. Without a kernel, the cost of refitting is taken at its most.
     """
@@ -149,4 +149,4 @@ def of_halves(outcomes: Sequence[Resampled], refits: bool) -> Evidence | None:
     changes = np.nan_to_num([outcome.relabelled - outcome.score for outcome in outcomes])
     unseen = changes.mean(axis=0) / math.sqrt(N_RELABELLED)
     errors /= math.sqrt(np.count_nonzero(counts))
-    return Evidence(estimate, estimate, errors, unseen, 0.0, float(refits))
+    return Score(estimate, estimate, errors, unseen, 0.0, float(refits))

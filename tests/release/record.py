@@ -1,93 +1,58 @@
-"""Records what a release stores, answers and exports, for `test_release.py` to hold later code to.
+"""Records what a release stores, answers, exports and teaches, for `test_release.py`.
 
-With a checkout of the release first on the path:
+A record is made once and never edited. In the folder `tests`, with a checkout of the release:
 
-    PYTHONPATH=<checkout> python tests/release/record.py <commit>
+    PYTHONPATH=<checkout> python -m release.record <commit>
 """
 
+import contextlib
 import gzip
-import importlib
+import importlib.util
 import inspect
 import json
 import pickle
+import re
 import sys
 import warnings
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
-from scipy import stats
 
 import skmoon
 
+from .objects import LABELS, STORED_BY, TABLE, TARGET
+
 FOLDER = Path(__file__).parent
 PUBLIC_MODULES = ["", ".exceptions", ".extremes", ".plotting", ".resampling", ".results"]
-PUBLIC_MODULES += [".significance"]
-# RandomState's stream is frozen, so these are the same numbers under every NumPy.
-TABLE = np.random.RandomState(0).pareto(2, (160, 2)) + 1
-TARGET = np.random.RandomState(1).normal(TABLE[:, 0])
+PUBLIC_MODULES += [".significance", ".models"]
+# A record names a call by its place in a list, so add only at the end. A dict holds keywords.
 QUERIES = {
-    "confidence_interval": [(0.8,), (0.9, "less"), (0.9, "greater")],
+    "confidence_interval": [(0.8,), (0.9, "less"), (0.9, "greater"), (0.995,), (0.4, "less")],
     "confidence_region": [(), ("scaled",), ("l2", 0.8)],
-    "pvalue": [(1.7,), (2.2, "less")],
+    "pvalue": [(1.7,), (2.2, "less"), (0.3, "greater"), (5.01,)],
     "predict": [(TABLE[:5],)],
-    "predict_interval": [(TABLE[:5],)],
-    "transform": [(TABLE[:5],)],
-    "score": [(TABLE, TARGET)],
-    "exceedance_probability": [(9.0,)],
+    "predict_proba": [(TABLE[:5],)],
+    "predict_interval": [
+        (TABLE[:5],),
+        (TABLE[:5], {"simultaneous": True}),
+        (TABLE[:5], {"confidence_level": 0.8, "alternative": "less"}),
+    ],
+    "transform": [(TABLE[:5],), (TABLE[:5, :1],)],
+    "score": [(TABLE, TARGET), (TABLE[:, 0],), (TABLE, LABELS)],
+    "exceedance_probability": [(9.0,), ([1.5, 40.0], 0.8)],
+    "quantile": [([0.3, 0.01, 1e-4],)],
+    "expected_shortfall": [([0.2, 1e-3],)],
+    "layer_mean": [(3.0, 5.0)],
+    "return_level": [([10, 500],), ("50 years",), (500, {"clusters": True})],
+    "difference": [("a", "c"), ("b", "a", 0.8, "less")],
+    "best_interval": [()],
+    "contenders": [()],
     "predict_spread": [(400,)],
     "required_samples": [(0.3,)],
     "contains": [(2.0,)],
     "cdf": [([1.2, 3.0],)],
     "sf": [([1.2, 3.0],)],
 }
-
-
-def estimators():
-    boot, quick = skmoon.MOutOfNBootstrap, {"n_resamples": 60, "random_state": 0}
-    nested = {"m": skmoon.AdaptiveMSelector(**quick), "rate": skmoon.RateEstimator(**quick)}
-    methods = ["equal_tailed", "symmetric", "normal", "studentized", "sherman"]
-    found = [boot(name) for name in ("mean", "max", "std", np.median, skmoon.Quantile(0.3))]
-    found += [boot(sampling=name) for name in ("blocks", "with_replacement")]
-    found += [boot(method=name, m=20, rate=0.5) for name in methods]
-    found += [boot(**nested), boot(m=20, rate=0.5)]
-    rules = ["bickel_sakov", "goetze", "minimum_volatility", "sherman"]
-    found += [skmoon.AdaptiveMSelector(rule=name) for name in rules]
-    found += [skmoon.RateEstimator("max", method=name) for name in ("auto", "range", "variance")]
-    found += [skmoon.MOutOfNRegressor(keep_models=keep) for keep in (True, False)]
-    found += [skmoon.MOutOfNRegressor(method="normal")]
-    intervals = ["auto", "normal", "bootstrap", "empirical_likelihood"]
-    found += [skmoon.HillEstimator(interval=name) for name in intervals]
-    found += [skmoon.HillEstimator(k="double_bootstrap"), skmoon.ExtremeValueIndex()]
-    found += [skmoon.ExtremeValueIndex("pickands", k=40, side="lower")]
-    found += [skmoon.HighQuantile(p) for p in (None, 0.2)]
-    found += [skmoon.HighQuantile(method=name) for name in ("bickel_sakov", "weissman", "tilting")]
-    found += [skmoon.EndpointBound(side=name) for name in ("upper", "lower")]
-    found += [skmoon.EndpointBound(side="lower", method="m_out_of_n", delta=1)]
-    return [estimator.set_params(**quick) for estimator in found]
-
-
-def stored_objects():
-    """One of everything that a user could have pickled."""
-    fits = [estimator.fit(TABLE, TARGET) for estimator in estimators()]
-    x, codes = TABLE[:, 0], np.arange(len(TABLE)) % 5 // 4
-    quick = {"n_resamples": 60, "random_state": 0}
-    results = [
-        skmoon.m_out_of_n_test(x - 2, "mean", **quick),
-        skmoon.confidence_band_test(x - 2, "mean", **quick),
-        skmoon.censored_gof_test(x, codes, stats.pareto(2).cdf, **quick),
-        skmoon.turnbull(x, codes),
-        fits[0].summary(),
-        fits[0].confidence_interval_,
-        fits[0].confidence_region(),
-        skmoon.HighQuantile().fit(x).exceedance_probability(9.0),
-        skmoon.Quantile(0.3),
-    ]
-    displays = [fit.plot(ax=Figure().subplots()) for fit in fits]
-    displays.append(fits[0].plot(ax=Figure().subplots(), kind="m"))
-    for display in displays:
-        del display.ax_, display.figure_  # matplotlib's own
-    return [*fits, *results, *{type(display): display for display in displays}.values()]
 
 
 def plain(value):
@@ -98,21 +63,31 @@ def plain(value):
     return array.tolist() if array.dtype.kind in "biufU" else None
 
 
+def answer(stored, question):
+    """An attribute ("m_"), a column of the table ("summary.low"), or a call ("pvalue.1")."""
+    name, _, detail = question.partition(".")
+    if not detail:
+        return plain(getattr(stored, name))
+    if name == "summary":
+        columns = stored.summary().columns
+        return plain(columns[detail] if detail in columns else list(stored.to_frame()[detail]))
+    arguments = list(QUERIES[name][int(detail)])
+    keywords = arguments.pop() if arguments and isinstance(arguments[-1], dict) else {}
+    return plain(getattr(stored, name)(*arguments, **keywords))
+
+
 def answers(stored):
-    """Every public attribute of `stored`, and what its methods return."""
-    names = stored._fields if isinstance(stored, tuple) else vars(stored)
-    found = {name: plain(getattr(stored, name)) for name in names if not name.startswith("_")}
-    if hasattr(stored, "summary"):
-        found |= {f"summary.{k}": plain(v) for k, v in stored.summary().columns.items()}
+    """Every public attribute of `stored`, its table, and what its methods return."""
+    questions = [name for name in dir(stored) if not name.startswith("_")]
     for name, calls in QUERIES.items():
-        for index, arguments in enumerate(calls):
-            method = getattr(stored, name, None)
-            if inspect.ismethod(method):
-                try:
-                    found[f"{name}.{index}"] = plain(method(*arguments))
-                except skmoon.exceptions.SkmoonError:
-                    continue
-    return {name: value for name, value in found.items() if value is not None}
+        questions += [f"{name}.{index}" for index in range(len(calls))]
+    with contextlib.suppress(AttributeError):
+        questions += [f"summary.{name}" for name in stored.summary().columns]
+    found = {}
+    for question in questions:
+        with contextlib.suppress(AttributeError, TypeError, ValueError):  # not one for this object
+            found[question] = answer(stored, question)
+    return {question: value for question, value in found.items() if value is not None}
 
 
 def parameters(function):
@@ -126,6 +101,8 @@ def interface():
     """The parameters of every public function, class and method, and the bases of each error."""
     found = {}
     for suffix in PUBLIC_MODULES:
+        if importlib.util.find_spec(f"skmoon{suffix}") is None:  # it came with a later release
+            continue
         module = importlib.import_module(f"skmoon{suffix}")
         own = [k for k, v in vars(module).items() if getattr(v, "__module__", "")[:6] == "skmoon"]
         for name in getattr(module, "__all__", own):
@@ -140,11 +117,19 @@ def interface():
     return found
 
 
+def programs():
+    """The Python blocks of each page of the release's manual, as one program."""
+    root = Path(skmoon.__file__).parents[1]
+    for page in [root / "README.md", *root.glob("docs/*.md")]:
+        if blocks := re.findall(r"(?ms)^```python\n(.*?)^```$", page.read_text("utf-8")):
+            yield page.stem, "\n".join(blocks)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     folder = FOLDER / sys.argv[1]
-    folder.mkdir(exist_ok=True)
-    objects = stored_objects()
+    (folder / "manual").mkdir(parents=True)
+    objects = STORED_BY[sys.argv[1]]()
     files = {
         "objects.pickle.gz": pickle.dumps(objects, protocol=4),
         "answers.json.gz": json.dumps(list(map(answers, objects))).encode(),
@@ -152,3 +137,5 @@ if __name__ == "__main__":
     }
     for name, content in files.items():
         (folder / name).write_bytes(gzip.compress(content, mtime=0))
+    for name, code in programs():
+        (folder / "manual" / f"{name}.txt").write_text(code, "utf-8")  # so no formatter edits it

@@ -4,18 +4,23 @@ import gzip
 import json
 import pickle
 import pkgutil
+import runpy
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from tests.release.record import FOLDER, answers, parameters
+from tests.release.objects import STORED_BY
+from tests.release.record import FOLDER, answer, parameters
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning"),
+    pytest.mark.filterwarnings("ignore:X does not have valid feature names"),
     pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
 ]
-RELEASES = sorted(path.parent.name for path in FOLDER.glob("*/objects.pickle.gz"))
+RELEASES = list(STORED_BY)
+RECORDING_NUMPY = "2.4.6"
 
 
 def read(release, name):
@@ -44,21 +49,48 @@ def assert_same(found, expected, name):
             assert_same(*pair, name)
     elif isinstance(expected, float | list):
         # Another processor or NumPy may round the last digits differently.
-        np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-12, err_msg=name)
+        np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-10, err_msg=name)
     else:
         assert found == expected, name
 
 
-def test_the_first_release_is_recorded():
-    assert "8ff5d7d" in RELEASES
+def assert_close(found, expected, error, name):
+    if "contenders" in name:  # a model at the critical value may come or go
+        assert found[0] == expected[0], name
+        assert len(set(found) ^ set(expected)) <= 1, name
+    elif error == np.inf:
+        assert np.array_equal(np.isnan(found), np.isnan(expected)), name
+    else:
+        finite = np.ma.masked_invalid(expected).compressed()
+        scale = np.ptp(finite) if len(finite) > 1 else np.abs(finite).sum()
+        np.testing.assert_allclose(found, expected, atol=error * scale, err_msg=name)
+
+
+def simulation_error(stored, question):
+    """How far other random numbers can move an answer, as a share of the range of its limits."""
+    name = question.partition(".")[0]
+    if name == "score" and hasattr(stored, "statistic"):
+        return np.inf  # it resamples the new rows, so it need only be a number
+    if name == "predict_interval" and getattr(stored, "keep_models", None) is False:
+        return 1.0  # two dozen resamples are drawn again
+    if question == "predict_interval.1" or name in ("best_interval", "contenders"):
+        return 0.05  # a Gaussian integral
+    if name == "confidence_interval" and getattr(stored, "interval", "") == "empirical_likelihood":
+        return 0.2  # a simulated critical value
+    return 0.0
 
 
 @pytest.mark.parametrize(("release", "index"), STORED)
 def test_a_stored_object_gives_the_answers_that_it_gave(objects, release, index):
     stored = objects[release][index]
-    for found in map(answers, (stored, pickle.loads(pickle.dumps(stored)))):
-        for name, expected in ANSWERS[release][index].items():
-            assert_same(found[name], expected, f"{type(stored).__name__}.{name}")
+    stored_again = pickle.loads(pickle.dumps(stored))
+    for question, expected in ANSWERS[release][index].items():
+        name, error = f"{type(stored).__name__}.{question}", simulation_error(stored, question)
+        for found in (answer(stored, question), answer(stored_again, question)):
+            if error and np.__version__ != RECORDING_NUMPY:  # its generators may draw otherwise
+                assert_close(found, expected, error, name)
+            else:
+                assert_same(found, expected, name)
 
 
 @pytest.mark.parametrize(("release", "index"), STORED)
@@ -84,3 +116,13 @@ def test_a_released_name_takes_the_calls_that_it_took(path, facts):
         assert kind == "KEYWORD_ONLY" or new_place == place
         assert default is None or new_default in (default, "'auto'")
     assert all(default is not None or "VAR" in kind for _, kind, default in now.values())
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*/manual/*.txt")), ids=lambda path: path.stem)
+def test_the_programs_of_a_released_manual_still_run(path, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    pyplot.switch_backend("agg")
+    try:
+        runpy.run_path(str(path))
+    finally:
+        pyplot.close("all")

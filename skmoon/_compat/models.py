@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from skmoon.models import MOutOfNClassifier, MOutOfNRegressor
+from skmoon.models import ModelComparison, MOutOfNClassifier, MOutOfNRegressor
 
 
 def migrate(fit: Any, version: int) -> None:
@@ -14,3 +14,5 @@ def migrate(fit: Any, version: int) -> None:
         state["_seeds_"] = [name for name in names if name.rpartition("__")[2] == "random_state"]
     if isinstance(fit, MOutOfNRegressor | MOutOfNClassifier):
         state["_refits_"] = state.pop("_echoes_")
+    if isinstance(fit, ModelComparison):
+        state["_joint_"]["trials"] = [0] * len(fit.names_)  # shares had Wilson's interval

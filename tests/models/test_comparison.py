@@ -1,15 +1,18 @@
 """ModelComparison's intervals against closed forms and simulated coverage."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn import metrics
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.linear_model import LinearRegression
 from sklearn.metrics import average_precision_score, make_scorer
 from sklearn.model_selection import KFold, RepeatedKFold, TimeSeriesSplit
 from sklearn.tree import DecisionTreeRegressor
 
-from skmoon import ModelComparison
+from skmoon import ModelComparison, MOutOfNBootstrap
 from skmoon.exceptions import DependenceWarning
 
 ignore_doubts = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
@@ -79,13 +82,21 @@ def test_an_unknown_name_is_answered_with_the_first_ten(count, ending):
     assert str(error.value).endswith(f"{ending}.")
 
 
-@pytest.mark.parametrize("errors", [0, 30, 200])
-def test_accuracy_gets_wilsons_interval(errors):
+@ignore_doubts
+@pytest.mark.parametrize("errors", [0, 5, 50])
+@pytest.mark.parametrize("name", ["accuracy", "precision", "recall"])
+def test_a_share_gets_the_exact_interval_that_the_bootstrap_gives(name, errors):
     rng = np.random.default_rng(0)
-    y = rng.random(400) < 0.5
-    fit = compare(Scores, (y != (rng.permutation(400) < errors))[:, None] - 0.5, y, None)
-    expected = stats.binomtest(400 - errors, 400).proportion_ci(method="wilson")
-    np.testing.assert_allclose(np.ravel(fit.confidence_interval_), expected, atol=0.0015)
+    y = rng.random(100) < 0.5
+    predicted = y != (rng.permutation(100) < errors)
+    fit = compare(Scores, predicted[:, None] - 0.5, y, name)
+    boot = MOutOfNBootstrap(getattr(metrics, f"{name}_score"), random_state=0).fit(y, predicted)
+    tried = {"accuracy": np.ones(100, bool), "precision": predicted, "recall": y}[name]
+    for level, side in product([0.5, 0.95, 0.99], ["two-sided", "less", "greater"]):
+        limits = np.ravel(fit.confidence_interval(level, side))
+        exact = stats.binomtest(np.sum((y == predicted)[tried]), tried.sum(), alternative=side)
+        np.testing.assert_allclose(limits, exact.proportion_ci(level), atol=1e-9)
+        np.testing.assert_allclose(limits, boot.confidence_interval(level, side), atol=1e-12)
 
 
 def test_a_skewed_loss_gets_the_interval_of_its_logarithm():

@@ -75,6 +75,7 @@ class Influences:
                 self.tested, [(stats.rankdata(r) - 0.5) / len(r) for r in responses]
             )
         found = kernel.sensitivity()
+        is_plain = not self.design.refits and self.design.unit_name == "rows"
         seen = [outcome.response[len(split.test) :] for outcome, split in pairs]
         return Score(
             estimate=sign * estimate,
@@ -84,6 +85,7 @@ class Influences:
             unseen=found.unseen[:, self.probes].ravel() * self.row_weight / len(self.probes) ** 0.5,
             step=found.step * self.row_weight,
             refitting=self._refitting(found.influences, seen) if self.design.refits else 0.0,
+            trials=share[1] if is_plain and (share := kernel.binomial()) else 0,
         )
 
     def unknown(self) -> Score:

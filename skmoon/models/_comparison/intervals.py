@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats
+from skmoon._intervals.exact import binomial_bound
 from skmoon.models._comparison.joint import Joint
 from skmoon.models._wilson import wilson_limit
 
@@ -57,7 +58,11 @@ def _limit(joint: Joint, centres: Floats, side: int, miss: float) -> Floats:
         # The margins give a score at a bound a finite number of trials.
         spreads = np.sqrt(shares * (1 - shares) + joint["margins"] / span)
         reach = quantiles * errors / span / np.where(spreads > 0, spreads, 1)
-        return np.asarray(least + span * np.clip(wilson_limit(shares, reach), 0, 1))
+        limits, z = np.clip(wilson_limit(shares, reach), 0, 1), -side * special.ndtri(miss)
+        for index, trials in enumerate(joint["trials"]):
+            if trials:
+                limits[index] = binomial_bound(np.round(shares[index] * trials), trials, z, side)
+        return np.asarray(least + span * limits)
     if math.isinf(least) and math.isinf(most):
         return np.asarray(centres + quantiles * errors)
     bound = least if math.isfinite(least) else most

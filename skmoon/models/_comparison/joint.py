@@ -20,6 +20,7 @@ class Score(NamedTuple):
     unseen: Floats  # the same for one more row of each class
     step: float  # the effect of another predicted class for one row
     refitting: float  # what the fits' sharing rows adds, as a share of the variance
+    trials: int = 0  # of which the score is a plain share, if it is one
 
 
 class Joint(TypedDict):
@@ -33,6 +34,7 @@ class Joint(TypedDict):
     freedom: Floats
     covariance: Floats  # of the scores on the test rows alone, in squares of `unit`
     margins: Floats  # how far the prior rows keep each score from a bound
+    trials: list[int]
 
 
 def joint_of(
@@ -74,6 +76,7 @@ def joint_of(
         freedom=freedom,
         covariance=errors @ errors.T + prior,
         margins=margins,
+        trials=[model.trials for model in models],
     )
 
 

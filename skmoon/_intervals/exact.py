@@ -8,6 +8,7 @@ from scipy import special
 
 from skmoon._base.typing import Floats
 from skmoon._statistics.ranks import sorted_stretch
+from skmoon._tails.binomial import chance_of_at_least, clopper_pearson
 
 _FARTHEST_SCORE = 7
 
@@ -21,13 +22,8 @@ class Ranks(TypedDict):
 
 
 def binomial_bound(events: Floats, trials: int, scores: Floats, side: float | Floats) -> Floats:
-    """Clopper and Pearson's (1934) bound, which lies above the truth with chance Phi(score).
-
-    `side` is -1 for a lower bound and 1 for an upper one. Halfway between them lies Jeffreys'.
-    """
-    a, b = events + (1 + side) / 2, trials - events + (1 - side) / 2
-    inside = special.betaincinv(a + (a == 0), b + (b == 0), special.ndtr(scores))
-    return np.where(a == 0, 0.0, np.where(b == 0, 1.0, inside))
+    """`clopper_pearson` at the probability Phi(score)."""
+    return clopper_pearson(events, trials, special.ndtr(scores), side)
 
 
 def ranks_around(table: Floats, q: float) -> Ranks:
@@ -35,15 +31,9 @@ def ranks_around(table: Floats, q: float) -> Ranks:
     n = len(table)
     reach = _FARTHEST_SCORE * (math.sqrt(n * q * (1 - q)) + 2)
     first, last = max(math.floor(n * q - reach), 0), min(math.ceil(n * q + reach), n)
-    fewer = np.arange(first, last)
-    # The binomial chances of first to last rows below, from the ratio of each to the one before.
-    logs = np.cumsum(np.r_[0, np.log((n - fewer) / (fewer + 1)) + special.logit(q)])
-    chances = special.softmax(logs)
-    return Ranks(
-        values=np.array([sorted_stretch(column, first, last) for column in table.T]),
-        too_high=np.cumsum(chances[:-1]),
-        too_low=np.cumsum(chances[:0:-1])[::-1],
-    )
+    too_low = chance_of_at_least(np.arange(first, last) + 1, n, q)
+    values = np.array([sorted_stretch(column, first, last) for column in table.T])
+    return Ranks(values=values, too_high=1 - too_low, too_low=too_low)
 
 
 def rank_bound(ranks: Ranks, scores: Floats, upper: bool) -> Floats:

@@ -8,8 +8,8 @@ import pytest
 
 from skmoon import BlockMaxima, HighQuantile
 from skmoon.exceptions import ParameterError
-from skmoon.extremes._calendar import read_period
-from skmoon.extremes._reading import read_record
+from skmoon.extremes._input.arguments import read_record
+from skmoon.extremes._input.calendar import read_period
 
 DAYS = pd.date_range("1980", "2009-12-31")
 RAIN = pd.Series(np.random.default_rng(0).exponential(size=len(DAYS)), DAYS)

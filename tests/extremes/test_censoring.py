@@ -6,13 +6,12 @@ import pytest
 from scipy import special, stats
 
 from skmoon import HighQuantile, HillEstimator
+from skmoon._tails import posterior as pareto
+from skmoon._tails.censoring import kaplan_meier
+from skmoon._tails.column import Column
+from skmoon._tails.fit import fit_posterior, sample_of
+from skmoon._tails.pareto import weighted_quantile
 from skmoon.exceptions import InputError, ParameterError, TiesWarning
-from skmoon.extremes import _pareto_posterior as pareto
-from skmoon.extremes._censoring import kaplan_meier
-from skmoon.extremes._column import Column
-from skmoon.extremes._pareto import weighted_quantile
-from skmoon.extremes._posterior_fit import fit_posterior
-from skmoon.extremes._state import evidence_of
 from tests.extremes.references import capped_claims
 
 PAID, CAPPED = capped_claims(np.random.default_rng(0), 3000)
@@ -48,7 +47,7 @@ def test_a_censored_excess_adds_its_survival_function_to_the_posterior():
     logs = stats.genpareto.logpdf(excesses[~hidden, None, None], shapes, scale=scales).sum(0)
     logs += stats.genpareto.logsf(excesses[hidden, None, None], shapes, scale=scales).sum(0)
     fit = fit_posterior(COLUMN, k)
-    curves, weights = pareto.posterior_curves(fit["span"], evidence_of(fit), fit["grid"])
+    curves, weights = pareto.posterior_curves(fit["span"], sample_of(fit), fit["grid"])
     for level in (0.05, 0.5, 0.95):
         expected = weighted_quantile(shapes.ravel(), special.softmax(logs).ravel(), level)
         assert weighted_quantile(curves.shape, weights, level) == pytest.approx(expected, abs=0.02)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from skmoon._engine.runner import Runner
-from skmoon.extremes._resampled_maximum import error_law
+from skmoon.extremes._bootstrap.maximum import error_law
 
 N = 10_000
 DESCENDING = 1 - (np.arange(N) + 0.5) / N

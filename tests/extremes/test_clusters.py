@@ -6,8 +6,8 @@ import pytest
 from scipy import signal, stats
 
 from skmoon import EndpointBound, ExtremeValueIndex, HighQuantile, HillEstimator
+from skmoon._tails import clusters
 from skmoon.exceptions import DoubtWarning, ParameterError, SmallSampleWarning
-from skmoon.extremes import _clusters as clusters
 from tests.extremes.references import max_autoregressive
 
 SERIES = max_autoregressive(np.random.default_rng(0), 40_000, 0.6)
@@ -33,7 +33,7 @@ def test_the_variance_ratio_is_that_of_drees(influence):
 
 def test_echoes_give_the_same_ratio():
     rows = clusters.extreme_rows(SERIES, TOP, 1000)
-    assert clusters.echo_ratio(rows) == pytest.approx((1 + 0.6) / (1 - 0.6), rel=0.15)
+    assert clusters.lagged_cluster_size(rows) == pytest.approx((1 + 0.6) / (1 - 0.6), rel=0.15)
 
 
 def test_block_sums_give_the_bartlett_estimate():

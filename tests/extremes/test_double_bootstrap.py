@@ -6,10 +6,10 @@ import tailestim.estimators.tail_methods as peer
 from scipy import integrate, stats
 
 from skmoon import HillEstimator
-from skmoon.extremes import _double_bootstrap as double
+from skmoon._tails.order import rank_grid
+from skmoon.extremes._bootstrap import double
+from skmoon.extremes._bootstrap.tails import whole_tail
 from skmoon.extremes._index import paths
-from skmoon.extremes._order import rank_grid
-from skmoon.extremes._resampled_tails import whole_tail
 from tests.extremes.references import generalized_pareto_tops
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skmoon.extremes._order import spread_ties
+from skmoon._tails.order import spread_ties
 
 
 def test_ties_are_spread_over_their_rounding_cell():

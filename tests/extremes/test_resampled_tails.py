@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from skmoon.extremes._order import rank_grid
-from skmoon.extremes._resampled_tails import TailSampler, whole_tail
+from skmoon._tails.order import rank_grid
+from skmoon.extremes._bootstrap.tails import TailSampler, whole_tail
 
 TOP = np.sort(stats.invweibull(2).rvs(size=1000, random_state=0))[::-1]
 

@@ -1,17 +1,23 @@
 """The endpoint of a bounded distribution."""
 
-from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from skmoon._base.estimator import describe_interval, per_column
+from skmoon._base.estimator import describe_interval
 from skmoon._base.parameters import check_between, check_choice, check_whole
 from skmoon._base.typing import RandomState
-from skmoon.extremes._endpoint.fit import ESTIMATORS, METHODS, bound_gap, fit_endpoint, least_gap
-from skmoon.extremes._shared_docs import with_shared_docs
-from skmoon.extremes._state import Fitter, Settings, TailFit
-from skmoon.extremes._tail_estimator import TailEstimator
+from skmoon.extremes._common.shared_docs import with_shared_docs
+from skmoon.extremes._endpoint.fit import (
+    ESTIMATORS,
+    METHODS,
+    bound_gap,
+    endpoint_limits,
+    fit_endpoint,
+)
+from skmoon.extremes._threshold.estimator import TailEstimator
+from skmoon.extremes._threshold.fit import Fitter
 
 
 @with_shared_docs
@@ -84,6 +90,7 @@ class EndpointBound(TailEstimator):
 
     _estimates_a_value = True
     _plot_kinds = ("profile", "tail", "qq", "mean_excess")
+    _limits = staticmethod(endpoint_limits)
 
     def __init__(
         self,
@@ -127,34 +134,26 @@ class EndpointBound(TailEstimator):
             alternative = "greater" if self.side == "lower" else "less"
         return super()._level_and_alternative(confidence_level, alternative)
 
-    def _plan(self) -> tuple[Fitter, Settings]:
+    def _fitter(self) -> Fitter:
         delta: float | str
         if isinstance(self.delta, str):
             delta = check_choice("delta", self.delta, ["auto", "de_haan"], also="a positive number")
         else:
             delta = check_between("delta", self.delta, 0.01, 1000)
-        return fit_endpoint, {
-            "method": check_choice("method", self.method, METHODS),
-            "estimator": check_choice("estimator", self.estimator, ESTIMATORS),
-            "delta": delta,
-            "m": None if self.m is None else check_whole("m", self.m, 1),
-        }
+        method = check_choice("method", self.method, METHODS)
+        estimator = check_choice("estimator", self.estimator, ESTIMATORS)
+        m = None if self.m is None else check_whole("m", self.m, 1)
+        return partial(fit_endpoint, method=method, estimator=estimator, given=delta, m=m)
 
     def _plain_choice(self, censored: bool) -> str | None:
         return None if self.method == "auto" else "method"
 
-    def _limits(self, fit: TailFit, below: float, above: float) -> tuple[float, float]:
-        # The endpoint cannot lie inside the data, so the maximum is a sure lower limit.
-        largest = float(fit["top"][0])
-        low = largest + least_gap(fit, below) if below else largest
-        return low, largest + bound_gap(fit, 1 - above)
-
     def _store_results(self) -> None:
-        self.estimate_ = per_column(self._sign_ * self._each("estimate"))
-        self.bound_ = per_column(self._sign_ * self._each("cutoff"))
-        self.delta_ = per_column(self._each("delta"))
+        self.estimate_ = self._results("estimate", signed=True)
+        self.bound_ = self._results("cutoff", signed=True)
+        self.delta_ = self._results("delta")
         if self.method in ("m_out_of_n", "weissman_free"):
-            self.m_ = per_column(self._each("m", 0))
+            self.m_ = self._results("m", 0)
 
     def _arrays(self, kind: str, index: int, **options: Any) -> dict[str, Any]:
         if kind != "profile":
@@ -173,10 +172,10 @@ class EndpointBound(TailEstimator):
             "estimate": self._sign_ * fit["estimate"],
         }
 
-    def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
-        interval = describe_interval(self._level_, "two-sided")  # the data close the other side
-        title = f"{self._tail_name().capitalize()} endpoint, with a {interval}"
-        low, high = self.confidence_interval_
-        columns = {"estimate": self.estimate_, "low": low, "high": high}
-        columns |= {"delta": self.delta_, "k": self.k_} | self._cluster_columns()
-        return title, self._labels_, columns | ({"m": self.m_} if hasattr(self, "m_") else {})
+    def _interval_name(self) -> str:
+        return describe_interval(self._level_, "two-sided")  # the data close the other side
+
+    def _summary_columns(self, interval: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+        columns = {"estimate": self.estimate_, **interval, "delta": self.delta_, "k": self.k_}
+        columns |= {"m": self.m_} if hasattr(self, "m_") else {}
+        return f"{self._tail_name().capitalize()} endpoint", columns

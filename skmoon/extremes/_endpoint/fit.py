@@ -1,6 +1,7 @@
 """One column's fit for `EndpointBound`, and the bounds that it gives."""
 
 import math
+from typing import Any, NotRequired, cast
 
 import numpy as np
 
@@ -8,67 +9,68 @@ from skmoon._base.doubts import Doubt
 from skmoon._base.parameters import check_resamples, check_whole
 from skmoon._base.typing import Floats
 from skmoon._engine.runner import Runner
+from skmoon._tails import posterior as pareto
+from skmoon._tails.column import Column
+from skmoon._tails.fit import ParetoFit, fit_posterior, k_for_events, sample_of
+from skmoon._tails.pareto import Curve, weighted_quantile
 from skmoon.exceptions import RateWarning, TailFitWarning
-from skmoon.extremes import _diagnostics as diagnostics
-from skmoon.extremes import _pareto_posterior as pareto
-from skmoon.extremes._column import Column
+from skmoon.extremes._bootstrap.maximum import error_law
 from skmoon.extremes._endpoint import loh
-from skmoon.extremes._index.fit import choose_index_tail, moment_curve
-from skmoon.extremes._pareto import Curve, weighted_quantile
-from skmoon.extremes._posterior_fit import choose_k, fit_posterior, posterior_doubts
-from skmoon.extremes._resampled_maximum import error_law
-from skmoon.extremes._state import Settings, TailFit, constant_fit, evidence_of
+from skmoon.extremes._index.fit import choose_index_tail, moment_curve, requested_k
+from skmoon.extremes._threshold import doubts as diagnostics
+from skmoon.extremes._threshold.fit import Settings, constant_fit
 
-METHODS = (
-    "auto",
-    "robson_whitlock",
-    "cooke",
-    "weissman",
-    "weissman_free",
-    "bootstrap",
-    "random_subsample",
-    "generalized_bootstrap",
-    "m_out_of_n",
-)
-ESTIMATORS = (
-    "auto",
-    "max",
-    "jackknife",
-    "robson_whitlock",
-    "cooke",
-    "random_subsample",
-    "generalized_bootstrap",
-    "moment",
-)
+_NEED_DELTA = ("cooke", "weissman", "generalized_bootstrap", "m_out_of_n")
+_LOH = ("robson_whitlock", "cooke", "random_subsample", "generalized_bootstrap")
+METHODS = ("auto", *_LOH, "bootstrap", "weissman", "weissman_free", "m_out_of_n")
+ESTIMATORS = ("auto", "max", "jackknife", *_LOH, "moment")
 # The only delta at which each of these bounds has its stated level.
 _BUILT_IN_DELTA = {
     "robson_whitlock": 1.0,
     "random_subsample": 1.0,
     "bootstrap": loh.BOOTSTRAP_DELTA,
 }
-_NEED_DELTA = ("cooke", "weissman", "generalized_bootstrap", "m_out_of_n")
 # An error in delta is raised to the power log(k), so with an estimated delta k stays small.
 _WEISSMAN_K_FOR_ESTIMATED_DELTA = 3
 # A lower limit reaches no further than the quantile that is this much rarer than the maximum.
 _FARTHEST_SHARE = 1e-3
 
 
-def fit_endpoint(runner: Runner, column: Column, settings: Settings) -> tuple[TailFit, list[Doubt]]:
+class EndpointFit(ParetoFit):
+    method: str
+    delta: float
+    unbounded_chance: float
+    farthest: NotRequired[float]  # with delta unknown, the chance whose quantile caps a lower limit
+    m: NotRequired[int]
+    errors: NotRequired[Floats]  # sorted m-out-of-n draws of the maximum less the endpoint
+
+
+def fit_endpoint(
+    runner: Runner,
+    column: Column,
+    settings: Settings,
+    *,
+    method: str,
+    estimator: str,
+    given: float | str,
+    m: int | None,
+) -> tuple[Any, list[Doubt]]:
+    """`given` is the parameter delta."""
     top, n = column.top, column.n_informative
-    method, given = settings["method"], settings["delta"]
     if top[0] == top[-1]:
-        fit = constant_fit(top, top[0], (top[0], top[0]))
-        return fit | {"delta": 0.0 if isinstance(given, str) else given}, []
+        constant = constant_fit(column, top[0], (top[0], top[0]))
+        return {**constant, "delta": 0.0 if isinstance(given, str) else given}, []
     # Weissman's k may be as small as 1, which is too few for a model of the tail.
-    model_settings = settings | {"k": "auto"} if method == "weissman" else settings
-    k = choose_k(runner, column, model_settings, round(min(6 * n**0.42, n / 3)))
-    fit = fit_posterior(column, k)
-    curves, weights = pareto.posterior_curves(fit["span"], evidence_of(fit), fit["grid"])
-    light = pareto.apparent_normal_shape(k, max(n, k + 2))
-    fit["unbounded_chance"] = float(weights[curves.shape > light].sum())
-    fit |= {"method": method, "delta": _delta(fit, given)}
+    k = None if method == "weissman" else requested_k(runner, column, settings)
+    # Set by hand against benchmarks/extremes/defaults.py (endpoint).
+    tail = fit_posterior(column, k or k_for_events(column, round(min(6 * n**0.42, n / 3))))
+    k = tail["k"]
+    curves, weights = pareto.posterior_curves(tail["span"], sample_of(tail), tail["grid"])
+    chance = float(weights[curves.shape > pareto.apparent_normal_shape(k, max(n, k + 2))].sum())
+    delta = _delta(tail, given)
+    fit = cast(EndpointFit, dict(tail, method=method, delta=delta, unbounded_chance=chance))
     if method == "auto":
-        doubts = posterior_doubts(column, fit)
+        doubts = diagnostics.posterior_doubts(column, fit)
     else:
         doubts = diagnostics.tie_doubts(column, k, spread=False)
     doubts += _delta_doubts(method, given, curves.shape, weights)
@@ -78,24 +80,20 @@ def fit_endpoint(runner: Runner, column: Column, settings: Settings) -> tuple[Ta
         known = fit_posterior(column, k, shape=-1 / given)
         fit |= {"grid": known["grid"], "curve": known["curve"], "unbounded_chance": 0.0}
     if method == "weissman":
-        fit["k"] = _weissman_k(runner, column, k, settings)
+        default = _WEISSMAN_K_FOR_ESTIMATED_DELTA if isinstance(given, str) else k
+        fit["k"] = requested_k(runner, column, settings, least=1) or default
         fit["threshold"] = float(top[fit["k"]])
     elif method == "weissman_free":
-        m = settings["m"] or max(round(fit["k"] / 8), 1)
-        fit["m"] = check_whole("m", m, 1, fit["k"] - 1)
-    elif method == "m_out_of_n" and math.isfinite(fit["delta"]):
+        fit["m"] = check_whole("m", m or max(round(k / 8), 1), 1, k - 1)
+    elif method == "m_out_of_n" and math.isfinite(delta):
         fit["m"], fit["errors"] = error_law(
-            runner,
-            top,
-            lambda m: math.log(m) / fit["delta"],
-            settings["n_resamples"],
-            at_endpoint=True,
+            runner, top, lambda m: math.log(m) / delta, settings.n_resamples, at_endpoint=True
         )
-    fit["estimate"] = float(top[0]) + _estimated_gap(runner, column, fit, settings)
-    fit["cutoff"] = float(top[0]) + bound_gap(fit, settings["level"])
-    if fit["estimate"] > fit["cutoff"] and settings["estimator"] != "auto":
+    fit["estimate"] = float(top[0]) + _estimated_gap(runner, column, fit, settings, estimator)
+    fit["cutoff"] = float(top[0]) + bound_gap(fit, settings.level)
+    if fit["estimate"] > fit["cutoff"] and estimator != "auto":
         message = (
-            f"The estimate from estimator={settings['estimator']!r} lies beyond the bound from "
+            f"The estimate from estimator={estimator!r} lies beyond the bound from "
             f"method={method!r}, so the assumptions of one of them fail on these data."
         )
         doubts.append(Doubt(TailFitWarning, message))
@@ -108,7 +106,14 @@ def fit_endpoint(runner: Runner, column: Column, settings: Settings) -> tuple[Ta
     return fit, doubts + diagnostics.size_doubts(n)
 
 
-def bound_gap(fit: TailFit, probability: float) -> float:
+def endpoint_limits(fit: EndpointFit, below: float, above: float) -> tuple[float, float]:
+    # The endpoint cannot lie inside the data, so the maximum is a sure lower limit.
+    largest = float(fit["top"][0])
+    low = largest + _least_gap(fit, below) if below else largest
+    return low, largest + bound_gap(fit, 1 - above)
+
+
+def bound_gap(fit: EndpointFit, probability: float) -> float:
     """The distance beyond the maximum within which the endpoint lies with this probability."""
     top, method, delta = fit["top"], fit["method"], float(fit["delta"])
     if probability >= 1:
@@ -130,7 +135,7 @@ def bound_gap(fit: TailFit, probability: float) -> float:
     return float(np.quantile(-fit["errors"], probability, method="inverted_cdf"))
 
 
-def least_gap(fit: TailFit, probability: float) -> float:
+def _least_gap(fit: EndpointFit, probability: float) -> float:
     """The distance beyond the maximum that the endpoint falls short of with this probability.
 
     The endpoint lies beyond every quantile, so a quantile's lower limit serves, and stays finite
@@ -138,17 +143,17 @@ def least_gap(fit: TailFit, probability: float) -> float:
     """
     if fit["method"] != "auto" or "farthest" not in fit:
         return bound_gap(fit, probability)
-    curves, weights = pareto.posterior_curves(fit["span"], evidence_of(fit), fit["grid"])
-    limit = weighted_quantile(curves.quantile(fit["farthest"]), weights, probability)
+    curves, weights = pareto.posterior_curves(fit["span"], sample_of(fit), fit["grid"])
+    limit: float = weighted_quantile(curves.quantile(fit["farthest"]), weights, probability)
     return min(max(limit - float(fit["top"][0]), 0.0), _posterior_gap(fit, probability))
 
 
-def _posterior_gap(fit: TailFit, probability: float) -> float:
+def _posterior_gap(fit: EndpointFit, probability: float) -> float:
     rounding = float(fit["span"][0] - fit["top"][0])
     return rounding + pareto.endpoint_gap(fit["span"], fit["grid"], probability)
 
 
-def _delta(fit: TailFit, given: str | float) -> float:
+def _delta(fit: ParetoFit, given: str | float) -> float:
     if given == "de_haan":
         return loh.de_haan_delta(fit["top"], fit["k"])
     if isinstance(given, str):
@@ -157,34 +162,23 @@ def _delta(fit: TailFit, given: str | float) -> float:
     return given
 
 
-def _estimated_gap(runner: Runner, column: Column, fit: TailFit, settings: Settings) -> float:
-    top, name = fit["top"], settings["estimator"]
-    n = len(top)
+def _estimated_gap(
+    runner: Runner, column: Column, fit: EndpointFit, settings: Settings, name: str
+) -> float:
+    top, n = column.top, len(column.top)
     if name == "auto":  # the bound that holds half of the time
         return _posterior_gap(fit, 0.5) if fit["method"] == "auto" else bound_gap(fit, 0.5)
     if name == "moment":
-        tail = choose_index_tail(runner, column, "moment", settings["k"], settings["n_resamples"])
+        tail = choose_index_tail(runner, column, "moment", settings.k, settings.n_resamples)
         curve = moment_curve(tail, n)
         endpoint = curve.threshold - curve.scale / curve.shape if curve.shape < 0 else math.inf
         return max(float(endpoint) - float(top[0]), 0.0)
-    if name in ("max", "jackknife", "robson_whitlock"):
-        return {"max": 0, "jackknife": 1 - 1 / n, "robson_whitlock": 1}[name] * float(
-            top[0] - top[1]
-        )
+    if name in (shares := {"max": 0, "jackknife": 1 - 1 / n, "robson_whitlock": 1}):
+        return shares[name] * float(top[0] - top[1])
     if name == "generalized_bootstrap" and math.isinf(fit["delta"]):
         return math.inf
     law = loh.RESAMPLING_LAWS["bootstrap" if name == "cooke" else name]
     return loh.mean_bias(top, law(n, fit["delta"]))
-
-
-def _weissman_k(runner: Runner, column: Column, model_k: int, settings: Settings) -> int:
-    top, k = column.top, settings["k"]
-    if k == "auto":
-        known = not isinstance(settings["delta"], str)
-        return model_k if known else _WEISSMAN_K_FOR_ESTIMATED_DELTA
-    if k == "double_bootstrap":
-        return choose_index_tail(runner, column, "moment", k, settings["n_resamples"]).k
-    return check_whole("k", k, 1, len(top) - 1)
 
 
 def _delta_doubts(method: str, given: str | float, shapes: Floats, weights: Floats) -> list[Doubt]:

@@ -3,8 +3,12 @@
 The scaled log-spacings near the tail fraction u are exponential with mean gamma / (1 - b u^tau),
 where tau = -rho (Feuerverger and Hall, 1999; Beirlant et al., 1999, have this to first order).
 The logs of their means over bins of ranks are nearly normal, so log(gamma) has a normal posterior
-for each (b, tau). From some unknown fraction on, the body of the law may also wander off the
+for each (b, tau). From some unknown fraction on, the body of the law may also leave the
 curve as a Brownian motion in log(u). Averaging over all this takes the place of choosing k.
+
+The form of the model is theirs. The priors and the other constants here are not, and no script fits
+them: they were set by hand against the coverage and error that benchmarks/extremes/defaults.py
+(hill) and series.py measure. So those benchmarks flatter them.
 """
 
 import math
@@ -17,24 +21,24 @@ from skmoon._base.typing import Floats, Ints
 
 
 class Prior(NamedTuple):
-    most_fraction: float  # of the positive values that are read
-    depth: float  # how many are read, in units of n^0.6
+    most_fraction: float  # of the positive values that are used
+    depth: float  # how many are used, in units of n^0.6
     exact_pareto: float  # the chance that b = 0
     least_tau: float
     least_b: float
     negative_b: float  # the chance that b < 0, given that it is not 0
-    dips: tuple[float, ...] = ()  # for a series, in units of its carry
+    shifts: tuple[float, ...] = ()  # for a series, in units of its correlation
 
-    def most_k(self, n: int, carry: float = 0.0) -> int:
+    def most_k(self, n: int, correlation: float = 0.0) -> int:
         """The fraction falls with n, since in a large sample the model's own error would rule.
 
-        It falls with `carry` too: the more terms a sum has, the further its normal body reaches.
+        It falls with `correlation` too, as a sum of more terms has a longer normal body.
         """
-        share = max((1 - carry) / (1 + carry), _LEAST_SHARE)
+        share = max((1 - correlation) / (1 + correlation), _LEAST_SHARE)
         return int(share * min(self.most_fraction * (n - 1), self.depth * n**0.6))
 
 
-# The estimate may bet on a quick approach to Pareto's law. The interval may not.
+# The estimate may assume a quick approach to Pareto's law. The interval may not.
 ESTIMATE_PRIOR = Prior(
     most_fraction=0.92, depth=20, exact_pareto=0.35, least_tau=0.5, least_b=-1.5, negative_b=0.15
 )
@@ -45,17 +49,17 @@ INTERVAL_PRIOR = Prior(
     least_tau=0.3,
     least_b=-2.3,
     negative_b=0.27,
-    dips=(0.0, 0.7, 2.0),
+    shifts=(0.0, 0.7, 2.0),
 )
 
 _MOST_TAU = 2.0
 _N_TAUS = 9
-_WANDERING_CHANCE = 0.5
-_WANDERING_SCALES = (0.15, 0.6)
-_N_WANDERING_STARTS = 6
-# A row that carries over part of the rows before it is a sum. Its smaller terms act as a shift,
-# which lowers the spacings by the factor 1 + dip u^tau before the body raises them.
-_DIP_TAU = 0.4
+_WALK_CHANCE = 0.5
+_WALK_SCALES = (0.15, 0.6)
+_N_WALK_STARTS = 6
+# A row of an autoregression is a sum. Its smaller terms act as a shift,
+# which lowers the spacings by the factor 1 + shift u^tau before the body raises them.
+_SHIFT_TAU = 0.4
 _LEAST_SHARE = 0.2
 
 
@@ -82,11 +86,11 @@ def posterior(
     n_positive: int,
     prior: Prior,
     variance_ratio: float = 1.0,
-    carry: float = 0.0,
+    correlation: float = 0.0,
 ) -> Posterior:
     """The posterior given all of `spacings`, the first scaled log-spacings of the tail.
 
-    `shares` holds the tail fraction of the positive values at each. For a series, `carry` is
+    `shares` holds the tail fraction of the positive values at each. For a series, `correlation` is
     the size of the correlation of neighbouring rows.
     """
     edges = _bin_edges(len(spacings))
@@ -95,14 +99,14 @@ def posterior(
     observed = np.log(totals) - special.digamma(counts)
     fractions = np.add.reduceat(shares, edges[:-1]) / counts
     curves, taus, curve_weights = _curves(fractions, prior)
-    if carry and prior.dips:
-        dips = -np.log1p(carry * np.outer(prior.dips, fractions**_DIP_TAU))
-        curves = (dips[:, None] + curves).reshape(-1, len(fractions))
-        taus, curve_weights = np.tile(taus, len(dips)), np.tile(curve_weights, len(dips))
-    wanderings, wandering_weights = _wanderings(fractions, n_positive)
+    if correlation and prior.shifts:
+        shifts = -np.log1p(correlation * np.outer(prior.shifts, fractions**_SHIFT_TAU))
+        curves = (shifts[:, None] + curves).reshape(-1, len(fractions))
+        taus, curve_weights = np.tile(taus, len(shifts)), np.tile(curve_weights, len(shifts))
+    random_walks, walk_weights = _random_walks(fractions, n_positive)
 
-    # Generalised least squares for the level, for each wandering (axis 0) and curve (axis 1).
-    covariances = wanderings + np.diag(variance_ratio * special.polygamma(1, counts))
+    # Generalised least squares for the level, for each walk (axis 0) and curve (axis 1).
+    covariances = random_walks + np.diag(variance_ratio * special.polygamma(1, counts))
     precisions = np.linalg.inv(covariances)
     centre = np.median(observed)
     residuals = observed - centre - curves
@@ -111,14 +115,14 @@ def posterior(
     levels = projected.sum(axis=2) / information
     misfit = np.einsum("wcb,cb->wc", projected, residuals) - information * levels**2
     log_volume = np.linalg.slogdet(covariances)[1][:, None] + np.log(information)
-    log_weights = np.log(np.outer(wandering_weights, curve_weights)) - (misfit + log_volume) / 2
+    log_weights = np.log(np.outer(walk_weights, curve_weights)) - (misfit + log_volume) / 2
     weights = special.softmax(log_weights)
 
     by_curve, ks = weights.sum(axis=0), edges[1:]
     averaging = np.tril(counts / ks[:, None])
     biases = np.expm1(curves) @ averaging.T
-    wandering = np.tensordot(weights.sum(axis=1), wanderings, 1)
-    noise = ((averaging @ wandering) * averaging).sum(axis=1) + variance_ratio / ks
+    walk = np.tensordot(weights.sum(axis=1), random_walks, 1)
+    noise = ((averaging @ walk) * averaging).sum(axis=1) + variance_ratio / ks
     return Posterior(
         _merged(weights, levels + centre, information[:, 0] ** -0.5),
         -math.exp(np.average(np.log(taus), weights=by_curve)),
@@ -189,16 +193,14 @@ def _b_prior(prior: Prior) -> tuple[Floats, Floats]:
     return np.concatenate([values for values, _ in parts]), np.concatenate(weights)
 
 
-def _wanderings(fractions: Floats, n: int) -> tuple[Floats, Floats]:
+def _random_walks(fractions: Floats, n: int) -> tuple[Floats, Floats]:
     """Covariances of the departures from the curve, the first being none, and their weights."""
     covariances = [np.zeros((len(fractions), len(fractions)))]
-    for start in np.geomspace(n**-0.5, 0.7, _N_WANDERING_STARTS):
+    for start in np.geomspace(n**-0.5, 0.7, _N_WALK_STARTS):
         elapsed = np.maximum(np.log(fractions / start), 0)
-        covariances += [
-            scale**2 * np.minimum.outer(elapsed, elapsed) for scale in _WANDERING_SCALES
-        ]
+        covariances += [scale**2 * np.minimum.outer(elapsed, elapsed) for scale in _WALK_SCALES]
     others = len(covariances) - 1
-    weights = [1 - _WANDERING_CHANCE] + [_WANDERING_CHANCE / others] * others
+    weights = [1 - _WALK_CHANCE] + [_WALK_CHANCE / others] * others
     return np.array(covariances), np.array(weights)
 
 

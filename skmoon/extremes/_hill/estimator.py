@@ -1,19 +1,18 @@
 """The index of a heavy tail."""
 
-from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from skmoon._base.estimator import describe_interval, per_column
 from skmoon._base.parameters import check_between, check_choice, check_whole, is_number
 from skmoon._base.typing import RandomState
 from skmoon.exceptions import ParameterError
+from skmoon.extremes._common.shared_docs import with_shared_docs
 from skmoon.extremes._hill.empirical_likelihood import CALIBRATIONS
 from skmoon.extremes._hill.fit import INTERVALS, fit_hill, hill_limits
-from skmoon.extremes._shared_docs import with_shared_docs
-from skmoon.extremes._state import Fitter, Settings, TailFit
-from skmoon.extremes._tail_estimator import CensoredTailEstimator
+from skmoon.extremes._threshold.estimator import CensoredTailEstimator
+from skmoon.extremes._threshold.fit import Fitter
 
 
 @with_shared_docs
@@ -86,6 +85,7 @@ class HillEstimator(CensoredTailEstimator):
 
     _estimates_a_value = False
     _plot_kinds = ("path", "tail", "qq", "mean_excess")
+    _limits = staticmethod(hill_limits)
 
     def __init__(
         self,
@@ -124,7 +124,7 @@ class HillEstimator(CensoredTailEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _plan(self) -> tuple[Fitter, Settings]:
+    def _fitter(self) -> Fitter:
         interval = check_choice("interval", self.interval, INTERVALS)
         if isinstance(self.bias_correction, bool | np.bool_):
             corrected = bool(self.bias_correction)
@@ -144,32 +144,17 @@ class HillEstimator(CensoredTailEstimator):
         exponent = self.m2_exponent
         if not (is_number(exponent) and exponent == 1):
             check_between("m2_exponent", exponent, 0.01, 1, ", or 1")
-        return fit_hill, {
-            "interval": interval,
-            "calibration": check_choice("calibration", self.calibration, CALIBRATIONS),
-            "bias_correction": corrected,
-            "m1": m1,
-            "exponent": float(exponent),
-        }
+        calibration = check_choice("calibration", self.calibration, CALIBRATIONS)
+        fitter = partial(fit_hill, interval=interval, calibration=calibration, corrected=corrected)
+        return partial(fitter, m1=m1, exponent=float(exponent))
 
     def _plain_choice(self, censored: bool) -> str | None:
         return None if self.interval in ("auto", "normal") else "interval"
 
-    def _limits(self, fit: TailFit, below: float, above: float) -> tuple[float, float]:
-        return hill_limits(fit, below, above)
-
     def _store_results(self) -> None:
-        self.gamma_ = per_column(self._each("estimate"))
-        with np.errstate(divide="ignore"):
-            self.alpha_ = per_column(1 / self._each("estimate"))
-        self.rho_ = per_column(self._each("rho"))
-        self.gamma_path_ = self._paths()
+        self._store_index()
+        self.rho_ = self._results("rho")
 
-    def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
-        title = (
-            f"Index gamma of the heavy {self._tail_name()} tail, with a "
-            f"{describe_interval(self._level_, self._alternative_)}"
-        )
-        low, high = self.confidence_interval_
-        columns = {"estimate": self.gamma_, "low": low, "high": high, "alpha": self.alpha_}
-        return title, self._labels_, columns | self._tail_columns()
+    def _summary_columns(self, interval: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+        columns = {"estimate": self.gamma_, **interval, "alpha": self.alpha_}
+        return f"Index gamma of the heavy {self._tail_name()} tail", columns | self._tail_columns()

@@ -1,7 +1,7 @@
 """One column's fit for `HillEstimator`."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, NotRequired, cast
 
 import numpy as np
 
@@ -9,21 +9,16 @@ from skmoon._base.doubts import Doubt
 from skmoon._base.parameters import check_resamples, check_whole
 from skmoon._base.typing import Floats
 from skmoon._engine.runner import Runner
+from skmoon._tails.censoring import kaplan_meier, merged_spacings
+from skmoon._tails.clusters import index_influence
+from skmoon._tails.column import Column
+from skmoon._tails.fit import TailFit, tail_fit
+from skmoon._tails.order import count_above, count_at_least, scaled_spacings, tied_runs
+from skmoon._tails.pareto import Curve
 from skmoon.exceptions import InputError, TailFitWarning
-from skmoon.extremes import _diagnostics as diagnostics
-from skmoon.extremes._censoring import kaplan_meier, merged_spacings
-from skmoon.extremes._clusters import index_influence
-from skmoon.extremes._column import Column
-from skmoon.extremes._double_bootstrap import double_bootstrap
-from skmoon.extremes._hill.bias_model import (
-    ESTIMATE_PRIOR,
-    INTERVAL_PRIOR,
-    Posterior,
-    Prior,
-    mixture_cdf,
-    mixture_quantile,
-    posterior,
-)
+from skmoon.extremes._bootstrap.double import double_bootstrap
+from skmoon.extremes._hill import bias_model
+from skmoon.extremes._hill.bias_model import ESTIMATE_PRIOR, INTERVAL_PRIOR, mixture_quantile
 from skmoon.extremes._hill.empirical_likelihood import likelihood_limits
 from skmoon.extremes._hill.intervals import (
     BOOTSTRAPS,
@@ -32,32 +27,47 @@ from skmoon.extremes._hill.intervals import (
     pivot_limits,
 )
 from skmoon.extremes._index.paths import hill_path
-from skmoon.extremes._order import count_above, scaled_spacings, tied_runs
-from skmoon.extremes._pareto import Curve
-from skmoon.extremes._state import Settings, TailFit, constant_fit, tail_fit
+from skmoon.extremes._threshold import doubts as diagnostics
+from skmoon.extremes._threshold.fit import Settings, constant_fit
 
 INTERVALS = ("auto", "normal", "empirical_likelihood", *BOOTSTRAPS)
 _LEAST_POSITIVE = 4
 # Where a rounding step exceeds this share of the value, spacings show the rounding, not the law.
 _COARSEST_STEP = 0.2
-# The bolder estimate is kept within this central share of the interval's own posterior.
+# The estimate is kept within this central share of the interval's own posterior.
+# Set by hand, as the priors are.
 _ESTIMATE_RANGE = 0.8
 _CONFLICT = 0.001
 
 
+class HillFit(TailFit):
+    path: Floats  # Hill's estimate at k = 1, 2, ...
+    rho: float
+    interval: str
+    calibration: str
+    mixture: NotRequired[Floats]  # the posterior of log(gamma), for the default interval
+    ratios: NotRequired[Floats]  # replicates of estimate / gamma, for a bootstrap's
+
+
 class ParetoTail(NamedTuple):
-    """The positive part of a sample, and the k at which to read it."""
+    """The positive part of a sample, and the k of its tail."""
 
     n_positive: int
     path: Floats  # Hill's estimates on the values as they are
-    model: Posterior  # which counts events, not values
+    model: bias_model.Posterior  # which counts events, not values
     k: int
     rho: float
     variance_ratio: float
 
 
-def choose_pareto_tail(runner: Runner, column: Column, settings: Settings) -> ParetoTail:
-    top, given = column.top, settings["k"]
+def choose_pareto_tail(
+    runner: Runner,
+    column: Column,
+    settings: Settings,
+    m1: int | str = "auto",
+    exponent: float = 1.0,
+) -> ParetoTail:
+    top, given = column.top, settings.k
     if not isinstance(given, str):
         check_whole("k", given, 1, len(top) - 1)
     n = min(count_above(top, 0.0), count_above(column.spread, 0.0))
@@ -74,14 +84,9 @@ def choose_pareto_tail(runner: Runner, column: Column, settings: Settings) -> Pa
     path = hill_path(top[:n], column.censored)
     k, rho = column.depth(model.best_k) if isinstance(given, str) else given, model.rho
     if given == "double_bootstrap":
+        values, count, most_k = column.spread[:n], settings.n_resamples, _usable_k(top, n)
         k, rho = double_bootstrap(
-            runner,
-            column.spread[:n],
-            "hill",
-            settings["n_resamples"],
-            most_k=_usable_k(top, n),
-            m1=settings.get("m1", "auto"),
-            exponent=settings.get("exponent", 1.0),
+            runner, values, "hill", count, most_k=most_k, m1=m1, exponent=exponent
         )
     if isinstance(given, str) and column.censored is None:
         k = _settle_among_ties(top, column.spread[:n], path, k)
@@ -104,31 +109,38 @@ def pareto_doubts(column: Column, tail: ParetoTail, *, spread: bool, biased: boo
     ]
 
 
-def fit_hill(runner: Runner, column: Column, settings: Settings) -> tuple[TailFit, list[Doubt]]:
+def fit_hill(
+    runner: Runner,
+    column: Column,
+    settings: Settings,
+    *,
+    interval: str,
+    calibration: str,
+    corrected: bool,
+    m1: int | str,
+    exponent: float,
+) -> tuple[TailFit, list[Doubt]]:
     top = column.top
     if top[0] == top[-1]:
-        return constant_fit(top, 0.0, (0.0, 0.0)), []
-    tail = choose_pareto_tail(runner, column, settings)
+        return constant_fit(column, 0.0, (0.0, 0.0)), []
+    tail = choose_pareto_tail(runner, column, settings, m1, exponent)
     n, path, model, k, rho, ratio = tail
-    interval, fixed_k = settings["interval"], None if isinstance(settings["k"], str) else k
-    doubts = pareto_doubts(
-        column, tail, spread=settings["bias_correction"], biased=interval != "auto"
-    )
-    gamma = float(path[k - 1])
-    fit: TailFit = {"path": path, "rho": rho, "interval": interval, "variance_ratio": ratio}
-    fit["calibration"] = settings["calibration"]
+    gamma, fixed_k = float(path[k - 1]), None if isinstance(settings.k, str) else k
+    doubts = pareto_doubts(column, tail, spread=corrected, biased=interval != "auto")
     if interval == "auto":
-        fit["mixture"] = _posterior(column, n, INTERVAL_PRIOR, ratio, fixed_k).mixture
-    elif interval in BOOTSTRAPS:
-        fit["ratios"] = bootstrap_ratios(runner, top[:n], k, interval, settings["n_resamples"])
-    if settings["bias_correction"]:
-        bold = model if fixed_k is None else _posterior(column, n, ESTIMATE_PRIOR, ratio, k)
-        gamma, conflict = _reconciled(bold.gamma, fit["mixture"])
+        mixture = _posterior(column, n, INTERVAL_PRIOR, ratio, fixed_k).mixture
+    if corrected:
+        sharper = model if fixed_k is None else _posterior(column, n, ESTIMATE_PRIOR, ratio, k)
+        gamma, conflict = _reconciled(sharper.gamma, mixture)
         doubts += conflict
-    threshold = column.spread[k]
-    curve = Curve(threshold, column.chance(k)[0], gamma * threshold, gamma)
-    doubts += diagnostics.size_doubts(column.count_events(n))
-    return tail_fit(top, k, gamma, curve) | fit, doubts
+    curve = Curve(column.spread[k], column.chance(k)[0], gamma * column.spread[k], gamma)
+    base = tail_fit(column, k, gamma, curve, ratio)
+    fit = cast(HillFit, dict(base, path=path, rho=rho, interval=interval, calibration=calibration))
+    if interval == "auto":
+        fit["mixture"] = mixture
+    elif interval in BOOTSTRAPS:
+        fit["ratios"] = bootstrap_ratios(runner, top[:n], k, interval, settings.n_resamples)
+    return fit, doubts + diagnostics.size_doubts(column.count_events(n))
 
 
 def _reconciled(gamma: float, mixture: Floats) -> tuple[float, list[Doubt]]:
@@ -136,7 +148,7 @@ def _reconciled(gamma: float, mixture: Floats) -> tuple[float, list[Doubt]]:
     margin = (1 - _ESTIMATE_RANGE) / 2
     low, high = (mixture_quantile(mixture, level) for level in (margin, 1 - margin))
     kept = min(max(gamma, low), high)
-    if _CONFLICT < mixture_cdf(mixture, gamma) < 1 - _CONFLICT:
+    if _CONFLICT < bias_model.mixture_cdf(mixture, gamma) < 1 - _CONFLICT:
         return kept, []
     message = (
         f"The bulk of the tail points to gamma = {gamma:.3g}, but its most extreme values do not, "
@@ -145,15 +157,15 @@ def _reconciled(gamma: float, mixture: Floats) -> tuple[float, list[Doubt]]:
     return kept, [Doubt(TailFitWarning, message)]
 
 
-def hill_limits(fit: TailFit, below: float, above: float) -> tuple[float, float]:
+def hill_limits(fit: HillFit, below: float, above: float) -> tuple[float, float]:
     k, gamma = fit["k"], fit["estimate"]
     plain = float(fit["path"][k - 1])
     if fit["interval"] == "auto":
         low, high = (mixture_quantile(fit["mixture"], level) for level in (below, 1 - above))
         return min(low, gamma), max(high, gamma)
     if fit["interval"] == "normal":
-        events = k - np.count_nonzero(fit["censored"][:k]) if "censored" in fit else k
-        error = plain * math.sqrt(fit.get("variance_ratio", 1.0) / events)
+        events = k - np.count_nonzero(fit["censored"][:k]) if fit["censored"] is not None else k
+        error = plain * math.sqrt(fit["variance_ratio"] / events)
         low, high = normal_limits(plain, error, below, above)
         return max(low, 0.0), high
     if fit["interval"] == "empirical_likelihood":
@@ -172,18 +184,18 @@ def _variance_ratio(column: Column, n: int, k: int | str) -> float:
 
 
 def _posterior(
-    column: Column, n: int, prior: Prior, variance_ratio: float, k: int | None = None
-) -> Posterior:
+    column: Column, n: int, prior: bias_model.Prior, variance_ratio: float, k: int | None = None
+) -> bias_model.Posterior:
     """The posterior from the top k of the n positive values, by default those `prior` reads."""
-    n_events, carry = column.count_events(n), column.neighbour_correlation
+    n_events, correlation = column.count_events(n), column.neighbour_correlation
     if k is None:
-        events = min(prior.most_k(n_events, carry), _usable_k(column.events, n_events))
+        events = min(prior.most_k(n_events, correlation), _usable_k(column.events, n_events))
         k = column.depth(max(events, _LEAST_POSITIVE - 1))
     spacings = merged_spacings(scaled_spacings(column.spread[: k + 1]), column.censored)
     shares = np.arange(1, k + 1) / (n + 1)
     if column.censored is not None:
         shares = kaplan_meier(column.censored[:n])[0][1 : k + 1][~column.censored[:k]] * n / (n + 1)
-    return posterior(spacings, shares, n_events, prior, variance_ratio, carry)
+    return bias_model.posterior(spacings, shares, n_events, prior, variance_ratio, correlation)
 
 
 def _usable_k(top: Floats, n: int) -> int:
@@ -199,7 +211,7 @@ def _usable_k(top: Floats, n: int) -> int:
 def _settle_among_ties(top: Floats, spread: Floats, path: Floats, k: int) -> int:
     """The k with the same threshold at which ties distort Hill's estimate the least."""
     first = max(count_above(top, top[k]), 1)
-    last = min(count_above(top, np.nextafter(top[k], -np.inf)), len(spread)) - 1
+    last = min(count_at_least(top, top[k]), len(spread)) - 1
     if top[0] == top[k]:  # a cap: only the next value gives a spacing
         return min(last + 1, len(path))
     target = scaled_spacings(spread[: k + 1]).mean()

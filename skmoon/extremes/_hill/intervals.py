@@ -7,8 +7,8 @@ from scipy import special
 
 from skmoon._base.typing import Floats
 from skmoon._engine.runner import Runner, split
-from skmoon.extremes._order import log_ratios, rank_grid, scaled_spacings
-from skmoon.extremes._resampled_tails import RESAMPLES_PER_TASK, Tails, TailSampler
+from skmoon._tails.order import log_ratios, rank_grid, scaled_spacings
+from skmoon.extremes._bootstrap.tails import RESAMPLES_PER_TASK, Tails, TailSampler
 
 BOOTSTRAPS = ("spacings_bootstrap", "subsample_bootstrap", "bootstrap")
 _VALUES_AT_ONCE = 1_000_000

@@ -1,18 +1,17 @@
 """The extreme-value index of any tail."""
 
-from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from skmoon._base.estimator import describe_interval, per_column
 from skmoon._base.parameters import check_choice
 from skmoon._base.typing import RandomState
+from skmoon.extremes._common.shared_docs import with_shared_docs
 from skmoon.extremes._index.fit import fit_index, index_limits
 from skmoon.extremes._index.paths import INDEX_METHODS
-from skmoon.extremes._shared_docs import with_shared_docs
-from skmoon.extremes._state import Fitter, Settings, TailFit
-from skmoon.extremes._tail_estimator import TailEstimator
+from skmoon.extremes._threshold.estimator import TailEstimator
+from skmoon.extremes._threshold.fit import Fitter
 
 
 @with_shared_docs
@@ -79,6 +78,7 @@ class ExtremeValueIndex(TailEstimator):
 
     _estimates_a_value = False
     _plot_kinds = ("path", "tail", "qq", "mean_excess")
+    _limits = staticmethod(index_limits)
 
     def __init__(
         self,
@@ -109,29 +109,16 @@ class ExtremeValueIndex(TailEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _plan(self) -> tuple[Fitter, Settings]:
-        return fit_index, {"method": check_choice("method", self.method, INDEX_METHODS)}
-
-    def _limits(self, fit: TailFit, below: float, above: float) -> tuple[float, float]:
-        return index_limits(fit, below, above)
+    def _fitter(self) -> Fitter:
+        return partial(fit_index, name=check_choice("method", self.method, INDEX_METHODS))
 
     def _store_results(self) -> None:
-        self.gamma_ = per_column(self._each("estimate"))
-        with np.errstate(divide="ignore"):
-            self.alpha_ = per_column(1 / self._each("estimate"))
-        self.origin_ = per_column(self._sign_ * self._each("origin", 0.0))
-        self.gamma_path_ = self._paths()
+        self._store_index()
+        self.origin_ = self._results("origin", 0.0, signed=True)
 
-    def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
-        title = (
-            f"Extreme-value index gamma of the {self._tail_name()} tail, with a "
-            f"{describe_interval(self._level_, self._alternative_)}"
-        )
+    def _summary_columns(self, interval: dict[str, Any]) -> tuple[str, dict[str, Any]]:
         low, high = self.confidence_interval_
-        kinds = np.select(
-            [np.greater(low, 0), np.less(high, 0), np.isnan(low)],
-            ["heavy", "short", "unknown"],
-            "may be light",
-        )
-        columns = {"estimate": self.gamma_, "low": low, "high": high, "tail": kinds}
-        return title, self._labels_, columns | self._tail_columns()
+        cases = [np.greater(low, 0), np.less(high, 0), np.isnan(low)]
+        kinds = np.select(cases, ["heavy", "short", "unknown"], "may be light")
+        columns = {"estimate": self.gamma_, **interval, "tail": kinds} | self._tail_columns()
+        return f"Extreme-value index gamma of the {self._tail_name()} tail", columns

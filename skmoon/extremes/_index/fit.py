@@ -10,26 +10,37 @@ from skmoon._base.parameters import check_whole
 from skmoon._base.typing import Floats
 from skmoon._engine.runner import Runner
 from skmoon._input.samples import MIN_SAMPLES
+from skmoon._tails import posterior as pareto
+from skmoon._tails.clusters import index_influence
+from skmoon._tails.column import Column
+from skmoon._tails.fit import TailFit, tail_fit
+from skmoon._tails.order import count_above, log_ratios
+from skmoon._tails.pareto import Curve, curve_with_shape
 from skmoon.exceptions import InputError
-from skmoon.extremes import _diagnostics as diagnostics
-from skmoon.extremes import _pareto_posterior as pareto
-from skmoon.extremes._clusters import index_influence
-from skmoon.extremes._column import Column
-from skmoon.extremes._double_bootstrap import LEAST_VALUES, double_bootstrap
+from skmoon.extremes._bootstrap.double import LEAST_VALUES, double_bootstrap
 from skmoon.extremes._hill.intervals import normal_limits
 from skmoon.extremes._index.paths import INDEX_METHODS, IndexMethod
-from skmoon.extremes._order import count_above, log_ratios
-from skmoon.extremes._pareto import Curve, curve_with_shape
-from skmoon.extremes._state import Settings, TailFit, constant_fit, tail_fit
+from skmoon.extremes._threshold import doubts as diagnostics
+from skmoon.extremes._threshold.fit import Settings, constant_fit
 
 _LONGEST_PATH = 1_000_000
 _N_CANDIDATES = 16
 _LEAST_FITTED_SHAPE = 0.01
+# These three were set by hand against benchmarks/extremes/defaults.py (index).
 # A change along the path counts as bias where it exceeds this many of its standard errors.
 _DRIFT_IN_ERRORS = 0.7
 # The k at which the limits are checked, in units of sqrt(n).
 _LOWER_LIMIT_DEPTH = 3.0
 _UPPER_LIMIT_DEPTH = 1.2
+
+
+class IndexFit(TailFit):
+    method: str
+    path: Floats  # the estimate at k = 1, 2, ...
+    origin: float
+    lower_ks: list[int]  # the lower limit is the least of the normal ones at these k
+    upper_ks: list[int]
+    normal_shape: float  # the index that a normal tail would seem to have
 
 
 class IndexTail(NamedTuple):
@@ -72,6 +83,17 @@ def choose_index_tail(
     return IndexTail(values, origin, path, int(k))
 
 
+def requested_k(
+    runner: Runner, column: Column, settings: Settings, least: int = pareto.LEAST_K
+) -> int | None:
+    """The k that the settings ask of a fit that has its own default. None for "auto"."""
+    if settings.k == "double_bootstrap":
+        return choose_index_tail(runner, column, "moment", settings.k, settings.n_resamples).k
+    return (
+        None if settings.k == "auto" else check_whole("k", settings.k, least, len(column.top) - 1)
+    )
+
+
 def moment_curve(tail: IndexTail, n: int) -> Curve:
     """The tail that Dekkers, Einmahl and de Haan build on the moment estimates."""
     logs, height = log_ratios(tail.values[: tail.k + 1]), float(tail.values[tail.k])
@@ -80,33 +102,44 @@ def moment_curve(tail: IndexTail, n: int) -> Curve:
     return Curve(tail.origin + height, tail.k / n, scale, tail.gamma)
 
 
-def fit_index(runner: Runner, column: Column, settings: Settings) -> tuple[TailFit, list[Doubt]]:
-    top, n = column.top, max(column.n_informative, MIN_SAMPLES)
+def fit_index(
+    runner: Runner, column: Column, settings: Settings, *, name: str
+) -> tuple[TailFit, list[Doubt]]:
+    top, n, k = column.top, max(column.n_informative, MIN_SAMPLES), settings.k
     if top[0] == top[-1]:  # an atom is the limit of ever sharper endpoints
-        return constant_fit(top, -math.inf, (-math.inf, math.inf)), []
-    name, chosen = settings["method"], isinstance(settings["k"], str)
-    tail = choose_index_tail(runner, column, name, settings["k"], settings["n_resamples"])
-    method = INDEX_METHODS[name]
+        return constant_fit(column, -math.inf, (-math.inf, math.inf)), []
+    method, chosen = INDEX_METHODS[name], isinstance(k, str)
+    if settings.from_threshold and not method.takes_logs:
+        k = (int(k) + 1) // method.values_per_k
+    tail = choose_index_tail(runner, column, name, k, settings.n_resamples)
     depth = tail.k if method.takes_logs else method.values_per_k * tail.k - 1
-    fit = tail_fit(top, depth, tail.gamma, curve_with_shape(column.spread, depth, tail.gamma))
-    fit |= {"k": tail.k, "path": tail.path, "origin": tail.origin, "method": name}
-    fit["lower_ks"], fit["upper_ks"], fit["seems_bounded"] = [tail.k], [tail.k], 0.0
+    curve = curve_with_shape(column.spread, depth, tail.gamma)
+    base = tail_fit(column, depth, tail.gamma, curve, column.variance_ratio(depth, index_influence))
+    lower_ks, upper_ks, normal_shape = [tail.k], [tail.k], 0.0
     if chosen:
         # Most laws look lighter than they are, so the upper limit needs the smaller k.
-        fit["lower_ks"].append(_cautious_k(tail.k, method, n, _LOWER_LIMIT_DEPTH))
-        fit["upper_ks"].append(_cautious_k(tail.k, method, n, _UPPER_LIMIT_DEPTH))
-        reach = min(fit["upper_ks"][-1] * method.values_per_k, n - 2)
-        fit["seems_bounded"] = pareto.apparent_normal_shape(reach, n)
-    fit["variance_ratio"] = column.variance_ratio(depth, index_influence)
+        lower_ks.append(_undersmoothed_k(tail.k, method, n, _LOWER_LIMIT_DEPTH))
+        upper_ks.append(_undersmoothed_k(tail.k, method, n, _UPPER_LIMIT_DEPTH))
+        reach = min(upper_ks[-1] * method.values_per_k, n - 2)
+        normal_shape = pareto.apparent_normal_shape(reach, n)
+    fit: IndexFit = {
+        **base,
+        "k": tail.k,
+        "method": name,
+        "path": tail.path,
+        "origin": tail.origin,
+        "lower_ks": lower_ks,
+        "upper_ks": upper_ks,
+        "normal_shape": normal_shape,
+    }
     doubts = diagnostics.tie_doubts(column, depth, spread=chosen)
-    doubts += diagnostics.size_doubts(column.n_informative)
-    return fit, doubts
+    return fit, doubts + diagnostics.size_doubts(column.n_informative)
 
 
-def index_limits(fit: TailFit, below: float, above: float) -> tuple[float, float]:
+def index_limits(fit: IndexFit, below: float, above: float) -> tuple[float, float]:
     """The outermost of the normal limits at the fit's values of k."""
     path, method = fit["path"], INDEX_METHODS[fit["method"]]
-    clusters = math.sqrt(fit.get("variance_ratio", 1.0))
+    clusters = math.sqrt(fit["variance_ratio"])
 
     def error(gamma: float, k: int) -> float:
         # An origin that is fitted costs what not knowing the location costs maximum likelihood.
@@ -123,7 +156,7 @@ def index_limits(fit: TailFit, below: float, above: float) -> tuple[float, float
     low = min(limits(k)[0] for k in fit["lower_ks"] if not np.isnan(path[k - 1]))
     high = max(limits(k)[1] for k in fit["upper_ks"] if not np.isnan(path[k - 1]))
     # A normal tail has the index 0, yet looks bounded at every sample size that occurs.
-    return low, 0.0 if fit["seems_bounded"] <= high < 0 else high
+    return low, 0.0 if fit["normal_shape"] <= high < 0 else high
 
 
 def _path(values: Floats, method: IndexMethod, needed_k: int) -> Floats:
@@ -144,8 +177,8 @@ def _origin(top: Floats, k: int | str, depth: int) -> float:
         return 0.0
     if top[0] == top[depth]:
         return float(top[depth])
-    evidence = pareto.Evidence.plain(depth, n)
-    curve = pareto.central_curve(top[[0, depth]], evidence, pareto.profile(top, depth))
+    sample = pareto.EffectiveSample.plain(depth, n)
+    curve = pareto.central_curve(top[[0, depth]], sample, pareto.profile(top, depth))
     return float(top[depth] - curve.scale / max(curve.shape, _LEAST_FITTED_SHAPE))
 
 
@@ -160,7 +193,7 @@ def _balanced_k(path: Floats, method: IndexMethod, n: int) -> int:
     The bias at k is taken as the most that the path has drifted, beyond its noise, up to there.
     """
     most = _deepest_k(n, method)
-    least = _cautious_k(most, method, n, _LOWER_LIMIT_DEPTH)
+    least = _undersmoothed_k(most, method, n, _LOWER_LIMIT_DEPTH)
     ks = np.unique(np.geomspace(least, most, _N_CANDIDATES).round().astype(np.intp))
     ks = ks[ks <= len(path)]
     ks = ks[~np.isnan(path[ks - 1])]
@@ -174,7 +207,7 @@ def _balanced_k(path: Floats, method: IndexMethod, n: int) -> int:
     return int(ks[np.argmin(bias**2 + variance / ks)])
 
 
-def _cautious_k(k: int, method: IndexMethod, n: int, depth: float) -> int:
+def _undersmoothed_k(k: int, method: IndexMethod, n: int, depth: float) -> int:
     """A k below the given one, at which the bias is small beside the noise."""
     small = min(depth * method.reach * math.sqrt(n) / method.values_per_k, k / 2)
     return min(max(round(small), method.least_k + 2), k)

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import exprel
 
 from skmoon._base.typing import Bools, Floats
-from skmoon.extremes._order import log_ratios, scaled_spacings
-from skmoon.extremes._resampled_tails import Tails, whole_tail
+from skmoon._tails.order import log_ratios, scaled_spacings
+from skmoon.extremes._bootstrap.tails import Tails, whole_tail
 
 # The kernels, as the coefficients of 1, u^2, u^4, ... on [0, 1].
 BIWEIGHT = (15 / 8, -15 / 4, 15 / 8)

@@ -6,7 +6,7 @@ import numpy as np
 
 from skmoon._base.typing import Bools, Floats, Ints
 from skmoon.exceptions import ParameterError
-from skmoon.extremes._calendar import Period, Record
+from skmoon.extremes._input.calendar import Period, Record
 
 # Below this a block may have missed the season of the extremes altogether.
 _LEAST_SHARE = 0.5

@@ -1,35 +1,34 @@
 """Return levels from the maxima of blocks, such as years."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from skmoon._base.doubts import Doubt, labelled, report
-from skmoon._base.estimator import describe_interval, per_column
 from skmoon._base.parameters import check_whole, is_number
 from skmoon._base.summary import Summary
 from skmoon._base.typing import Data, Floats
 from skmoon._engine.runner import Runner
 from skmoon._input.samples import read_columns, read_table
+from skmoon._tails.order import rank_grid
+from skmoon._tails.pareto import Curve
 from skmoon.exceptions import InputError, ParameterError
-from skmoon.extremes._base import ExtremesEstimator
-from skmoon.extremes._calendar import read_period
-from skmoon.extremes._maxima import fit as maxima
-from skmoon.extremes._maxima import posterior
-from skmoon.extremes._maxima.blocks import Blocks, block_maxima, lay_out
-from skmoon.extremes._order import rank_grid
-from skmoon.extremes._pareto import Curve
-from skmoon.extremes._plot_data import qq_arrays
-from skmoon.extremes._reading import (
+from skmoon.extremes._common.estimator import ExtremesEstimator
+from skmoon.extremes._common.shared_docs import with_shared_docs
+from skmoon.extremes._input.arguments import (
     period_names,
     present_rows,
     read_lengths,
     read_record,
     read_values,
 )
-from skmoon.extremes._shared_docs import with_shared_docs
+from skmoon.extremes._input.calendar import read_period
+from skmoon.extremes._maxima import fit as maxima
+from skmoon.extremes._maxima import posterior
+from skmoon.extremes._maxima.blocks import Blocks, block_maxima, lay_out
+from skmoon.extremes._threshold.plot_data import qq_arrays
 from skmoon.results import Estimate, Exceedance
 
 
@@ -94,6 +93,7 @@ class BlockMaxima(ExtremesEstimator):
 
     _estimates_a_value = False
     _plot_kinds = ("return_level", "qq")
+    _limits = staticmethod(maxima.shape_limits)
 
     def __init__(
         self,
@@ -182,14 +182,14 @@ class BlockMaxima(ExtremesEstimator):
         return self._answers_summary(title, parts, doubts)
 
     def _fit(self, X: Data, y: Data) -> Iterable[Doubt]:
-        dependent = self._check_common()
+        self._check_common()
         runner = Runner.create(0, self.n_jobs, self.verbose)
         columns, self._labels_ = read_columns(X, y, estimator=self, nan_policy=self.nan_policy)
         jobs, blocks = self._cut(X, columns)
-        doubts = self._fit_columns(X, runner, maxima.fit_maxima, jobs, blocks, dependent)
-        self.gamma_, self.scale_ = per_column(self._each("gamma")), per_column(self._each("scale"))
-        self.location_ = per_column(self._sign_ * self._each("location"))
-        self.n_blocks_ = per_column(self._each("n_blocks", 0))
+        doubts = self._fit_columns(X, runner, maxima.fit_maxima, jobs, blocks, self._dependent_)
+        self.gamma_, self.scale_ = self._results("gamma"), self._results("scale")
+        self.location_ = self._results("location", signed=True)
+        self.n_blocks_ = self._results("n_blocks", 0)
         each = [self._sign_ * fit.get("maxima", np.empty(0)) for fit in self._fits_]
         self.maxima_ = each if len(each) > 1 else each[0]
         if not np.isnan(blocks.per_year):
@@ -218,10 +218,6 @@ class BlockMaxima(ExtremesEstimator):
         levels = self._ask(maxima.return_levels, questions, interval, signed=True)
         return levels, labelled(doubts, self._labels_)
 
-    def _limits(self, fit: maxima.MaximaFit, below: float, above: float) -> tuple[float, float]:
-        _, low, high = maxima.limits(fit, [lambda curve: curve.shape], below, above)[:, 0]
-        return low, high
-
     def _block_name(self) -> str:
         return "years" if abs(getattr(self, "blocks_per_year_", 0) - 1) < 0.01 else "blocks"
 
@@ -245,14 +241,10 @@ class BlockMaxima(ExtremesEstimator):
             "unit": "years" if per_year else "blocks",
         }
 
-    def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
-        title = (
-            f"Shape gamma of the distribution of {'maxima' if self._sign_ > 0 else 'minima'}, "
-            f"with a {describe_interval(self._level_, self._alternative_)}"
-        )
-        low, high = self.confidence_interval_
-        columns = {"estimate": self.gamma_, "low": low, "high": high}
-        columns |= {"location": self.location_, "scale": self.scale_, "blocks": self.n_blocks_}
+    def _summary_columns(self, interval: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+        columns = {"estimate": self.gamma_, **interval, "location": self.location_}
+        columns |= {"scale": self.scale_, "blocks": self.n_blocks_}
         if (left_out := self._each("n_left_out", 0)).any():
             columns["left out"] = left_out
-        return title, self._labels_, columns | self._cluster_columns()
+        kind = "maxima" if self._sign_ > 0 else "minima"
+        return f"Shape gamma of the distribution of {kind}", columns

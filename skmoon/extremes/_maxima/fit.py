@@ -12,6 +12,10 @@ from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Bools, Floats
 from skmoon._engine.runner import Runner
 from skmoon._input.samples import MIN_SAMPLES
+from skmoon._tails.clusters import sum_variance_ratio
+from skmoon._tails.column import Column
+from skmoon._tails.order import spread_ties
+from skmoon._tails.pareto import Curve, weighted_limits
 from skmoon.exceptions import (
     DependenceWarning,
     InputError,
@@ -19,13 +23,9 @@ from skmoon.exceptions import (
     TailFitWarning,
     TiesWarning,
 )
-from skmoon.extremes import _diagnostics as diagnostics
-from skmoon.extremes._clusters import sum_variance_ratio
-from skmoon.extremes._column import Column
 from skmoon.extremes._maxima import posterior
 from skmoon.extremes._maxima.blocks import Blocks, Maxima, block_maxima
-from skmoon.extremes._order import spread_ties
-from skmoon.extremes._pareto import Curve, weighted_quantile
+from skmoon.extremes._threshold import doubts as diagnostics
 
 _TRUSTED_BLOCKS = 20
 _FARTHEST_TRUSTED = 100
@@ -98,16 +98,15 @@ def limits(
 ) -> Floats:
     """Rows: each quantity's estimate, and the limits of its posterior."""
     curves, weights = posterior.weighted_intensities(fit["span"], fit["cells"], fit["effective"])
+    centre = Curve(*fit["curve"])
+    return np.transpose(
+        [(of(centre), *weighted_limits(of(curves), weights, below, above)) for of in quantities]
+    )
 
-    def read(quantity: Callable[[Curve], Floats]) -> list[float]:
-        values = quantity(curves)
-        return [
-            float(quantity(Curve(*fit["curve"]))),
-            weighted_quantile(values, weights, below) if below else -math.inf,
-            weighted_quantile(values, weights, 1 - above) if above else math.inf,
-        ]
 
-    return np.transpose([read(quantity) for quantity in quantities])
+def shape_limits(fit: MaximaFit, below: float, above: float) -> tuple[float, float]:
+    _, low, high = limits(fit, [lambda curve: curve.shape], below, above)[:, 0]
+    return low, high
 
 
 def return_levels(fit: MaximaFit, periods: Floats, below: float, above: float) -> Floats:
@@ -162,7 +161,7 @@ def _block_doubts(maxima: Maxima, effective: float) -> list[Doubt]:
         doubts.append(Doubt(TailFitWarning, message))
     if (count := np.unique(maxima.values, return_counts=True)[1].max()) > max(n / 4, 4):
         message = (
-            f"The maxima have many ties: {count:,} of {n:,} share one value. They were read as "
+            f"The maxima have many ties: {count:,} of {n:,} share one value. They were taken as "
             "rounded. If that value is a cap, or the 0 of a dry block, the fit does not hold."
         )
         doubts.append(Doubt(TiesWarning, message))

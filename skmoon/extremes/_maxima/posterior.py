@@ -15,11 +15,12 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats
-from skmoon.extremes._pareto import Curve
-from skmoon.extremes._pareto_posterior import log_terms
+from skmoon._tails.pareto import Curve
+from skmoon._tails.posterior import log_terms
 
 # The prior of the shape is Student's t with this centre, scale and degrees of freedom. It
 # leans below 0 because under a flat prior intervals lean upwards, and miss low shapes too often.
+# It was set by hand against benchmarks/extremes/maxima.py.
 _SHAPE_PRIOR = (-0.1, 0.4, 4.0)
 _SHAPE_RANGE = (-3.0, 5.0)
 _GRID_SIZES = (32, 24, 56)

@@ -5,26 +5,23 @@ import numpy as np
 from skmoon import exceptions
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats
-from skmoon.extremes._column_fit import exceedance
+from skmoon._tails.quantile import QuantileFit, quantile_estimate, quantile_limits, rests_on_ranks
 from skmoon.extremes._quantile.fit import extrapolation_doubts
-from skmoon.extremes._quantile.limits import (
-    exceedance_limits,
-    quantile_estimate,
-    quantile_limits,
-    rests_on_ranks,
-)
+from skmoon.extremes._quantile.limits import exceedance_limits, model_limits
 from skmoon.extremes._quantile.means import TailMeans
-from skmoon.extremes._state import TailFit
+from skmoon.extremes._threshold.fit import exceedance
 
 
-def quantiles(fit: TailFit, ps: Floats, below: float, above: float) -> Floats:
+def quantiles(fit: QuantileFit, ps: Floats, below: float, above: float) -> Floats:
     if "constant_limits" in fit:
         return np.full((3, len(ps)), fit["estimate"])
-    limits = np.transpose(quantile_limits(fit, ps, below, above))
-    return np.array([[quantile_estimate(fit, p) for p in ps], *limits])
+    model = model_limits(fit, below, above)
+    return np.transpose(
+        [(quantile_estimate(fit, p), *quantile_limits(fit, p, model, below, above)) for p in ps]
+    )
 
 
-def shortfalls(fit: TailFit, ps: Floats, below: float, above: float) -> Floats:
+def shortfalls(fit: QuantileFit, ps: Floats, below: float, above: float) -> Floats:
     if "constant_limits" in fit:
         return np.full((3, len(ps)), fit["estimate"])
     means = TailMeans(fit, below, above)
@@ -32,7 +29,7 @@ def shortfalls(fit: TailFit, ps: Floats, below: float, above: float) -> Floats:
 
 
 def layer_means(
-    fit: TailFit, attachments: Floats, limits: Floats, below: float, above: float
+    fit: QuantileFit, attachments: Floats, limits: Floats, below: float, above: float
 ) -> Floats:
     if "constant_limits" in fit:
         return np.tile(np.clip(fit["estimate"] - attachments, 0, limits), (3, 1))
@@ -40,18 +37,18 @@ def layer_means(
     return np.transpose([means.layer(*layer) for layer in zip(attachments, limits, strict=True)])
 
 
-def exceedances(fit: TailFit, values: Floats, below: float, above: float) -> Floats:
+def exceedances(fit: QuantileFit, values: Floats, below: float, above: float) -> Floats:
     return np.array([exceedance(fit, values), *exceedance_limits(fit, values, below, above)])
 
 
-def quantile_doubts(fit: TailFit, p: float, level: float) -> list[Doubt]:
+def quantile_doubts(fit: QuantileFit, p: float, level: float) -> list[Doubt]:
     """What the fit has not warned of, and matters for the quantile at p."""
     if not fit or "constant_limits" in fit or rests_on_ranks(fit, p, level):
         return []
-    return _withheld(fit) + ([] if p == fit["p"] else extrapolation_doubts(len(fit["top"]), p))
+    return _model_doubts(fit) + ([] if p == fit["p"] else extrapolation_doubts(len(fit["top"]), p))
 
 
-def mean_doubts(fit: TailFit, estimates: Floats, limits: Floats) -> list[Doubt]:
+def mean_doubts(fit: QuantileFit, estimates: Floats, limits: Floats) -> list[Doubt]:
     """The same for means over the tail, given the limits on its side."""
     if not fit:
         return []
@@ -60,13 +57,13 @@ def mean_doubts(fit: TailFit, estimates: Floats, limits: Floats) -> list[Doubt]:
     elif np.isinf(limits).any():
         finding = "The data cannot rule out a tail too heavy to have a finite mean"
     else:
-        return _withheld(fit)
+        return _model_doubts(fit)
     message = (
         f"{finding}: that takes gamma below 1, and the estimate is {fit['curve'][3]:.2f}. A "
         "quantile, or a layer with a limit, is finite for any tail."
     )
-    return [*_withheld(fit), Doubt(exceptions.TailFitWarning, message)]
+    return [*_model_doubts(fit), Doubt(exceptions.TailFitWarning, message)]
 
 
-def _withheld(fit: TailFit) -> list[Doubt]:
-    return [Doubt(getattr(exceptions, kind), text) for kind, text in fit.get("withheld", [])]
+def _model_doubts(fit: QuantileFit) -> list[Doubt]:
+    return [Doubt(getattr(exceptions, kind), text) for kind, text in fit.get("model_doubts", [])]

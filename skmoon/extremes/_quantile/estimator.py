@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from skmoon._base.doubts import Doubt, labelled, report
-from skmoon._base.estimator import describe_interval, per_column
+from skmoon._base.estimator import per_column
 from skmoon._base.parameters import check_between, check_choice
 from skmoon._base.summary import Summary
 from skmoon._base.typing import Data, Floats, RandomState
+from skmoon._tails.quantile import QuantileFit
 from skmoon.exceptions import ParameterError
-from skmoon.extremes._quantile import answers, plot_data
-from skmoon.extremes._quantile.fit import METHODS, fit_quantile
-from skmoon.extremes._quantile.limits import own_limits, shape_limits
-from skmoon.extremes._reading import (
+from skmoon.extremes._common.shared_docs import with_shared_docs
+from skmoon.extremes._input.arguments import (
     period_names,
     period_unit,
     read_bounds,
@@ -26,9 +26,11 @@ from skmoon.extremes._reading import (
     read_record,
     read_values,
 )
-from skmoon.extremes._shared_docs import with_shared_docs
-from skmoon.extremes._state import Fitter, Settings, TailFit
-from skmoon.extremes._tail_estimator import CensoredTailEstimator
+from skmoon.extremes._quantile import answers, plot_data
+from skmoon.extremes._quantile.fit import METHODS, fit_quantile
+from skmoon.extremes._quantile.limits import own_limits, shape_limits
+from skmoon.extremes._threshold.estimator import CensoredTailEstimator
+from skmoon.extremes._threshold.fit import Fitter
 from skmoon.results import ConfidenceInterval, Estimate, Exceedance
 
 Interval = tuple[float | None, str | None]
@@ -328,7 +330,7 @@ class HighQuantile(CensoredTailEstimator):
         check_is_fitted(self)
         starts, limits = read_layers(attachment, limit, len(self._fits_))
 
-        def answer(fit: TailFit, positions: Any, below: float, above: float) -> Floats:
+        def answer(fit: QuantileFit, positions: Any, below: float, above: float) -> Floats:
             layers = self._sign_ * starts.flat[positions], limits.flat[positions]
             return answers.layer_means(fit, *layers, below, above)
 
@@ -371,7 +373,7 @@ class HighQuantile(CensoredTailEstimator):
             self.rows_per_year_ = record.rows_per_year
         return doubts
 
-    def _plan(self) -> tuple[Fitter, Settings]:
+    def _fitter(self) -> Fitter:
         method, p = check_choice("method", self.method, METHODS), self.tail_probability
         if p is not None:
             p = check_between("tail_probability", p, 0, 1, ", such as 0.001")
@@ -383,15 +385,15 @@ class HighQuantile(CensoredTailEstimator):
         elif not callable(self.rate):
             check_between("rate", self.rate, -100, 100)
         low, high = sorted(self._sign_ * bound for bound in read_bounds(self.bounds))
-        settings: Settings = {"method": method, "tail_probability": p, "rate": self.rate}
-        return fit_quantile, settings | {"bounds": (low, high)}
+        return partial(fit_quantile, p=p, method=method, rate=self.rate, bounds=(low, high))
 
     def _plain_choice(self, censored: bool) -> str | None:
         able = ("auto", "weissman") if censored else ("auto", "weissman", "moment")
         return None if self.method in able else "method"
 
-    def _limits(self, fit: TailFit, below: float, above: float) -> tuple[float, float]:
-        return own_limits(fit, below, above)
+    @staticmethod
+    def _limits(fit: Any, below: float, above: float) -> Any:
+        return fit.get("limits", own_limits)(fit, below, above)  # an old pickle brings its own
 
     def _store_shape(self) -> None:
         self.gamma_ = self._curve_field("shape")
@@ -399,11 +401,11 @@ class HighQuantile(CensoredTailEstimator):
         self.gamma_interval_ = ConfidenceInterval(*map(per_column, limits))
 
     def _store_results(self) -> None:
-        self.estimate_ = per_column(self._sign_ * self._each("estimate"))
-        self.tail_probability_ = per_column(self._each("p"))
+        self.estimate_ = self._results("estimate", signed=True)
+        self.tail_probability_ = self._results("p")
         self._store_shape()
         if self.method == "bickel_sakov":
-            self.m_, self.rate_ = per_column(self._each("m", 0)), per_column(self._each("rate"))
+            self.m_, self.rate_ = self._results("m", 0), self._results("rate")
 
     def _arrays(self, kind: str, index: int, **options: Any) -> dict[str, Any]:
         common = self._fits_[index], self._sign_, self._level_
@@ -419,18 +421,13 @@ class HighQuantile(CensoredTailEstimator):
             )
         return super()._arrays(kind, index)
 
-    def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
-        title = (
-            f"Quantile of the {self._tail_name()} tail, with a "
-            f"{describe_interval(self._level_, self._alternative_)}"
-        )
-        low, high = self.confidence_interval_
-        columns = {"probability": self.tail_probability_, "estimate": self.estimate_}
-        columns |= {"low": low, "high": high}
+    def _summary_columns(self, interval: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+        columns = {"probability": self.tail_probability_, "estimate": self.estimate_, **interval}
         if hasattr(self, "m_"):
-            return title, self._labels_, columns | {"rate": self.rate_, "m": self.m_}
-        columns |= {"gamma": self.gamma_, "scale": self.scale_}
-        return title, self._labels_, columns | self._tail_columns()
+            columns |= {"rate": self.rate_, "m": self.m_}
+        else:
+            columns |= {"gamma": self.gamma_, "scale": self.scale_} | self._tail_columns()
+        return f"Quantile of the {self._tail_name()} tail", columns
 
 
 def _warned(result: Estimate, doubts: list[Doubt]) -> Estimate:

@@ -10,28 +10,28 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats
-from skmoon.extremes._pareto import Curve, weighted_quantile
-from skmoon.extremes._pareto_posterior import normal_nodes
-from skmoon.extremes._quantile.limits import quantile_estimate, weighted_curves
-from skmoon.extremes._ranks import Ranks
-from skmoon.extremes._state import TailFit
+from skmoon._tails.empirical import EmpiricalTail
+from skmoon._tails.pareto import Curve, weighted_limits
+from skmoon._tails.posterior import normal_nodes
+from skmoon._tails.quantile import QuantileFit, quantile_estimate
+from skmoon.extremes._quantile.limits import weighted_curves
 
 
 class TailMeans:
     """Estimates, and limits that miss with the chances `below` and `above`."""
 
-    def __init__(self, fit: TailFit, below: float, above: float) -> None:
+    def __init__(self, fit: QuantileFit, below: float, above: float) -> None:
         self.fit, self.below, self.above = fit, below, above
-        self.ranks, self.centre = Ranks.of(fit), Curve(*fit["curve"])
+        self.ranks, self.centre = EmpiricalTail.of(fit), Curve(*fit["curve"])
         self.curves, self.weights = weighted_curves(fit)
-        self.least, self.most = fit.get("bounds", (-math.inf, math.inf))
+        self.least, self.most = fit["bounds"]
 
-    def layer(self, attachment: float, limit: float) -> tuple[float, float, float]:
+    def layer(self, attachment: float, limit: float) -> Floats:
         """The mean of min((X - attachment)+, limit)."""
         estimate, draws = self._integral(attachment, attachment + limit)
-        return self._read(estimate, draws, 0.0, min(limit, max(self.most - attachment, 0.0)))
+        return self._with_limits(estimate, draws, 0.0, min(limit, max(self.most - attachment, 0.0)))
 
-    def shortfall(self, p: float) -> tuple[float, float, float]:
+    def shortfall(self, p: float) -> Floats:
         """The mean of the worst share p of outcomes."""
         if p < self.centre.probability:
             estimate, draws = (self._shortfall(curve, p) for curve in (self.centre, self.curves))
@@ -40,7 +40,7 @@ class TailMeans:
             # quantile's own error drops out.
             start = quantile_estimate(self.fit, p)
             estimate, draws = (start + mean / p for mean in self._integral(start, math.inf))
-        return self._read(estimate, draws, self.least, self.most)
+        return self._with_limits(estimate, draws, self.least, self.most)
 
     def _shortfall(self, curve: Curve, p: float) -> Floats:
         start = np.minimum(curve.quantile(p), self.most)
@@ -74,10 +74,6 @@ class TailMeans:
         scores = shared * normal_nodes()[0][2] + math.sqrt(1 - shared**2) * own
         return width * mean, width * error * scores
 
-    def _read(
-        self, estimate: Floats, draws: Floats, least: float, most: float
-    ) -> tuple[float, float, float]:
-        low = weighted_quantile(draws, self.weights, self.below) if self.below else least
-        high = weighted_quantile(draws, self.weights, 1 - self.above) if self.above else most
-        estimate, low, high = np.clip([estimate, low, high], least, most).tolist()
-        return float(estimate), low, high
+    def _with_limits(self, estimate: Floats, draws: Floats, least: float, most: float) -> Floats:
+        limits = weighted_limits(draws, self.weights, self.below, self.above)
+        return np.clip([estimate, *limits], least, most)

@@ -1,26 +1,25 @@
 """The arrays behind the plots that only `HighQuantile` has."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from skmoon._base.typing import Floats
-from skmoon.extremes._pareto import Curve
-from skmoon.extremes._plot_data import observed_tail
+from skmoon._tails.pareto import Curve
+from skmoon._tails.quantile import QuantileFit
 from skmoon.extremes._quantile import answers
-from skmoon.extremes._state import TailFit
+from skmoon.extremes._threshold.plot_data import observed_tail
 
 _N_POINTS = 50
 
 
-def _chances(fit: TailFit) -> Floats:
+def _chances(fit: QuantileFit) -> Floats:
     """From the threshold out to ten times rarer than the sample shows, or to the fit's quantile."""
     least = min(0.1 / len(fit["top"]), fit["p"])
     return np.geomspace(min(Curve(*fit["curve"]).probability, 0.5), least, _N_POINTS)
 
 
-def return_level_arrays(fit: TailFit, sign: int, level: float, rows: float) -> dict[str, Any]:
+def return_level_arrays(fit: QuantileFit, sign: int, level: float, rows: float) -> dict[str, Any]:
     """Periods are in units of `rows` rows."""
     chances, miss = _chances(fit), (1 - level) / 2
     positions, observed = observed_tail(fit, chances[0])
@@ -32,13 +31,13 @@ def return_level_arrays(fit: TailFit, sign: int, level: float, rows: float) -> d
     }
 
 
-def shortfall_arrays(fit: TailFit, sign: int, level: float) -> dict[str, Any]:
+def shortfall_arrays(fit: QuantileFit, sign: int, level: float) -> dict[str, Any]:
     chances, miss = _chances(fit), (1 - level) / 2
     means = sign * answers.shortfalls(fit, chances, miss, miss)
     return {"positions": chances, "means": means, "level": level}
 
 
-def layer_arrays(fit: TailFit, sign: int, level: float, limit: float = math.inf) -> dict[str, Any]:
+def layer_arrays(fit: QuantileFit, sign: int, level: float, limit: float) -> dict[str, Any]:
     starts, miss = np.linspace(fit["threshold"], fit["top"][0], _N_POINTS), (1 - level) / 2
     means = answers.layer_means(fit, starts, np.full(_N_POINTS, limit), miss, miss)
     return {"positions": sign * starts, "means": means, "level": level, "limit": limit}

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import optimize, special
 
 from skmoon._base.typing import Floats
-from skmoon.extremes._order import log_ratios
-from skmoon.extremes._pareto import Curve
+from skmoon._tails.order import log_ratios
+from skmoon._tails.pareto import Curve
 
 _N_TILTS = 120
 _MOST_TILT = 1e3

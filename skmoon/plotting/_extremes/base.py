@@ -27,7 +27,7 @@ class ExtremesDisplay(Display):
     ) -> Self:
         """Draw one column of a fitted estimator. `options` are those of its `plot`."""
         index, label = choose_column(estimator, column)
-        arrays = estimator._plot_arrays(options.pop("kind", cls._kind), index, **options)
+        arrays = estimator.plot_data(options.pop("kind", cls._kind), index, **options)
         return cls(**arrays | {"label": label}).plot(ax)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class EndpointDisplay(ExtremesDisplay):
     """The bound on an endpoint at every confidence level, beside the most extreme values.
 
@@ -33,19 +35,13 @@ class EndpointDisplay(ExtremesDisplay):
 
     _kind = "profile"
 
-    def __init__(
-        self,
-        *,
-        levels: Floats,
-        bounds: Floats,
-        extremes: Floats,
-        level: float,
-        bound: float,
-        estimate: float,
-        label: str,
-    ) -> None:
-        self.levels, self.bounds, self.extremes = levels, bounds, extremes
-        self.level, self.bound, self.estimate, self.label = level, bound, estimate, label
+    levels: Floats
+    bounds: Floats
+    extremes: Floats
+    level: float
+    bound: float
+    estimate: float
+    label: str
 
     def _draw(self, ax: Axes) -> None:
         edge = self.extremes[0]

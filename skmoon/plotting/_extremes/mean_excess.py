@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from skmoon._base.typing import Floats
 from skmoon.plotting._base import DATA_COLOR, FIT_COLOR, GUIDE_COLOR, plain
-from skmoon.plotting._extremes.base import (
-    ExtremesDisplay,
-    draw_band,
-    make_room,
-    percent,
-)
+from skmoon.plotting._extremes.base import ExtremesDisplay, draw_band, make_room, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class MeanExcessDisplay(ExtremesDisplay):
     """The mean distance beyond each threshold, which is a straight line where the model holds.
 
@@ -39,18 +36,12 @@ class MeanExcessDisplay(ExtremesDisplay):
 
     _kind = "mean_excess"
 
-    def __init__(
-        self,
-        *,
-        thresholds: Floats,
-        means: Floats,
-        band: Floats,
-        fitted: Floats,
-        level: float,
-        label: str,
-    ) -> None:
-        self.thresholds, self.means, self.band, self.fitted = thresholds, means, band, fitted
-        self.level, self.label = level, label
+    thresholds: Floats
+    means: Floats
+    band: Floats
+    fitted: Floats
+    level: float
+    label: str
 
     def _draw(self, ax: Axes) -> None:
         ax.plot(self.thresholds, self.means, ".", color=DATA_COLOR, label="observed")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class QQDisplay(ExtremesDisplay):
     """Each extreme against the value that the fit expects at its rank. A good fit is a diagonal.
 
@@ -37,11 +39,11 @@ class QQDisplay(ExtremesDisplay):
 
     _kind = "qq"
 
-    def __init__(
-        self, *, expected: Floats, observed: Floats, band: Floats, level: float, label: str
-    ) -> None:
-        self.expected, self.observed, self.band = expected, observed, band
-        self.level, self.label = level, label
+    expected: Floats
+    observed: Floats
+    band: Floats
+    level: float
+    label: str
 
     def _draw(self, ax: Axes) -> None:
         ax.plot(self.expected, self.observed, ".", color=DATA_COLOR, label="observed")

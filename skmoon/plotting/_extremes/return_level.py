@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class ReturnLevelDisplay(ExtremesDisplay):
     """The level that is passed once in each period, with its interval and the observed extremes.
 
@@ -41,18 +43,12 @@ class ReturnLevelDisplay(ExtremesDisplay):
 
     _kind = "return_level"
 
-    def __init__(
-        self,
-        *,
-        periods: Floats,
-        levels: Floats,
-        observed: Floats,
-        unit: str,
-        level: float,
-        label: str,
-    ) -> None:
-        self.periods, self.levels, self.observed = periods, levels, observed
-        self.unit, self.level, self.label = unit, level, label
+    periods: Floats
+    levels: Floats
+    observed: Floats
+    unit: str
+    level: float
+    label: str
 
     def _draw(self, ax: Axes) -> None:
         ax.plot(*self.observed, ".", color=DATA_COLOR, label="observed")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class TailDisplay(ExtremesDisplay):
     """The chance of a more extreme value, observed and fitted, with the quantile if there is one.
 
@@ -29,15 +31,10 @@ class TailDisplay(ExtremesDisplay):
 
     _kind = "tail"
 
-    def __init__(
-        self,
-        *,
-        observed: Floats,
-        fitted: Floats,
-        label: str,
-        quantile: tuple[float, float, float, float] | None = None,
-    ) -> None:
-        self.observed, self.fitted, self.label, self.quantile = observed, fitted, label, quantile
+    observed: Floats
+    fitted: Floats
+    label: str
+    quantile: tuple[float, float, float, float] | None = None
 
     def _draw(self, ax: Axes) -> None:
         scale_by_size(ax, "x", self.observed[0])

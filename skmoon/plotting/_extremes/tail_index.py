@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from skmoon._base.typing import Floats, Ints
-from skmoon.plotting._base import (
-    BAND_ALPHA,
-    DATA_COLOR,
-    FIT_COLOR,
-    GUIDE_COLOR,
-    plain,
-)
+from skmoon.plotting._base import BAND_ALPHA, DATA_COLOR, FIT_COLOR, GUIDE_COLOR, plain
 from skmoon.plotting._extremes.base import ExtremesDisplay, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class TailIndexDisplay(ExtremesDisplay):
     """The estimate at each k with its noise, and the reported estimate with its interval.
 
@@ -44,24 +40,16 @@ class TailIndexDisplay(ExtremesDisplay):
     """
 
     _kind = "path"
-    level = 0.95  # for displays that were stored without one
 
-    def __init__(
-        self,
-        *,
-        ks: Ints,
-        path: Floats,
-        band: Floats,
-        k: int,
-        estimate: float,
-        interval: tuple[float, float],
-        method: str,
-        label: str,
-        level: float = 0.95,
-    ) -> None:
-        self.ks, self.path, self.band, self.k = ks, path, band, k
-        self.estimate, self.interval = estimate, interval
-        self.method, self.label, self.level = method, label, level
+    ks: Ints
+    path: Floats
+    band: Floats
+    k: int
+    estimate: float
+    interval: tuple[float, float]
+    method: str
+    label: str
+    level: float = 0.95
 
     def _draw(self, ax: Axes) -> None:
         ax.plot(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class TailMeanDisplay(ExtremesDisplay):
     """The expected shortfall against its probability, or a layer's mean against its attachment.
 
@@ -39,17 +41,11 @@ class TailMeanDisplay(ExtremesDisplay):
 
     _kind = "shortfall"
 
-    def __init__(
-        self,
-        *,
-        positions: Floats,
-        means: Floats,
-        level: float,
-        label: str,
-        limit: float | None = None,
-    ) -> None:
-        self.positions, self.means, self.limit = positions, means, limit
-        self.level, self.label = level, label
+    positions: Floats
+    means: Floats
+    level: float
+    label: str
+    limit: float | None = None
 
     def _draw(self, ax: Axes) -> None:
         if self.limit is None:

@@ -6,7 +6,7 @@ from scipy import signal, special, stats
 
 from skmoon import BlockMaxima
 from skmoon import exceptions as raised
-from skmoon.extremes._pareto import weighted_quantile
+from skmoon._tails.pareto import weighted_quantile
 
 LAW = stats.genextreme(-0.2, 10, 2)
 MAXIMA = LAW.rvs(size=40, random_state=0)

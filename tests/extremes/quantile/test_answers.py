@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 from skmoon import EndpointBound, ExtremeValueIndex, HighQuantile, HillEstimator
 from skmoon import exceptions as raised
-from skmoon.extremes._pareto import Curve
+from skmoon._tails.pareto import Curve
 
 RNG = np.random.default_rng(0)
 X = stats.lomax(3).rvs(size=4000, random_state=0)

@@ -1,4 +1,4 @@
-"""One column of data, as the fit of a tail reads it."""
+"""One column of data, sorted for the fit of its tail."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,15 +8,15 @@ from typing import Self
 import numpy as np
 
 from skmoon._base.typing import Bools, Floats
-from skmoon.extremes._censoring import kaplan_meier
-from skmoon.extremes._clusters import (
+from skmoon._tails.censoring import kaplan_meier
+from skmoon._tails.clusters import (
     cluster_depth,
     extremal_index,
     extreme_rows,
     neighbour_correlation,
     variance_ratio,
 )
-from skmoon.extremes._order import count_above_atom, spread_ties
+from skmoon._tails.order import count_above_atom, spread_ties
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Column:
 
     @cached_property
     def spread(self) -> Floats:
-        """`top` with its ties read as rounding. Censored values tie because they share a limit."""
+        """`top` with its ties taken as rounding. Censored values tie because they share a limit."""
         if self.censored is None:
             return spread_ties(self.top)
         spread = self.top.copy()

@@ -11,7 +11,8 @@ from skmoon._base.typing import Floats, Ints
 _LEAST_EXCEEDANCES = 5
 _MOST_LAG = 7
 # Blocks are this many times sqrt(n) long. Volatility takes hundreds of rows to die down, and
-# moves the number of extremes more than their sizes.
+# moves the number of extremes more than their sizes. Both were set by hand against
+# benchmarks/extremes/series.py.
 _BLOCK_LENGTH = 2.0
 _COUNT_BLOCK_LENGTH = 4.0
 
@@ -40,7 +41,7 @@ def extremal_index(rows: Ints) -> float:
 def neighbour_correlation(series: Floats, top: Floats) -> float:
     """The size of the correlation of neighbouring rows, or 0 if chance explains it.
 
-    It is read from how often they share a side of the median.
+    It is estimated from how often they share a side of the median.
     """
     high = series > top[len(top) // 2]
     sides = high - high.mean()
@@ -72,7 +73,7 @@ def variance_ratio(
     """The variance of a sum over the k largest values, over that for independent rows.
 
     Each of these values adds `influence` of its excess on the standard exponential scale, or 1
-    if that is None. The ratio is read from the sums over moving blocks (Drees, 2003).
+    if that is None. The ratio is estimated from the sums over moving blocks (Drees, 2003).
     """
     n, rows = len(series), extreme_rows(series, top, k)
     if not _LEAST_EXCEEDANCES <= len(rows) < n:
@@ -85,13 +86,13 @@ def variance_ratio(
     return sum_variance_ratio(terms, min(round(length), n // 8))
 
 
-def echo_ratio(rows: Ints) -> float:
-    """The mean size of an extreme's cluster, if each is echoed a few rows on with one chance.
+def lagged_cluster_size(rows: Ints) -> float:
+    """The mean size of an extreme's cluster, if each recurs a few rows on with one chance.
 
-    Echoes repeat one shock, so unlike a spell of high volatility they add nothing on the shape.
+    Repeats of one shock, unlike a spell of high volatility, say nothing more of the shape.
     """
-    echoes = max(np.count_nonzero(np.isin(rows + lag, rows)) for lag in range(1, _MOST_LAG + 1))
-    return float((len(rows) + echoes) / (len(rows) - echoes))
+    repeats = max(np.count_nonzero(np.isin(rows + lag, rows)) for lag in range(1, _MOST_LAG + 1))
+    return float((len(rows) + repeats) / (len(rows) - repeats))
 
 
 def sum_variance_ratio(terms: Floats, length: int) -> float:

@@ -1,20 +1,34 @@
 """The steps that every fit of a column's tail goes through."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Bools, Floats
 from skmoon._engine.runner import Runner
+from skmoon._tails.column import Column
+from skmoon._tails.empirical import EmpiricalTail
+from skmoon._tails.fit import TailFit, tail_fit
+from skmoon._tails.order import count_above
+from skmoon._tails.pareto import Curve, Limits
+from skmoon._tails.posterior import LEAST_K
 from skmoon.exceptions import InputError
-from skmoon.extremes import _diagnostics as diagnostics
-from skmoon.extremes._column import Column
-from skmoon.extremes._order import count_above
-from skmoon.extremes._pareto import Curve
-from skmoon.extremes._pareto_posterior import LEAST_K
-from skmoon.extremes._ranks import Ranks
-from skmoon.extremes._state import Fitter, Settings, TailFit
+from skmoon.extremes._threshold import doubts as diagnostics
+
+
+class Settings(NamedTuple):
+    """The checked parameters that the estimators share."""
+
+    k: int | str
+    level: float
+    n_resamples: int
+    dependent: bool
+    from_threshold: bool = False  # whether k was counted beyond a given threshold
+
+
+Fitter = Callable[[Runner, Column, Settings], tuple[Any, list[Doubt]]]
 
 
 class Job(NamedTuple):
@@ -28,7 +42,7 @@ class Job(NamedTuple):
 def fit_column(
     runner: Runner, job: Job, fitter: Fitter, settings: Settings
 ) -> tuple[TailFit, list[Doubt]]:
-    column = Column.from_rows(job.values, job.censored, dependent=settings["dependent"])
+    column = Column.from_rows(job.values, job.censored, dependent=settings.dependent)
     top = column.top
     if column.censored is not None and (len(column.events) <= LEAST_K or top[0] == top[-1]):
         raise InputError(
@@ -37,35 +51,39 @@ def fit_column(
             "recorded one."
         )
     if job.threshold is not None:
-        settings = settings | {"k": _k_at(top, job.threshold, settings)}
+        settings = settings._replace(k=_k_at(top, job.threshold), from_threshold=True)
     fit, doubts = fitter(runner, column, settings)
     if top[0] == top[-1]:
         return fit, diagnostics.constant_doubts()
-    if column.censored is not None:
-        fit["censored"] = column.censored
     if column.series is None:
         return fit, doubts + diagnostics.dependence_doubts(job.values, top)
     fit["extremal_index"] = column.extremal_index()
     return fit, doubts + diagnostics.cluster_doubts(fit["k"], fit["variance_ratio"])
 
 
-def _k_at(top: Floats, threshold: float, settings: Settings) -> int:
+def constant_fit(column: Column, estimate: float, limits: Limits) -> TailFit:
+    """The fit of a sample that holds one value."""
+    fit = tail_fit(column, len(column.top) - 1, estimate, Curve(column.top[0], 1.0, 0.0, 0.0))
+    return fit | {"constant_limits": limits}
+
+
+def _k_at(top: Floats, threshold: float) -> int:
     count = min(count_above(top, threshold), len(top) - 1)
     if count < LEAST_K:
         raise InputError(
             f"Only {count} value(s) lie beyond the threshold, and a tail needs {LEAST_K}. Move it "
             "towards the middle of the data. For side='lower' it is a value of the data too."
         )
-    return (count + 1) // 4 if settings.get("method") == "pickands" else count
+    return count
 
 
 def exceedance(fit: TailFit, values: Floats) -> Floats:
     """P(X > value) for oriented values."""
     if not fit:
         return np.full(values.shape, np.nan)
-    top, curve, ranks = fit["top"], Curve(*fit["curve"]), Ranks.of(fit)
+    top, curve, ranks = fit["top"], Curve(*fit["curve"]), EmpiricalTail.of(fit)
     inside = np.maximum(ranks.chance(ranks.counts(values)), curve.probability)
     beyond = 0.0 if top[0] == top[-1] else curve.exceedance(values)
     chances = np.where(values < curve.threshold, inside, beyond)
-    chances[values >= fit.get("bounds", (-np.inf, np.inf))[1]] = 0.0
+    chances[values >= fit["bounds"][1]] = 0.0
     return np.where(np.isnan(values), np.nan, chances)

@@ -17,9 +17,10 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Bools, Floats
-from skmoon.extremes._pareto import Curve, weighted_quantile
+from skmoon._tails.pareto import Curve, weighted_quantile
 
 LEAST_K = 5
+# The rest set the precision of the quadrature, and not the model.
 _SHAPE_RANGE = (-10.0, 15.0)
 _MOST_T = 600.0
 _NEGLIGIBLE_LOG_DENSITY = 18.0
@@ -31,7 +32,7 @@ _STRETCH = 1.4
 _PLASTIC_NUMBER = 1.324717957244746
 
 
-class Evidence(NamedTuple):
+class EffectiveSample(NamedTuple):
     """What the top k of n values are worth."""
 
     k: int
@@ -39,7 +40,7 @@ class Evidence(NamedTuple):
     events: int  # how many of the k are not censored
     effective: int  # the number of independent events that would say as much
     probability: float  # of exceeding the threshold
-    stretch: float  # the error of the log of that, over its error in a plain sample
+    error_ratio: float  # the error of the log of that, over its error in a plain sample
 
     @classmethod
     def plain(cls, k: int, n: int) -> Self:
@@ -53,7 +54,7 @@ class Evidence(NamedTuple):
     def probability_nodes(self) -> Floats:
         """The chance of exceeding the threshold, at the third row of nodes."""
         ratios = _threshold_nodes(self.k, self.n) * (self.n / self.k)
-        return np.asarray(np.minimum(self.probability * ratios**self.stretch, 1.0))
+        return np.asarray(np.minimum(self.probability * ratios**self.error_ratio, 1.0))
 
 
 def profile(
@@ -142,26 +143,26 @@ def _threshold_nodes(k: int, n: int) -> Floats:
     return np.asarray(special.betaincinv(k + 1, n - k, special.ndtr(normal_nodes()[0][2])))
 
 
-def posterior_curves(span: Floats, evidence: Evidence, grid: Floats) -> tuple[Curve, Floats]:
+def posterior_curves(span: Floats, sample: EffectiveSample, grid: Floats) -> tuple[Curve, Floats]:
     """Curves that, with their weights, stand for the posterior under the flat prior.
 
     `span` holds the maximum and the threshold.
     """
     scores, weights = normal_nodes()
     t = np.interp(special.ndtr(scores[0]), grid[1], grid[0])
-    gammas = gamma_nodes(evidence.effective - 1) / evidence.power
-    return _curve(span, evidence.probability_nodes(), grid, t, gammas), weights
+    gammas = gamma_nodes(sample.effective - 1) / sample.power
+    return _curve(span, sample.probability_nodes(), grid, t, gammas), weights
 
 
 def central_curve(
-    span: Floats, evidence: Evidence, grid: Floats, weights: Floats | None = None
+    span: Floats, sample: EffectiveSample, grid: Floats, weights: Floats | None = None
 ) -> Curve:
     """The curve of greatest likelihood at the median of theta, under `weights` of the nodes."""
     median = 0.5
     if weights is not None:
         median = special.ndtr(weighted_quantile(normal_nodes()[0][0], weights, 0.5))
     t = np.interp(median, grid[1], grid[0])
-    return _curve(span, evidence.probability, grid, t, evidence.events)
+    return _curve(span, sample.probability, grid, t, sample.events)
 
 
 def _curve(span: Floats, probability: Any, grid: Floats, t: Any, gamma_variable: Any) -> Curve:
@@ -183,4 +184,6 @@ def apparent_normal_shape(k: int, n: int) -> float:
     """The shape that the top k of n normal values seem to have: negative, yet with no endpoint."""
     count = 500
     top = -special.ndtri((k + 1) / (n + 1) * np.append(np.arange(count) + 0.5, count) / count)
-    return float(central_curve(top[[0, -1]], Evidence.plain(count, n), profile(top, count)).shape)
+    return float(
+        central_curve(top[[0, -1]], EffectiveSample.plain(count, n), profile(top, count)).shape
+    )

@@ -1,8 +1,10 @@
-"""Order statistics of a tail. Throughout the package, `top` is a sample in descending order."""
+"""Order statistics of a tail, and their ties."""
 
 import numpy as np
 
 from skmoon._base.typing import Floats, Ints
+
+_LEAST_AT_CAP = 10
 
 
 def tied_runs(top: Floats) -> tuple[Ints, Ints]:
@@ -47,6 +49,10 @@ def count_above(top: Floats, value: float) -> int:
     return len(top) - int(np.searchsorted(top[::-1], value, side="right"))
 
 
+def count_at_least(top: Floats, value: float) -> int:
+    return len(top) - int(np.searchsorted(top[::-1], value))
+
+
 def count_above_atom(top: Floats) -> int:
     """How many values lie above the highest atom, or all if there is none.
 
@@ -57,8 +63,7 @@ def count_above_atom(top: Floats) -> int:
     least = max(n // 10, 10)
 
     def run(position: int) -> tuple[int, int]:
-        value = top[position]
-        return count_above(top, value), count_above(top, np.nextafter(value, -np.inf))
+        return count_above(top, top[position]), count_at_least(top, top[position])
 
     for position in range(least - 1, n, least):  # no run that long lies between two of these
         start, end = run(position)
@@ -67,6 +72,23 @@ def count_above_atom(top: Floats) -> int:
             if all(end - start > 3 * (last - first) for first, last in neighbours):
                 return start
     return n
+
+
+def rounding_step(top: Floats, k: int) -> float:
+    """The step to which the top k values are rounded, or 0 if their ties are too few to matter.
+
+    A run of c ties that ends at rank r moves an estimate by about c / r, and noise by 1 / sqrt(r).
+    """
+    reached = top[: count_at_least(top, top[k]) + 1]
+    starts, counts = tied_runs(reached)
+    heavy = (counts >= 3) & (counts**2 > 2 * (starts + counts))
+    return float(cell_widths(reached, starts, counts)[heavy].min()) if heavy.any() else 0.0
+
+
+def cap_count(top: Floats) -> int:
+    """How many values tie for the maximum, or 0 if they are too few to suggest a cap."""
+    count = count_at_least(top, top[0])
+    return count if count >= _LEAST_AT_CAP else 0
 
 
 def log_spacings(top: Floats) -> Floats:

@@ -14,7 +14,7 @@ from skmoon._intervals.size_rules import (
     neighbour_distances,
 )
 from skmoon.exceptions import InputError
-from skmoon.extremes._resampled_tails import RESAMPLES_PER_TASK
+from skmoon.extremes._bootstrap.tails import RESAMPLES_PER_TASK
 
 _Q = 0.75
 # The laws at smaller sizes differ little from one another, yet are far from their limit.

@@ -10,7 +10,7 @@ from skmoon._base.parameters import check_between, is_number
 from skmoon._base.typing import Bools, Data, Floats
 from skmoon._input.numbers import to_floats
 from skmoon.exceptions import InputError, ParameterError
-from skmoon.extremes._calendar import Record, read_period
+from skmoon.extremes._input.calendar import Record, read_period
 
 
 def read_record(X: Data) -> Record | None:

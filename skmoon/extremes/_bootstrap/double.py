@@ -14,10 +14,10 @@ import numpy as np
 
 from skmoon._base.typing import Floats, Ints
 from skmoon._engine.runner import Runner
+from skmoon._tails.order import log_ratios, rank_grid
 from skmoon.exceptions import InputError, ParameterError
+from skmoon.extremes._bootstrap.tails import Tails, TailSampler
 from skmoon.extremes._index import paths
-from skmoon.extremes._order import log_ratios, rank_grid
-from skmoon.extremes._resampled_tails import Tails, TailSampler
 
 LEAST_VALUES = 32
 _LEAST_SIZE = 16

@@ -7,6 +7,13 @@ from scipy import special
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats
+from skmoon._tails import posterior as pareto
+from skmoon._tails.censoring import merged_spacings
+from skmoon._tails.clusters import cluster_depth
+from skmoon._tails.column import Column
+from skmoon._tails.fit import ParetoFit
+from skmoon._tails.order import cap_count, count_at_least, rounding_step, tied_runs
+from skmoon._tails.pareto import Curve
 from skmoon.exceptions import (
     ConstantDataWarning,
     DependenceWarning,
@@ -15,47 +22,23 @@ from skmoon.exceptions import (
     TailFitWarning,
     TiesWarning,
 )
-from skmoon.extremes import _pareto_posterior
-from skmoon.extremes._censoring import merged_spacings
-from skmoon.extremes._clusters import cluster_depth
-from skmoon.extremes._column import Column
 from skmoon.extremes._hill import bias_model
-from skmoon.extremes._order import cell_widths, count_above, tied_runs
-from skmoon.extremes._pareto import Curve
 
 _TRUSTED_SIZE = 50
 _MOST_CHECKED_VALUES = 3000
 _FALSE_ALARM = 1e-4
-_LEAST_AT_CAP = 10
 _TRUSTED_CLUSTERS = 10
 _NEIGHBOURS = 30
 # Rounding to less than this share of the median excess does no harm once the ties are spread.
 _HARMLESS_STEP = 0.1
 
 
-def rounding_step(top: Floats, k: int) -> float:
-    """The step to which the top k values are rounded, or 0 if their ties are too few to matter.
-
-    A run of c ties that ends at rank r moves an estimate by about c / r, and noise by 1 / sqrt(r).
-    """
-    reached = top[: count_above(top, np.nextafter(top[k], -np.inf)) + 1]
-    starts, counts = tied_runs(reached)
-    heavy = (counts >= 3) & (counts**2 > 2 * (starts + counts))
-    return float(cell_widths(reached, starts, counts)[heavy].min()) if heavy.any() else 0.0
-
-
-def cap_count(top: Floats) -> int:
-    """How many values tie for the maximum, or 0 if they are too few to suggest a cap."""
-    count = count_above(top, np.nextafter(top[0], -np.inf))
-    return count if count >= _LEAST_AT_CAP else 0
-
-
-def piles(top: Floats, k: int) -> tuple[Floats, int]:
+def heaped_values(top: Floats, k: int) -> tuple[Floats, int]:
     """Values in the tail that many rows share although those around them are not rounded.
 
     Returns them, and the number of rows at them. That is 0 if they are too few to matter.
     """
-    head = top[: count_above(top, np.nextafter(top[min(2 * k + 100, len(top) - 1)], -np.inf))]
+    head = top[: count_at_least(top, top[min(2 * k + 100, len(top) - 1)])]
     starts, counts = tied_runs(head)
     repeats = np.cumsum(counts - 1)
     places = starts + counts - 1 - repeats  # of the runs, among the distinct values
@@ -64,9 +47,9 @@ def piles(top: Floats, k: int) -> tuple[Floats, int]:
     # Rounding ties lower values more often. If it ties a share s, run lengths are Poisson(2 s).
     shares = tied / (last - places + 1)
     chances = special.gammainc(counts, 2 * shares) / special.gammainc(1, 2 * shares)
-    piled = (starts < k) & (shares < 0.25) & (chances < 0.05 / k)
-    total = int(counts[piled].sum())
-    return head[starts[piled]], total if total >= max(math.sqrt(k), k / 20, 5) else 0
+    heaped = (starts < k) & (shares < 0.25) & (chances < 0.05 / k)
+    total = int(counts[heaped].sum())
+    return head[starts[heaped]], total if total >= max(math.sqrt(k), k / 20, 5) else 0
 
 
 def tie_doubts(column: Column, k: int, *, spread: bool) -> list[Doubt]:
@@ -77,7 +60,7 @@ def tie_doubts(column: Column, k: int, *, spread: bool) -> list[Doubt]:
             f"tail of {k:,} values reaches into those ties, so the result may be far off."
         )
         return [Doubt(TiesWarning, message)]
-    caps, n_capped = piles(top, min(max(k, 2 * math.isqrt(len(top))), column.n_informative))
+    caps, n_capped = heaped_values(top, min(max(k, 2 * math.isqrt(len(top))), column.n_informative))
     if n_capped:
         message = (
             f"The tail has ties that rounding does not explain: {n_capped:,} rows share "
@@ -91,7 +74,7 @@ def tie_doubts(column: Column, k: int, *, spread: bool) -> list[Doubt]:
         return []
     distinct = 1 + np.count_nonzero(top[1 : k + 1] != top[:k])
     effect = (
-        "They were read as rounded, each run spread evenly over its rounding step."
+        "They were taken as rounded, each run spread evenly over its rounding step."
         if spread
         else "This method takes ties as they are, so the result jumps as they enter or leave."
     )
@@ -161,10 +144,10 @@ def heavy_tail_doubts(
     n_events = column.count_events(n_positive)
     events = min(max(k, round(n_events**0.7)), _MOST_CHECKED_VALUES, n_events - 1)
     k, spread = column.depth(events), column.spread
-    if events < _pareto_posterior.LEAST_K or spread[0] == spread[k]:
+    if events < pareto.LEAST_K or spread[0] == spread[k]:
         return []
-    power = max(1 / variance_ratio, _pareto_posterior.LEAST_K / events)
-    if _pareto_posterior.chance_of_light_tail(spread, k, column.censored, power) < 0.1:
+    power = max(1 / variance_ratio, pareto.LEAST_K / events)
+    if pareto.chance_of_light_tail(spread, k, column.censored, power) < 0.1:
         return []
     message = (
         "The data do not show a heavy tail. Hill's estimate is positive whatever the tail, so it "
@@ -193,19 +176,21 @@ def anderson_darling(levels: Floats) -> float:
     return float(-n - odd @ (np.log(levels) + np.log1p(-levels[::-1])) / n)
 
 
-def misfit_doubts(column: Column, k: int, curve: Curve, variance_ratio: float) -> list[Doubt]:
-    """The Anderson-Darling distance from the k excesses to the curve fitted to them."""
+def posterior_doubts(column: Column, fit: ParetoFit) -> list[Doubt]:
+    """Ties, and the Anderson-Darling distance from the excesses to the curve fitted to them."""
+    k, curve = fit["k"], Curve(*fit["curve"])
+    ties = tie_doubts(column, k, spread=True)
     hazards = np.minimum(curve.hazard(column.spread[: k + 1]), math.log(10 * k))
     # Renyi's representation gives the sample that these spacings would make if none were censored.
     spacings = merged_spacings(-np.diff(hazards) * np.arange(1, k + 1), column.censored)
     count = len(spacings)
     levels = np.exp(-np.cumsum((spacings / np.arange(1, count + 1))[::-1])[::-1])
     # Near a sharp endpoint the fit has less freedom, and the distance is larger by chance.
-    if anderson_darling(levels) / variance_ratio < (2.5 if curve.shape > -0.4 else 4.5):
-        return []
+    if anderson_darling(levels) / fit["variance_ratio"] < (2.5 if curve.shape > -0.4 else 4.5):
+        return ties
     message = (
         f"The {k} most extreme values do not follow one generalized Pareto distribution, on "
         "which the result rests. Look at plot(kind='qq') for outliers, a cap or a mixture, and "
         "try a smaller k."
     )
-    return [Doubt(TailFitWarning, message)]
+    return [*ties, Doubt(TailFitWarning, message)]

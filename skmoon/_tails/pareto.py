@@ -7,6 +7,8 @@ from scipy import special
 
 from skmoon._base.typing import Floats
 
+Limits = tuple[float, float]
+
 
 class Curve(NamedTuple):
     """P(X > x) = probability (1 + shape (x - threshold) / scale)^(-1 / shape).
@@ -55,11 +57,17 @@ def curve_with_shape(top: Floats, k: int, shape: float) -> Curve:
     return Curve(top[k], k / len(top), (top[half] - top[k]) / unit_excess, shape)
 
 
-def weighted_quantile(values: Floats, weights: Floats, probability: float) -> float:
-    """The least value with at least `probability` of the weight at or below it."""
+def weighted_quantile(values: Floats, weights: Floats, probability: Any) -> Any:
+    """The least value with at least each `probability` of the weight at or below it."""
     order = np.argsort(values)
     reached = np.cumsum(weights[order])
-    return float(values[order[np.searchsorted(reached, probability * reached[-1])]])
+    return values[order[np.searchsorted(reached, np.multiply(probability, reached[-1]))]].tolist()
+
+
+def weighted_limits(values: Floats, weights: Floats, below: float, above: float) -> Limits:
+    """Limits with these shares of the weight beyond them. A side with none is open."""
+    low, high = weighted_quantile(values, weights, [below, 1 - above])
+    return low if below else -np.inf, high if above else np.inf
 
 
 def held_out_score(top: Floats, curve: Curve, values: Floats) -> float:

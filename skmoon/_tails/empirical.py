@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy import special
 
 from skmoon._base.typing import Floats
-from skmoon.extremes._censoring import kaplan_meier
-from skmoon.extremes._state import TailFit
+from skmoon._tails.binomial import chance_of_at_least, clopper_pearson
+from skmoon._tails.censoring import kaplan_meier
+from skmoon._tails.fit import TailFit
 
 
 @dataclass(frozen=True)
-class Ranks:
+class EmpiricalTail:
     """A descending sample, in which the count beyond any value is binomial.
 
     Under censoring or clustering it is taken as binomial at an effective sample size.
@@ -26,8 +26,8 @@ class Ranks:
 
     @classmethod
     def of(cls, fit: TailFit) -> Self:
-        survival = kaplan_meier(fit["censored"]) if "censored" in fit else None
-        return cls(fit["top"], survival, fit.get("count_ratios"))
+        survival = None if fit["censored"] is None else kaplan_meier(fit["censored"])
+        return cls(fit["top"], survival, fit["count_ratios"])
 
     def counts(self, values: Any) -> Any:
         """How many values of the sample exceed each of `values`."""
@@ -62,8 +62,7 @@ class Ranks:
         def at_least(count: int, more: int) -> float:
             """The chance that `count` and `more` values or more lie beyond the true quantile."""
             size = self.size(count)
-            beyond = self.chance(count) * size + more
-            return float(special.betainc(beyond, max(size - beyond + 1, 1e-9), p))
+            return float(chance_of_at_least(self.chance(count) * size + more, size, p))
 
         most = bisect_left(range(n), True, key=lambda count: at_least(count + 1, 0) <= below)
         least = bisect_left(range(n), True, key=lambda count: at_least(count, 1) <= 1 - above)
@@ -77,7 +76,5 @@ class Ranks:
         counts = self.counts(values)
         size = self.size(counts)
         beyond = self.chance(counts) * size
-        within = size - beyond
-        lows = special.betaincinv(np.where(beyond > 0, beyond, 1), within + 1, below)
-        highs = special.betaincinv(beyond + 1, np.where(within > 0, within, 1), 1 - above)
-        return np.array([np.where(beyond > 0, lows, 0.0), np.where(within > 0, highs, 1.0)])
+        lows = clopper_pearson(beyond, size, below, -1)
+        return np.array([lows, clopper_pearson(beyond, size, 1 - above, 1)])

@@ -7,18 +7,18 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats, Ints
+from skmoon._tails.empirical import EmpiricalTail
+from skmoon._tails.fit import TailFit
+from skmoon._tails.order import rank_grid
+from skmoon._tails.pareto import Curve
 from skmoon.extremes._index.paths import INDEX_METHODS
-from skmoon.extremes._order import rank_grid
-from skmoon.extremes._pareto import Curve
-from skmoon.extremes._ranks import Ranks
-from skmoon.extremes._state import TailFit
 
 _GROWTH = 0.01
 _N_POINTS = 100
 _LEAST_EXCESSES = 5
 
 
-def path_arrays(fit: TailFit, level: float) -> dict[str, Any]:
+def path_arrays(fit: Any, level: float) -> dict[str, Any]:
     """The path, thinned, with the normal interval at each k."""
     path = fit["path"]
     ks = np.union1d(rank_grid(len(path), _GROWTH), fit["k"])
@@ -30,31 +30,30 @@ def path_arrays(fit: TailFit, level: float) -> dict[str, Any]:
         variances = [variance(gamma, min(k, 2000)) for gamma, k in zip(estimates, ks, strict=True)]
         errors = np.sqrt(variances / ks)
     else:
-        errors = estimates / np.sqrt(
-            np.cumsum(~fit["censored"])[ks - 1] if "censored" in fit else ks
-        )
-    reach = special.ndtri((1 + level) / 2) * errors * np.sqrt(fit.get("variance_ratio", 1.0))
+        events = ks if fit["censored"] is None else np.cumsum(~fit["censored"])[ks - 1]
+        errors = estimates / np.sqrt(events)
+    reach = special.ndtri((1 + level) / 2) * errors * np.sqrt(fit["variance_ratio"])
     band = np.array([estimates - reach, estimates + reach])
     return {"ks": ks, "path": estimates, "band": band, "k": fit["k"], "method": name}
 
 
 def observed_tail(fit: TailFit, depth: float) -> tuple[Ints, Floats]:
     """The positions of the uncensored values out to the chance `depth`, thinned; their chances."""
-    n, ranks = len(fit["top"]), Ranks.of(fit)
-    events = np.flatnonzero(~fit["censored"]) if "censored" in fit else np.arange(n)
+    n, ranks = len(fit["top"]), EmpiricalTail.of(fit)
+    events = np.flatnonzero(~fit["censored"]) if fit["censored"] is not None else np.arange(n)
     positions = events[rank_grid(len(events), _GROWTH) - 1]
     chances = ranks.chance(positions + 1) * n / (n + 1)
     shown = chances <= max(depth, chances[0])
     return positions[shown], chances[shown]
 
 
-def tail_arrays(fit: TailFit, sign: int) -> dict[str, Any]:
+def tail_arrays(fit: Any, sign: int) -> dict[str, Any]:
     """The sample's tail, and the fitted curve out to a little beyond it."""
     top, curve, p = fit["top"], Curve(*fit["curve"]), fit.get("p", 1.0)
     positions, observed = observed_tail(fit, max(3 * curve.probability, 2 * fit.get("p", 0)))
     least = min(0.3 / len(top), max(p / 2, 1e-300))
     chances: Floats = np.geomspace(curve.probability, least, _N_POINTS)
-    fitted = np.minimum(curve.quantile(chances), fit.get("bounds", (0, np.inf))[1])
+    fitted = np.minimum(curve.quantile(chances), fit["bounds"][1])
     return {
         "observed": np.array([sign * top[positions], observed]),
         "fitted": np.array([sign * fitted, chances]),
@@ -75,7 +74,7 @@ def qq_arrays(
 def tail_qq_arrays(fit: TailFit, sign: int, level: float) -> dict[str, Any]:
     curve = Curve(*fit["curve"])
     positions, chances = observed_tail(fit, curve.probability)
-    size = Ranks.of(fit).size(positions + 1) * curve.probability
+    size = EmpiricalTail.of(fit).size(positions + 1) * curve.probability
     return qq_arrays(
         lambda shares: sign * curve.quantile(shares * curve.probability),
         sign * fit["top"][positions],
@@ -87,7 +86,7 @@ def tail_qq_arrays(fit: TailFit, sign: int, level: float) -> dict[str, Any]:
 
 def mean_excess_arrays(fit: TailFit, sign: int, level: float) -> dict[str, Any]:
     """The mean distance beyond each threshold, observed and fitted."""
-    top, curve, ranks = fit["top"], Curve(*fit["curve"]), Ranks.of(fit)
+    top, curve, ranks = fit["top"], Curve(*fit["curve"]), EmpiricalTail.of(fit)
     deepest = min(round(5 * curve.probability * len(top)), len(top) - 1)
     counts = np.unique(ranks.counts(top[rank_grid(deepest, _GROWTH)]))
     counts = counts[counts >= min(_LEAST_EXCESSES, max(counts[-1], 1))]
@@ -99,7 +98,7 @@ def mean_excess_arrays(fit: TailFit, sign: int, level: float) -> dict[str, Any]:
     means = unit * (drops[counts] - first / total)
     variances = np.maximum(second / total - (first / total) ** 2, 0) / (total * ranks.size(counts))
     reach = unit * special.ndtri((1 + level) / 2) * np.sqrt(variances)
-    cut_off = curve.shape >= 1 or "censored" in fit
+    cut_off = curve.shape >= 1 or fit["censored"] is not None
     thresholds = np.linspace(curve.threshold, top[counts].max(initial=curve.threshold), _N_POINTS)
     layers = curve.layer(thresholds, top[0] if cut_off else np.inf)
     fitted = layers / np.maximum(curve.exceedance(thresholds), 1e-300)

@@ -9,11 +9,13 @@ from sklearn.utils.validation import check_is_fitted
 from skmoon import plotting
 from skmoon._base.doubts import Doubt, labelled
 from skmoon._base.estimator import InferenceEstimator, describe_interval, per_column
-from skmoon._base.parameters import check_choice, tail_probabilities
+from skmoon._base.parameters import check_choice, check_whole, tail_probabilities
 from skmoon._base.summary import Summary
 from skmoon._base.typing import Data, Floats
 from skmoon._engine.runner import Runner
 from skmoon._input.order import order_doubts
+from skmoon._tails.fit import LARGEST_VALUE
+from skmoon._tails.pareto import Limits
 from skmoon.exceptions import InputError, ParameterError, UnusableColumnWarning
 from skmoon.results import ConfidenceInterval, Estimate
 
@@ -28,8 +30,7 @@ _DISPLAYS: dict[str, Any] = {
     "layer": plotting.TailMeanDisplay,
 }
 _SIGNS = {"upper": 1, "lower": -1}
-_SAMPLINGS = ("independent", "blocks")
-_LARGEST_VALUE = 1e300
+_DEPENDENT = {"independent": False, "blocks": True}
 
 
 class ExtremesEstimator(InferenceEstimator):
@@ -39,6 +40,8 @@ class ExtremesEstimator(InferenceEstimator):
     _estimates_a_value: ClassVar[bool]
     _plot_kinds: ClassVar[tuple[str, ...]]
     _plot_options: ClassVar[dict[str, tuple[str, ...]]] = {}
+    # Of (a column's fit, below, above): limits that the truth lies under and over that often.
+    _limits: Callable[[Any, float, float], Limits]
     _fits_: list[Any]
     _labels_: list[str]
 
@@ -79,24 +82,36 @@ class ExtremesEstimator(InferenceEstimator):
         )
         return display
 
+    def plot_data(self, kind: str, column: int = 0, **options: Any) -> dict[str, Any]:
+        """The arrays that `plot` draws for the column at this position: its display's arguments."""
+        check_is_fitted(self)
+        check_choice("kind", kind, self._plot_kinds)
+        index = check_whole("column", column, 0, len(self._fits_) - 1)
+        if unknown := options.keys() - self._plot_options.get(kind, ()):
+            raise ParameterError(
+                f"The {kind!r} plot of this estimator has no option {min(unknown)}."
+            )
+        if not self._fits_[index] or "constant_limits" in self._fits_[index]:
+            raise InputError(f"Column {self._labels_[index]!r} has no fitted tail to plot.")
+        return self._arrays(kind, index, **options)
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.nan_policy == "omit"
         return tags
 
-    def _limits(self, fit: Any, below: float, above: float) -> tuple[float, float]:
-        """Limits that the truth lies under with probability `below`, and over with `above`."""
+    def _summary_columns(self, interval: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+        """What was estimated, and the summary's columns around those of the `interval`."""
         raise NotImplementedError
 
     def _arrays(self, kind: str, index: int, **options: Any) -> dict[str, Any]:
         """The arguments of the display for `kind`, in the data's own orientation."""
         raise NotImplementedError
 
-    def _check_common(self) -> bool:
-        """Store the side and the level, and say whether the rows may be dependent."""
+    def _check_common(self) -> None:
         self._level_, self._alternative_ = self._level_and_alternative()
         self._sign_ = _SIGNS[check_choice("side", self.side, _SIGNS)]
-        return check_choice("sampling", self.sampling, _SAMPLINGS) == "blocks"
+        self._dependent_ = _DEPENDENT[check_choice("sampling", self.sampling, _DEPENDENT)]
 
     def _fit_columns(
         self, X: Data, runner: Runner, task: Callable[..., Any], jobs: Sequence[Any], *shared: Any
@@ -108,8 +123,8 @@ class ExtremesEstimator(InferenceEstimator):
         self._fits_ = [fit for fit, _ in results]
         self.confidence_interval_ = self._interval(self._level_, self._alternative_)
         doubts = labelled([doubts for _, doubts in results], self._labels_)
-        if self.sampling == "blocks":
-            self.extremal_index_ = per_column(self._each("extremal_index"))
+        if self._dependent_:
+            self.extremal_index_ = self._results("extremal_index")
             doubts += order_doubts(X)
         return doubts
 
@@ -172,22 +187,21 @@ class ExtremesEstimator(InferenceEstimator):
         texts = [f"{d.label}: {d.message}" if d.label else d.message for d in doubts]
         return Summary(title, labels, columns, list(dict.fromkeys([*self.doubts_, *texts])))
 
-    def _plot_arrays(self, kind: str, index: int, **options: Any) -> dict[str, Any]:
-        check_choice("kind", kind, self._plot_kinds)
-        if unknown := options.keys() - self._plot_options.get(kind, ()):
-            raise ParameterError(
-                f"The {kind!r} plot of this estimator has no option {min(unknown)}."
-            )
-        if not self._fits_[index] or "constant_limits" in self._fits_[index]:
-            raise InputError(f"Column {self._labels_[index]!r} has no fitted tail to plot.")
-        return self._arrays(kind, index, **options)
+    def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
+        subject, columns = self._summary_columns(self.confidence_interval_._asdict())
+        if hasattr(self, "extremal_index_"):
+            columns["extremal index"] = self.extremal_index_
+        return f"{subject}, with a {self._interval_name()}", self._labels_, columns
+
+    def _interval_name(self) -> str:
+        return describe_interval(self._level_, self._alternative_)
 
     def _each(self, name: str, default: float = np.nan) -> Any:
         return np.array([fit.get(name, default) for fit in self._fits_])
 
-    def _cluster_columns(self) -> dict[str, Any]:
-        known = hasattr(self, "extremal_index_")
-        return {"extremal index": self.extremal_index_} if known else {}
+    def _results(self, name: str, default: float = np.nan, *, signed: bool = False) -> Any:
+        """An entry of each column's fit, as users get it. A `signed` one is a value of the data."""
+        return per_column((self._sign_ if signed else 1) * self._each(name, default))
 
     def _tail_name(self) -> str:
         return "upper" if self._sign_ > 0 else "lower"
@@ -202,10 +216,8 @@ def _fit_column(
     *shared: Any,
 ) -> tuple[Any, list[Doubt]]:
     try:
-        if max(job[0].max(), -job[0].min()) > _LARGEST_VALUE:
-            raise InputError(
-                f"Values beyond {_LARGEST_VALUE:g} in size overflow. Change the units."
-            )
+        if max(job[0].max(), -job[0].min()) > LARGEST_VALUE:
+            raise InputError(f"Values beyond {LARGEST_VALUE:g} in size overflow. Change the units.")
         return task(Runner.create(rng, n_jobs), job, *shared)
     except InputError as error:
         if not in_table:

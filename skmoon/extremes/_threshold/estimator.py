@@ -13,13 +13,12 @@ from skmoon._base.parameters import check_choice, check_resamples, check_whole
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.runner import Runner
 from skmoon._input.samples import read_columns, read_new_rows, read_table
+from skmoon._tails.pareto import Curve, held_out_score
 from skmoon.exceptions import ParameterError
-from skmoon.extremes import _plot_data as plot_data
-from skmoon.extremes._base import ExtremesEstimator
-from skmoon.extremes._column_fit import Job, exceedance, fit_column
-from skmoon.extremes._pareto import Curve, held_out_score
-from skmoon.extremes._reading import read_censored, read_values
-from skmoon.extremes._state import Fitter, Settings, TailFit
+from skmoon.extremes._common.estimator import ExtremesEstimator
+from skmoon.extremes._input.arguments import read_censored, read_values
+from skmoon.extremes._threshold import plot_data
+from skmoon.extremes._threshold.fit import Fitter, Job, Settings, exceedance, fit_column
 
 _K_RULES = ("auto", "double_bootstrap")
 _VALUES_PER_RESAMPLE = 100
@@ -27,8 +26,6 @@ _VALUES_PER_RESAMPLE = 100
 
 class TailEstimator(OneToOneFeatureMixin, TransformerMixin, ExtremesEstimator):
     """Base class. Subclasses check their parameters, name a fitter and store its results."""
-
-    _fits_: list[TailFit]
 
     def fit(self, X: Data, y: Data = None) -> Self:
         """Fit the tail of a 1-D sample, or of each column of a table. `y` is ignored."""
@@ -72,8 +69,8 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, ExtremesEstimator):
         ]
         return float(np.mean(scores)) if scores else -np.inf
 
-    def _plan(self) -> tuple[Fitter, Settings]:
-        """The function that fits one column, and the checked parameters of the subclass."""
+    def _fitter(self) -> Fitter:
+        """The function that fits one column, with the checked parameters of the subclass."""
         raise NotImplementedError
 
     def _store_results(self) -> None:
@@ -84,16 +81,14 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, ExtremesEstimator):
         return None
 
     def _fit(self, X: Data, y: Data, censored: Data = None) -> Iterable[Doubt]:
-        dependent = self._check_common()
-        fitter, settings = self._plan()
-        settings |= {"level": self._level_, "dependent": dependent, "k": self._checked_k()}
-        settings["n_resamples"] = check_resamples(
-            self.n_resamples, values_each=_VALUES_PER_RESAMPLE
-        )
-        if dependent:
+        self._check_common()
+        fitter, k = self._fitter(), self._checked_k()
+        count = check_resamples(self.n_resamples, values_each=_VALUES_PER_RESAMPLE)
+        settings = Settings(k, self._level_, count, self._dependent_)
+        if settings.dependent:
             self._refuse("sampling='blocks'", self._plain_choice(censored=False))
         if censored is not None:
-            resamples = "k" if settings["k"] == "double_bootstrap" else None
+            resamples = "k" if settings.k == "double_bootstrap" else None
             self._refuse("censored=", resamples or self._plain_choice(censored=True))
         runner = Runner.create(self.random_state, self.n_jobs, self.verbose)
         columns, self._labels_ = read_columns(X, y, estimator=self, nan_policy=self.nan_policy)
@@ -104,8 +99,8 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, ExtremesEstimator):
             self._thresholds(len(columns)),
         )
         doubts = self._fit_columns(X, runner, fit_column, list(jobs), fitter, settings)
-        self.k_ = per_column(self._each("k", 0))
-        self.threshold_ = per_column(self._sign_ * self._each("threshold"))
+        self.k_ = self._results("k", 0)
+        self.threshold_ = self._results("threshold", signed=True)
         self.scale_ = self._curve_field("scale")
         self._store_results()
         return doubts
@@ -158,13 +153,17 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, ExtremesEstimator):
     def _tail_columns(self) -> dict[str, Any]:
         """The last columns of the summary."""
         columns = {"k": self.k_, "threshold": self.threshold_}
-        if any("censored" in fit for fit in self._fits_):
-            columns["censored"] = [np.sum(fit.get("censored", 0)) for fit in self._fits_]
-        return columns | self._cluster_columns()
+        counts = [
+            0 if fit.get("censored") is None else fit["censored"].sum() for fit in self._fits_
+        ]
+        return columns | ({"censored": counts} if any(counts) else {})
 
-    def _paths(self) -> Floats | list[Floats]:
+    def _store_index(self) -> None:
+        self.gamma_ = self._results("estimate")
+        with np.errstate(divide="ignore"):
+            self.alpha_ = per_column(1 / self._each("estimate"))
         paths = [fit.get("path", np.empty(0)) for fit in self._fits_]
-        return paths if len(paths) > 1 else paths[0]
+        self.gamma_path_ = paths if len(paths) > 1 else paths[0]
 
     def _oriented_rows(self, X: Data) -> Floats:
         check_is_fitted(self)

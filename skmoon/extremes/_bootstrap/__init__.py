@@ -1,0 +1,1 @@
+"""Resampling of the most extreme values, for the published methods."""

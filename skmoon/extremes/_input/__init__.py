@@ -1,0 +1,1 @@
+"""What they take beside the values: dates, censoring, periods and bounds."""

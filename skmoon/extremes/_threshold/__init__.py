@@ -1,0 +1,1 @@
+"""What the four estimators that fit the values beyond a threshold share."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from scipy import special
 
 from skmoon._base.typing import Floats, Ints
@@ -15,6 +16,11 @@ _MOST_LAG = 7
 # benchmarks/extremes/series.py.
 _BLOCK_LENGTH = 2.0
 _COUNT_BLOCK_LENGTH = 4.0
+
+# How an estimate moves with each excess, on the standard exponential scale.
+index_influence = Polynomial([-1, 1])  # with the excess less their mean
+shape_influence = Polynomial([1, -2, 0.5])  # with the second Laguerre polynomial
+quantile_influence = Polynomial([0, 1])  # with their sum, which the large clusters rule
 
 
 def cluster_depth(n: int) -> int:
@@ -50,21 +56,6 @@ def neighbour_correlation(series: Floats, top: Floats) -> float:
     agreement = abs(float(sides[1:] @ sides[:-1] / (sides @ sides)))
     # Sheppard's formula is exact for normal rows, and needs no moments.
     return math.sin(math.pi / 2 * agreement) if agreement > 3 / math.sqrt(len(series)) else 0.0
-
-
-def index_influence(excesses: Floats) -> Floats:
-    """An index moves with each excess less their mean."""
-    return excesses - 1
-
-
-def shape_influence(excesses: Floats) -> Floats:
-    """A shape that is fitted with its scale moves with the second Laguerre polynomial."""
-    return excesses**2 / 2 - 2 * excesses + 1
-
-
-def quantile_influence(excesses: Floats) -> Floats:
-    """A high quantile moves with the sum of the excesses, which the large clusters rule."""
-    return excesses
 
 
 def variance_ratio(

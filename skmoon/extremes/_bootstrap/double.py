@@ -40,11 +40,6 @@ class Auxiliary(NamedTuple):
     multiples: tuple[int, ...] = ()
 
 
-class Choice(NamedTuple):
-    k: int
-    rho: float
-
-
 def _hill_statistic(tails: Tails) -> tuple[Ints, Floats]:
     first, second = tails.excess_moments()
     return tails.ranks[1:] - 1, second - 2 * first * first
@@ -108,8 +103,8 @@ def double_bootstrap(
     m1: int | str = "auto",
     exponent: float = 1.0,
     most_k: float = math.inf,
-) -> Choice:
-    """The k of least mean squared error for the estimator `name`, given a pilot `gamma`."""
+) -> tuple[int, float]:
+    """The k of least mean squared error for the estimator `name`, given a pilot `gamma`; rho."""
     n, auxiliary = len(top), AUXILIARIES[name]
     sizes = _first_sizes(n, m1, exponent)
     sampler = TailSampler(top if auxiliary.multiples else log_ratios(top), auxiliary.n_powers)
@@ -118,12 +113,19 @@ def double_bootstrap(
     def minimum(size: int) -> tuple[float, float]:
         return _minimum(runner, sampler, auxiliary, size, depth, n_resamples)
 
-    trials = [_two_minima(minimum, n, size, exponent) for size in sizes]
-    _, size, r1, r2 = min(trials)
+    def trial(size: int) -> tuple[float, int, float, float]:
+        """The log of the error extrapolated to size n, which ranks choices of m1; m1; r1; r2."""
+        shrinkage = (size / n) ** exponent
+        r1, error1 = minimum(size)
+        r2, error2 = minimum(int(size * shrinkage))
+        # The best k grows with the size, but no faster than the size does.
+        return error1 + (error1 - error2) / exponent, size, r1, min(max(r2, r1 * shrinkage), r1)
+
+    _, size, r1, r2 = min(map(trial, sizes))
     rho = math.log(r1) / (2 * math.log(r1 / size))
     k = r1 * (r1 / r2) ** (1 / exponent) * auxiliary.constant(gamma, rho) ** (1 / (1 - 2 * rho))
     most = n // 4 if auxiliary.multiples else int(min(most_k, n - 1))
-    return Choice(min(max(round(k), 5), most), rho)
+    return min(max(round(k), 5), most), rho
 
 
 def _first_sizes(n: int, m1: int | str, exponent: float) -> list[int]:
@@ -143,25 +145,8 @@ def _first_sizes(n: int, m1: int | str, exponent: float) -> list[int]:
     return [int(m1)]
 
 
-def _two_minima(
-    minimum: Callable[[int], tuple[float, float]], n: int, m1: int, exponent: float
-) -> tuple[float, int, float, float]:
-    """The log of the error extrapolated to size n, which ranks choices of m1; m1; r1; r2."""
-    shrinkage = (m1 / n) ** exponent
-    r1, error1 = minimum(m1)
-    r2, error2 = minimum(int(m1 * shrinkage))
-    # The best k grows with the size, but no faster than the size does.
-    r2 = min(max(r2, r1 * shrinkage), r1)
-    return error1 + (error1 - error2) / exponent, m1, r1, r2
-
-
 def _minimum(
-    runner: Runner,
-    sampler: TailSampler,
-    auxiliary: Auxiliary,
-    size: int,
-    depth: float,
-    count: int,
+    runner: Runner, sampler: TailSampler, auxiliary: Auxiliary, size: int, depth: float, count: int
 ) -> tuple[float, float]:
     """The k at which the statistic's mean square is least, and the log of that mean square."""
     if auxiliary.multiples:

@@ -1,7 +1,7 @@
 """What all estimators of extremes share: a side, a fit for each column, and plots."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -14,10 +14,12 @@ from skmoon._base.summary import Summary
 from skmoon._base.typing import Data, Floats
 from skmoon._engine.runner import Runner
 from skmoon._input.order import order_doubts
+from skmoon._input.samples import read_table
 from skmoon._tails.fit import LARGEST_VALUE
 from skmoon._tails.pareto import Limits
 from skmoon.exceptions import InputError, ParameterError, UnusableColumnWarning
-from skmoon.results import ConfidenceInterval, Estimate
+from skmoon.extremes._input.arguments import read_values
+from skmoon.results import ConfidenceInterval, Estimate, Exceedance
 
 _DISPLAYS: dict[str, Any] = {
     "path": plotting.TailIndexDisplay,
@@ -44,6 +46,10 @@ class ExtremesEstimator(InferenceEstimator):
     _limits: Callable[[Any, float, float], Limits]
     _fits_: list[Any]
     _labels_: list[str]
+
+    def fit(self, X: Data, y: Data = None) -> Self:
+        """Fit a 1-D sample, or each column of a table. `y` is ignored."""
+        return self._fit_whole(self._fit, X, y)
 
     def confidence_interval(
         self, confidence_level: float | None = None, alternative: str | None = None
@@ -163,8 +169,21 @@ class ExtremesEstimator(InferenceEstimator):
         ordered = (results[0], *results[1:][::sign])
         return Estimate(*(per_column(sign * result, questions.shape) for result in ordered))
 
+    def _exceedance(self, answer: Callable[..., Any], x: Data, *interval: Any) -> Exceedance:
+        check_is_fitted(self)
+        values = self._sign_ * read_values(x, "x", len(self._fits_))
+        return Exceedance(*self._ask(answer, values, interval, signed=False))
+
+    def _held_out_columns(self, X: Data) -> list[Floats]:
+        check_is_fitted(self)
+        samples, _ = read_table(
+            X, estimator=self, reset=False, nan_policy=self.nan_policy, min_samples=1
+        )
+        return [column for sample in samples for column in sample.X.T]
+
     def _for_each_column(self, questions: Floats) -> Floats:
         """The same questions for every column, along a new last axis if there are several."""
+        check_is_fitted(self)
         count = len(self._fits_)
         return questions if count == 1 else np.repeat(questions[..., None], count, axis=-1)
 

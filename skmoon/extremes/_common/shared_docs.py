@@ -19,7 +19,11 @@ _ENTRIES = {
             "blocks" takes the rows as a stationary series, in order, and widens the intervals for
             extremes that come in clusters.
         """,
-    "scale": """
+    "tail_attributes": """
+        k_ : int
+            The number of values in the tail.
+        threshold_ : float
+            The next value after them.
         scale_ : float
             The scale of the fitted generalized Pareto tail, which starts at `threshold_`.
         """,

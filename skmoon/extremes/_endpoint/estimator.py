@@ -9,13 +9,7 @@ from skmoon._base.estimator import describe_interval
 from skmoon._base.parameters import check_between, check_choice, check_whole
 from skmoon._base.typing import RandomState
 from skmoon.extremes._common.shared_docs import with_shared_docs
-from skmoon.extremes._endpoint.fit import (
-    ESTIMATORS,
-    METHODS,
-    bound_gap,
-    endpoint_limits,
-    fit_endpoint,
-)
+from skmoon.extremes._endpoint import fit as endpoint
 from skmoon.extremes._threshold.estimator import TailEstimator
 from skmoon.extremes._threshold.fit import Fitter
 
@@ -64,11 +58,7 @@ class EndpointBound(TailEstimator):
         The interval that `alternative` asks for.
     delta_ : float
         The given or estimated delta, which is -1 / gamma.
-    k_ : int
-        The number of values in the tail.
-    threshold_ : float
-        The next value after them.
-    {scale}
+    {tail_attributes}
     m_ : int
         The resample size of "m_out_of_n", or the inner rank of "weissman_free".
     {common_attributes}
@@ -90,7 +80,7 @@ class EndpointBound(TailEstimator):
 
     _estimates_a_value = True
     _plot_kinds = ("profile", "tail", "qq", "mean_excess")
-    _limits = staticmethod(endpoint_limits)
+    _limits = staticmethod(endpoint.endpoint_limits)
 
     def __init__(
         self,
@@ -140,10 +130,10 @@ class EndpointBound(TailEstimator):
             delta = check_choice("delta", self.delta, ["auto", "de_haan"], also="a positive number")
         else:
             delta = check_between("delta", self.delta, 0.01, 1000)
-        method = check_choice("method", self.method, METHODS)
-        estimator = check_choice("estimator", self.estimator, ESTIMATORS)
+        method = check_choice("method", self.method, endpoint.METHODS)
+        estimator = check_choice("estimator", self.estimator, endpoint.ESTIMATORS)
         m = None if self.m is None else check_whole("m", self.m, 1)
-        return partial(fit_endpoint, method=method, estimator=estimator, given=delta, m=m)
+        return partial(endpoint.fit_endpoint, method=method, estimator=estimator, given=delta, m=m)
 
     def _plain_choice(self, censored: bool) -> str | None:
         return None if self.method == "auto" else "method"
@@ -162,7 +152,7 @@ class EndpointBound(TailEstimator):
         most = 1 - 1 / len(fit["errors"]) if "errors" in fit else 1
         levels = np.union1d(np.arange(1, 200) / 200, self._level_)
         levels = levels[(levels <= most) | (levels == self._level_)]
-        bounds = fit["top"][0] + np.array([bound_gap(fit, level) for level in levels])
+        bounds = fit["top"][0] + np.array([endpoint.bound_gap(fit, level) for level in levels])
         return {
             "levels": levels,
             "bounds": self._sign_ * bounds,

@@ -169,11 +169,8 @@ def _curves(fractions: Floats, prior: Prior) -> tuple[Floats, Floats, Floats]:
     b, taus = np.repeat(b_grid, _N_TAUS), np.tile(tau_grid, len(b_grid))
     weights = np.repeat(b_weights, _N_TAUS) * (1 - prior.exact_pareto) / _N_TAUS
     if prior.exact_pareto:
-        b, taus, weights = (
-            np.append(b, 0),
-            np.append(taus, 1),
-            np.append(weights, prior.exact_pareto),
-        )
+        b, taus = np.append(b, 0), np.append(taus, 1)
+        weights = np.append(weights, prior.exact_pareto)
     powers = fractions ** taus[:, None]
     # For b > 1 the divisor keeps the mean positive, and changes nothing to first order.
     curves = -np.log1p(-b[:, None] * powers / (1 + np.maximum(b - 1, 0)[:, None] * powers))

@@ -57,11 +57,7 @@ class HillEstimator(CensoredTailEstimator):
         The interval for gamma.
     rho_ : float
         The second-order parameter: the nearer to 0, the more slowly the tail becomes Pareto's.
-    k_ : int
-        The number of values in the tail.
-    threshold_ : float
-        The next value after them.
-    {scale}
+    {tail_attributes}
     gamma_path_ : ndarray, or a list with one for each column
         Hill's uncorrected estimates. Entry k - 1 is the one at k.
     {common_attributes}

@@ -17,20 +17,14 @@ from skmoon._tails.order import count_above, count_at_least, scaled_spacings, ti
 from skmoon._tails.pareto import Curve
 from skmoon.exceptions import InputError, TailFitWarning
 from skmoon.extremes._bootstrap.double import double_bootstrap
-from skmoon.extremes._hill import bias_model
+from skmoon.extremes._hill import bias_model, intervals
 from skmoon.extremes._hill.bias_model import ESTIMATE_PRIOR, INTERVAL_PRIOR, mixture_quantile
 from skmoon.extremes._hill.empirical_likelihood import likelihood_limits
-from skmoon.extremes._hill.intervals import (
-    BOOTSTRAPS,
-    bootstrap_ratios,
-    normal_limits,
-    pivot_limits,
-)
 from skmoon.extremes._index.paths import hill_path
 from skmoon.extremes._threshold import doubts as diagnostics
 from skmoon.extremes._threshold.fit import Settings, constant_fit
 
-INTERVALS = ("auto", "normal", "empirical_likelihood", *BOOTSTRAPS)
+INTERVALS = ("auto", "normal", "empirical_likelihood", *intervals.BOOTSTRAPS)
 _LEAST_POSITIVE = 4
 # Where a rounding step exceeds this share of the value, spacings show the rounding, not the law.
 _COARSEST_STEP = 0.2
@@ -138,8 +132,10 @@ def fit_hill(
     fit = cast(HillFit, dict(base, path=path, rho=rho, interval=interval, calibration=calibration))
     if interval == "auto":
         fit["mixture"] = mixture
-    elif interval in BOOTSTRAPS:
-        fit["ratios"] = bootstrap_ratios(runner, top[:n], k, interval, settings.n_resamples)
+    elif interval in intervals.BOOTSTRAPS:
+        fit["ratios"] = intervals.bootstrap_ratios(
+            runner, top[:n], k, interval, settings.n_resamples
+        )
     return fit, doubts + diagnostics.size_doubts(column.count_events(n))
 
 
@@ -166,13 +162,13 @@ def hill_limits(fit: HillFit, below: float, above: float) -> tuple[float, float]
     if fit["interval"] == "normal":
         events = k - np.count_nonzero(fit["censored"][:k]) if fit["censored"] is not None else k
         error = plain * math.sqrt(fit["variance_ratio"] / events)
-        low, high = normal_limits(plain, error, below, above)
+        low, high = intervals.normal_limits(plain, error, below, above)
         return max(low, 0.0), high
     if fit["interval"] == "empirical_likelihood":
         spacings = scaled_spacings(fit["top"][: k + 1])
         return likelihood_limits(spacings, below, above, fit["calibration"])
     check_resamples(len(fit["ratios"]), 1 - below - above, "two-sided" if below * above else "less")
-    return pivot_limits(plain, fit["ratios"], below, above)
+    return intervals.pivot_limits(plain, fit["ratios"], below, above)
 
 
 def _variance_ratio(column: Column, n: int, k: int | str) -> float:

@@ -26,7 +26,8 @@ class ExtremeValueIndex(TailEstimator):
         bandwidth k / n.
     {side}
     k : "auto", "double_bootstrap" or int, default="auto"
-        How many values form the tail. "auto" weighs the estimate's noise against its drift with
+        How many values form the tail (for Pickands', a quarter of them, as is `k_`).
+        "auto" weighs the estimate's noise against its drift with
         k, and does not depend on the data's units or origin. "double_bootstrap" is the rule
         of Draisma et al. [4]_. With either, the interval also holds the normal interval at a
         smaller k, where bias is slight. With an int, it is the normal interval at that k.
@@ -43,11 +44,7 @@ class ExtremeValueIndex(TailEstimator):
         1 / `gamma_`.
     confidence_interval_ : ConfidenceInterval
         The interval for gamma.
-    k_ : int
-        The k of the estimate.
-    threshold_ : float
-        The least extreme value that the estimate reads.
-    {scale}
+    {tail_attributes}
     origin_ : float
         The point from which logs are taken. It is 0, as published, unless `k` is "auto" or the
         tail does not lie beyond 0.

@@ -73,7 +73,7 @@ def choose_index_tail(
     elif k == "double_bootstrap":
         pilot = _balanced_k(path, method, n)
         gamma = float(np.nan_to_num(path[pilot - 1])) if pilot <= len(path) else 0.0
-        k = double_bootstrap(runner, values, name, n_resamples, gamma=max(gamma, -100)).k
+        k = double_bootstrap(runner, values, name, n_resamples, gamma=max(gamma, -100))[0]
         path = path if k <= len(path) else _path(values, method, k)
     if int(k) > len(path) or np.isnan(path[int(k) - 1]):
         raise InputError(
@@ -139,12 +139,12 @@ def fit_index(
 def index_limits(fit: IndexFit, below: float, above: float) -> tuple[float, float]:
     """The outermost of the normal limits at the fit's values of k."""
     path, method = fit["path"], INDEX_METHODS[fit["method"]]
-    clusters = math.sqrt(fit["variance_ratio"])
 
     def error(gamma: float, k: int) -> float:
         # An origin that is fitted costs what not knowing the location costs maximum likelihood.
         heavy = max(gamma, 0) if fit["origin"] else 0
-        return clusters * method.standard_error(gamma, k) * (1 + heavy) / math.hypot(1, heavy)
+        variance = fit["variance_ratio"] * method.variance(gamma, k) / k
+        return math.sqrt(variance) * (1 + heavy) / math.hypot(1, heavy)
 
     def limits(k: int) -> tuple[float, float]:
         gamma = float(path[k - 1])

@@ -121,9 +121,6 @@ class IndexMethod(NamedTuple):
     reach: float  # how much deeper than the moment estimator it can read for the same bias
     overlap: float  # c in the rough variance V (1 / j - c / k) of the change from j to k
 
-    def standard_error(self, gamma: float, k: int) -> float:
-        return math.sqrt(self.variance(gamma, k) / k)
-
 
 INDEX_METHODS = {
     "moment": IndexMethod(moment_path, moment_variance, 2, 1, True, 1.0, 1.0),

@@ -1,7 +1,7 @@
 """Return levels from the maxima of blocks, such as years."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -11,19 +11,13 @@ from skmoon._base.parameters import check_whole, is_number
 from skmoon._base.summary import Summary
 from skmoon._base.typing import Data, Floats
 from skmoon._engine.runner import Runner
-from skmoon._input.samples import read_columns, read_table
+from skmoon._input.samples import read_columns
 from skmoon._tails.order import rank_grid
 from skmoon._tails.pareto import Curve
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.extremes._common.estimator import ExtremesEstimator
 from skmoon.extremes._common.shared_docs import with_shared_docs
-from skmoon.extremes._input.arguments import (
-    period_names,
-    present_rows,
-    read_lengths,
-    read_record,
-    read_values,
-)
+from skmoon.extremes._input.arguments import period_names, present_rows, read_lengths, read_record
 from skmoon.extremes._input.calendar import read_period
 from skmoon.extremes._maxima import fit as maxima
 from skmoon.extremes._maxima import posterior
@@ -116,10 +110,6 @@ class BlockMaxima(ExtremesEstimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Data, y: Data = None) -> Self:
-        """Fit a 1-D series, or each column of a table. `y` is ignored."""
-        return self._fit_whole(self._fit, X, y)
-
     def return_level(
         self, period: Any, confidence_level: float | None = None, alternative: str | None = None
     ) -> Estimate:
@@ -150,18 +140,11 @@ class BlockMaxima(ExtremesEstimator):
         One over it is the return period in blocks. After a fit on several columns, the last axis
         of `x` runs over them.
         """
-        check_is_fitted(self)
-        values = self._sign_ * read_values(x, "x", len(self._fits_))
-        interval = confidence_level, alternative
-        return Exceedance(*self._ask(maxima.exceedances, values, interval, signed=False))
+        return self._exceedance(maxima.exceedances, x, confidence_level, alternative)
 
     def score(self, X: Data, y: Data = None) -> float:
         """The mean log density of the maxima of held-out blocks. Higher is better."""
-        check_is_fitted(self)
-        samples, _ = read_table(
-            X, estimator=self, reset=False, nan_policy=self.nan_policy, min_samples=1
-        )
-        jobs, blocks = self._cut(X, [column for sample in samples for column in sample.X.T])
+        jobs, blocks = self._cut(X, self._held_out_columns(X))
         pairs = [
             (fit, block_maxima(*job, blocks))
             for fit, job in zip(self._fits_, jobs, strict=True)

@@ -1,15 +1,39 @@
 """The answers that one column's fit gives, as rows of estimates, lower limits and upper limits."""
 
+import math
+from functools import partial
+
 import numpy as np
 
 from skmoon import exceptions
 from skmoon._base.doubts import Doubt
+from skmoon._base.parameters import check_resamples
 from skmoon._base.typing import Floats
-from skmoon._tails.quantile import QuantileFit, quantile_estimate, quantile_limits, rests_on_ranks
-from skmoon.extremes._quantile.fit import extrapolation_doubts
-from skmoon.extremes._quantile.limits import exceedance_limits, model_limits
+from skmoon._tails import quantile as default
+from skmoon._tails.empirical import EmpiricalTail
+from skmoon._tails.pareto import Curve, Limits, weighted_limits
+from skmoon._tails.quantile import QuantileFit, quantile_estimate, quantile_limits
+from skmoon.extremes._quantile.fit import BickelSakovFit, extrapolation_doubts
+from skmoon.extremes._quantile.limits import model_limits, weighted_curves
 from skmoon.extremes._quantile.means import TailMeans
 from skmoon.extremes._threshold.fit import exceedance
+
+
+def own_limits(fit: BickelSakovFit, below: float, above: float) -> Limits:
+    """The limits of the quantile that the estimator was fitted for."""
+    if fit["method"] != "bickel_sakov":
+        return quantile_limits(fit, fit["p"], model_limits(fit, below, above), below, above)
+    check_resamples(len(fit["errors"]), 1 - below - above, "two-sided" if below * above else "less")
+    errors = np.quantile(fit["errors"], [1 - below, above], method="inverted_cdf")
+    low, high = default.allow_for_ties(fit, fit["p"], *(fit["top"][0] - errors))
+    return default.within_bounds(fit, low, high, below, above)
+
+
+def shape_limits(fit: QuantileFit, level: float) -> tuple[float, float]:
+    if not fit or "constant_limits" in fit:
+        return (-math.inf, math.inf) if fit else (math.nan, math.nan)
+    curves, weights = weighted_curves(fit)
+    return weighted_limits(curves.shape, weights, (1 - level) / 2, (1 - level) / 2)
 
 
 def quantiles(fit: QuantileFit, ps: Floats, below: float, above: float) -> Floats:
@@ -38,12 +62,19 @@ def layer_means(
 
 
 def exceedances(fit: QuantileFit, values: Floats, below: float, above: float) -> Floats:
-    return np.array([exceedance(fit, values), *exceedance_limits(fit, values, below, above)])
+    limits = EmpiricalTail.of(fit).exceedance_limits(values, below, above)
+    if "constant_limits" not in fit:
+        model = model_limits(fit, below, above)
+        for index in np.flatnonzero(values >= fit["curve"][0]):
+            low, high = model(partial(Curve.exceedance, x=values[index]))
+            limits[:, index] = low if below else 0.0, high if above else 1.0
+    limits[:, values < fit["bounds"][0]], limits[:, values >= fit["bounds"][1]] = 1.0, 0.0
+    return np.array([exceedance(fit, values), *limits])
 
 
 def quantile_doubts(fit: QuantileFit, p: float, level: float) -> list[Doubt]:
     """What the fit has not warned of, and matters for the quantile at p."""
-    if not fit or "constant_limits" in fit or rests_on_ranks(fit, p, level):
+    if not fit or "constant_limits" in fit or default.rests_on_ranks(fit, p, level):
         return []
     return _model_doubts(fit) + ([] if p == fit["p"] else extrapolation_doubts(len(fit["top"]), p))
 

@@ -24,11 +24,9 @@ from skmoon.extremes._input.arguments import (
     read_layers,
     read_lengths,
     read_record,
-    read_values,
 )
 from skmoon.extremes._quantile import answers, plot_data
 from skmoon.extremes._quantile.fit import METHODS, fit_quantile
-from skmoon.extremes._quantile.limits import own_limits, shape_limits
 from skmoon.extremes._threshold.estimator import CensoredTailEstimator
 from skmoon.extremes._threshold.fit import Fitter
 from skmoon.results import ConfidenceInterval, Estimate, Exceedance
@@ -81,11 +79,7 @@ class HighQuantile(CensoredTailEstimator):
         two can differ, mostly within `gamma_interval_`.
     gamma_interval_ : ConfidenceInterval
         Its two-sided interval.
-    k_ : int
-        The number of values in the tail.
-    threshold_ : float
-        The next value after them.
-    {scale}
+    {tail_attributes}
     rows_per_year_ : float
         For a fit with a date index only: the rows in a year of record, gaps left out.
     m_ : int
@@ -167,7 +161,8 @@ class HighQuantile(CensoredTailEstimator):
             In the shape of `p`, with a last axis for the columns if there are several. With
             "bickel_sakov", which gives one quantile only, it is that of the default method.
         """
-        return _warned(*self._quantile(read_chances(p, "p"), (confidence_level, alternative)))
+        table = self._for_each_column(read_chances(p, "p"))
+        return _warned(*self._quantiles(table, (confidence_level, alternative)))
 
     def return_level(
         self,
@@ -249,9 +244,7 @@ class HighQuantile(CensoredTailEstimator):
         ----------
         x : float or array_like
             The values. After a fit on several columns, the last axis runs over the columns.
-        confidence_level : float, optional
-            In place of the estimator's own.
-        alternative : {"two-sided", "less", "greater"}, optional
+        confidence_level, alternative : optional
             In place of the estimator's own. "less" gives an upper bound on the probability.
 
         Returns
@@ -259,10 +252,7 @@ class HighQuantile(CensoredTailEstimator):
         Exceedance
             The probability and the limits of its interval, each in the shape of `x`.
         """
-        check_is_fitted(self)
-        values = self._sign_ * read_values(x, "x", len(self._fits_))
-        interval = confidence_level, alternative
-        return Exceedance(*self._ask(answers.exceedances, values, interval, signed=False))
+        return self._exceedance(answers.exceedances, x, confidence_level, alternative)
 
     def summary(
         self,
@@ -287,7 +277,8 @@ class HighQuantile(CensoredTailEstimator):
         asked: list[tuple[list[str], tuple[Estimate, list[Doubt]]]] = []
         if p is not None:
             ps = read_chances(p, "p").ravel()
-            asked.append(([f"quantile at {each:g}" for each in ps], self._quantile(ps, own)))
+            quantiles = self._quantiles(self._for_each_column(ps), own)
+            asked.append(([f"quantile at {each:g}" for each in ps], quantiles))
             asked.append(([f"shortfall at {each:g}" for each in ps], self._shortfall(ps, own)))
         if periods is not None:
             levels = self._quantiles(self._period_chances(periods, rows_per_period, False), own)
@@ -304,10 +295,6 @@ class HighQuantile(CensoredTailEstimator):
             [doubt for _, (_, doubts) in asked for doubt in doubts],
         )
 
-    def _quantile(self, ps: Floats, interval: Interval) -> tuple[Estimate, list[Doubt]]:
-        check_is_fitted(self)
-        return self._quantiles(self._for_each_column(ps), interval)
-
     def _quantiles(self, table: Floats, interval: Interval) -> tuple[Estimate, list[Doubt]]:
         """With several columns, the last axis of the probabilities runs over them."""
         level = self._level_and_alternative(*interval)[0]
@@ -319,7 +306,6 @@ class HighQuantile(CensoredTailEstimator):
         return result, labelled(doubts, self._labels_)
 
     def _shortfall(self, ps: Floats, interval: Interval) -> tuple[Estimate, list[Doubt]]:
-        check_is_fitted(self)
         result = self._ask(answers.shortfalls, self._for_each_column(ps), interval, signed=True)
         far = [answers.quantile_doubts(fit, ps.min(initial=0.5), 0.5) for fit in self._fits_]
         return result, self._mean_doubts(result, interval) + labelled(far, self._labels_)
@@ -393,11 +379,13 @@ class HighQuantile(CensoredTailEstimator):
 
     @staticmethod
     def _limits(fit: Any, below: float, above: float) -> Any:
-        return fit.get("limits", own_limits)(fit, below, above)  # an old pickle brings its own
+        return fit.get("limits", answers.own_limits)(
+            fit, below, above
+        )  # an old pickle brings its own
 
     def _store_shape(self) -> None:
         self.gamma_ = self._curve_field("shape")
-        limits = np.transpose([shape_limits(fit, self._level_) for fit in self._fits_])
+        limits = np.transpose([answers.shape_limits(fit, self._level_) for fit in self._fits_])
         self.gamma_interval_ = ConfidenceInterval(*map(per_column, limits))
 
     def _store_results(self) -> None:
@@ -416,9 +404,8 @@ class HighQuantile(CensoredTailEstimator):
         if kind == "shortfall":
             return plot_data.shortfall_arrays(*common)
         if kind == "layer":
-            return plot_data.layer_arrays(
-                *common, float(read_layers(0, options.get("limit"), 1)[1])
-            )
+            limit = float(read_layers(0, options.get("limit"), 1)[1])
+            return plot_data.layer_arrays(*common, limit)
         return super()._arrays(kind, index)
 
     def _summary_columns(self, interval: dict[str, Any]) -> tuple[str, dict[str, Any]]:

@@ -1,7 +1,4 @@
-"""Intervals for a high quantile, and for its inverse, from a fit of `HighQuantile`.
-
-Each model gives a set of tail curves. Both intervals come from the same set, so they agree.
-"""
+"""The set of tails by which each method states its uncertainty. All its answers share it."""
 
 import math
 from collections.abc import Callable
@@ -9,54 +6,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from skmoon._base.parameters import check_resamples
 from skmoon._base.typing import Floats
 from skmoon._tails import posterior as pareto
-from skmoon._tails.empirical import EmpiricalTail
 from skmoon._tails.fit import sample_of
-from skmoon._tails.pareto import Curve, Limits, weighted_limits
-from skmoon._tails.quantile import (
-    ModelLimits,
-    QuantileFit,
-    allow_for_ties,
-    limits_over,
-    posterior_tails,
-    quantile_limits,
-    within_bounds,
-)
-from skmoon.extremes._quantile.fit import BickelSakovFit
+from skmoon._tails.pareto import Curve, Limits
+from skmoon._tails.quantile import ModelLimits, QuantileFit, limits_over, posterior_tails
 from skmoon.extremes._quantile.tilting import region_edge
-
-
-def own_limits(fit: BickelSakovFit, below: float, above: float) -> Limits:
-    """The limits of the quantile that the estimator was fitted for."""
-    if fit["method"] != "bickel_sakov":
-        return quantile_limits(fit, fit["p"], model_limits(fit, below, above), below, above)
-    check_resamples(len(fit["errors"]), 1 - below - above, "two-sided" if below * above else "less")
-    errors = np.quantile(fit["errors"], [1 - below, above], method="inverted_cdf")
-    low, high = allow_for_ties(fit, fit["p"], *(fit["top"][0] - errors))
-    return within_bounds(fit, low, high, below, above)
-
-
-def shape_limits(fit: QuantileFit, level: float) -> tuple[float, float]:
-    if not fit or "constant_limits" in fit:
-        return (-math.inf, math.inf) if fit else (math.nan, math.nan)
-    curves, weights = weighted_curves(fit)
-    return weighted_limits(curves.shape, weights, (1 - level) / 2, (1 - level) / 2)
-
-
-def exceedance_limits(fit: QuantileFit, values: Floats, below: float, above: float) -> Floats:
-    """Rows of lower and upper limits for P(X > value)."""
-    limits = EmpiricalTail.of(fit).exceedance_limits(values, below, above)
-    if "constant_limits" in fit:
-        return limits
-    model = model_limits(fit, below, above)
-    for index in np.flatnonzero(values >= fit["curve"][0]):
-        low, high = model(lambda curves, x=values[index]: curves.exceedance(x))  # type: ignore[misc]
-        limits[:, index] = low if below else 0.0, high if above else 1.0
-    least, most = fit["bounds"]
-    limits[:, values < least], limits[:, values >= most] = 1.0, 0.0
-    return limits
 
 
 def model_limits(fit: QuantileFit, below: float, above: float) -> ModelLimits:

@@ -12,7 +12,7 @@ from skmoon._base.estimator import per_column
 from skmoon._base.parameters import check_choice, check_resamples, check_whole
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.runner import Runner
-from skmoon._input.samples import read_columns, read_new_rows, read_table
+from skmoon._input.samples import read_columns, read_new_rows
 from skmoon._tails.pareto import Curve, held_out_score
 from skmoon.exceptions import ParameterError
 from skmoon.extremes._common.estimator import ExtremesEstimator
@@ -26,10 +26,6 @@ _VALUES_PER_RESAMPLE = 100
 
 class TailEstimator(OneToOneFeatureMixin, TransformerMixin, ExtremesEstimator):
     """Base class. Subclasses check their parameters, name a fitter and store its results."""
-
-    def fit(self, X: Data, y: Data = None) -> Self:
-        """Fit the tail of a 1-D sample, or of each column of a table. `y` is ignored."""
-        return self._fit_whole(self._fit, X, y)
 
     def predict(self, X: Data) -> Ints:
         """-1 for each row with an extreme value in any column, else +1.
@@ -57,11 +53,7 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, ExtremesEstimator):
 
         Values are grouped into cells that do not depend on `k`, so scores can choose `k`.
         """
-        check_is_fitted(self)
-        samples, _ = read_table(
-            X, estimator=self, reset=False, nan_policy=self.nan_policy, min_samples=1
-        )
-        columns = [self._sign_ * column for sample in samples for column in sample.X.T]
+        columns = [self._sign_ * column for column in self._held_out_columns(X)]
         scores = [
             held_out_score(fit["top"], Curve(*fit["curve"]), values)
             for fit, values in zip(self._fits_, columns, strict=True)

@@ -41,10 +41,10 @@ def scale_by_size(ax: Axes, name: str, values: Floats) -> None:
         return
     # A symmetric log axis is logarithmic on the negative side too, beyond its linear part.
     least = float(sizes.min()) / 100
-    positive = values.flat[0] > 0
-    getattr(ax, f"set_{name}scale")(
-        *["log" if positive else "symlog"], **({} if positive else {"linthresh": least})
-    )
+    if positive := values.flat[0] > 0:
+        getattr(ax, f"set_{name}scale")("log")
+    else:
+        getattr(ax, f"set_{name}scale")("symlog", linthresh=least)
     axis, decades = getattr(ax, f"{name}axis"), np.log10(sizes.max()) - np.log10(sizes.min())
     if decades < 5:  # matplotlib's own labels are powers of ten, and collide within two decades
         steps = (1, 2, 5) if decades < 2.5 else (1,)
@@ -55,22 +55,17 @@ def scale_by_size(ax: Axes, name: str, values: Floats) -> None:
         axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def draw_band(ax: Axes, x: Floats, band: Floats, color: str, label: str) -> None:
-    """Shade `band` within the view that the lines have set. An infinite side runs to the frame."""
+def draw_band(ax: Axes, x: Floats, band: Floats, centre: Floats, color: str, label: str) -> None:
+    """Shade `band`, in a view that does not flatten `centre`. An open side runs to the frame."""
+    shown = centre[np.isfinite(centre)]
+    if len(shown):
+        kept = np.clip(band, shown.min() - np.ptp(shown), shown.max() + np.ptp(shown))
+        ax.update_datalim([(x[0], kept.min()), (x[0], kept.max())])
+        ax.autoscale_view()
     bottom, top = ax.get_ylim()
     low, high = np.clip(band, bottom, top)
     ax.fill_between(x, low, high, color=color, alpha=BAND_ALPHA, lw=0, label=label)
     ax.set_ylim(bottom, top)
-
-
-def make_room(ax: Axes, x: Floats, band: Floats, centre: Floats) -> None:
-    """Widen the view for `band`, but not so far that it would flatten `centre`."""
-    shown = centre[np.isfinite(centre)]
-    if len(shown):
-        reach = np.ptp(shown)
-        kept = np.clip(band, shown.min() - reach, shown.max() + reach)
-        ax.update_datalim([(x[0], kept.min()), (x[0], kept.max())])
-        ax.autoscale_view()
 
 
 def percent(level: float) -> str:

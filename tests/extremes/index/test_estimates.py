@@ -42,7 +42,7 @@ def test_variances_match_simulation(name, gamma):
     tops = generalized_pareto_tops(gamma, k * method.values_per_k, 600)
     estimates = [method.path(top)[k - 1] for top in tops]
     assert np.mean(estimates) == pytest.approx(gamma, abs=0.05)
-    assert np.std(estimates) == pytest.approx(method.standard_error(gamma, k), rel=0.12)
+    assert np.std(estimates) == pytest.approx((method.variance(gamma, k) / k) ** 0.5, rel=0.12)
 
 
 @pytest.mark.parametrize("method", paths.INDEX_METHODS)

@@ -145,7 +145,7 @@ def _what_it_got(statistic: Statistic, sample: Sample) -> str:
     if not isinstance(X, np.ndarray):
         return f"{given}."
     return (
-        f"{given}, with the observations along axis 0. Only pandas, polars and sparse containers "
+        f"{given}, with the observations along axis 0. Only frames, series and sparse matrices "
         "are kept: use NumPy's functions, or pass one of those."
     )
 

@@ -1,6 +1,5 @@
 """A few trial calls that find out whether a statistic can be read as it seems to ask."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -84,10 +83,14 @@ def _refuse_moving_entries(
     rng: np.random.Generator, statistic: Statistic, output: Output, sample: Sample
 ) -> None:
     """The same rows in another order must not give the same entries in another order."""
-    results = _in_random_orders(rng, statistic, output, sample)
-    first = next(results, None)
-    for values in results:
-        assert first is not None
+    rows, first = rng.choice(sample.n_rows, min(sample.n_rows, _MOST_ROWS), replace=False), None
+    for _ in range(_ORDER_TRIALS):
+        try:
+            result = statistic.of_rows(sample.X, sample.y, rng.permutation(rows), sample.weights)
+            values = output.conform(result)
+        except Exception:
+            return
+        first = values.copy() if first is None else first
         if _are_close(values, first):
             continue
         if not _are_close(np.sort(values), np.sort(first)):
@@ -97,18 +100,6 @@ def _refuse_moving_entries(
             "no labels to match them by. Sort them by their key, or return them with it: as a "
             "dict, a pandas Series, or a polars frame that keeps the column it is grouped by."
         )
-
-
-def _in_random_orders(
-    rng: np.random.Generator, statistic: Statistic, output: Output, sample: Sample
-) -> Iterator[Floats]:
-    rows = rng.choice(sample.n_rows, min(sample.n_rows, _MOST_ROWS), replace=False)
-    for _ in range(_ORDER_TRIALS):
-        try:
-            result = statistic.of_rows(sample.X, sample.y, rng.permutation(rows), sample.weights)
-            yield output.conform(result)
-        except Exception:
-            return
 
 
 def _are_close(values: Floats, others: Floats) -> bool:

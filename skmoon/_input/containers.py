@@ -7,6 +7,7 @@ from itertools import islice
 from numbers import Number
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 from scipy import sparse
 
@@ -14,6 +15,7 @@ from skmoon._base.typing import Bools, Data, Ints
 from skmoon._input.numbers import (
     as_array,
     frame_columns,
+    has_index,
     is_frame,
     is_series,
     missing_entries,
@@ -51,12 +53,10 @@ class TwoSamples:
 
 
 def take_rows(data: Data, rows: Ints) -> Data:
-    """A copy of `rows` of `data`, by position."""
+    """A copy of `rows` of `data`, by position. narwhals would take up to nine times as long."""
     if isinstance(data, np.ndarray):
         return data.take(rows, axis=0)
-    if hasattr(data, "iloc"):
-        return data.take(rows)
-    return data[rows]
+    return data.take(rows) if hasattr(type(data), "take") else data[rows]
 
 
 def take_prefixes(data: Data, rows: Ints, sizes: Sequence[int]) -> list[Data]:
@@ -64,7 +64,7 @@ def take_prefixes(data: Data, rows: Ints, sizes: Sequence[int]) -> list[Data]:
     if data is None:
         return [None] * len(sizes)
     largest = take_rows(data, rows[: sizes[-1]])
-    if isinstance(largest, np.ndarray) or hasattr(largest, "iloc"):
+    if isinstance(largest, np.ndarray) or has_index(largest):
         by_position: Data = getattr(largest, "iloc", largest)
         return [*(by_position[:size].copy() for size in sizes[:-1]), largest]
     return [*(largest[:size] for size in sizes[:-1]), largest]
@@ -89,9 +89,9 @@ def as_rows(data: Data, name: str, *, labels: bool = False) -> Data:
         values = array.astype(np.int64)
     if not is_series(data):
         return values
-    if hasattr(data, "iloc"):
+    if has_index(data):
         return type(data)(values, index=data.index, name=data.name)
-    return type(data)(data.name, values)
+    return nw.new_series(data.name, values, backend=nw.get_native_namespace(data)).to_native()
 
 
 def flawed_entries(data: Data) -> tuple[Bools, int, int]:

@@ -4,7 +4,9 @@ import datetime
 from decimal import Decimal
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
+from narwhals.dependencies import is_into_dataframe, is_into_series
 
 from skmoon._base.typing import Bools, Data, Floats
 from skmoon.exceptions import InputError, InputTypeError
@@ -13,16 +15,30 @@ _DATES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.ti
 _COMPLEX = (complex, np.complexfloating)
 _PLAIN_NUMBERS = {float, int, bool, np.float64, np.int64}
 _TEXT_ADVICE = "Convert the text to numbers, or leave the column out."
+_NARWHALS_CLASSES: dict[type, type] = {}
+
+
+def _class_of(data: Data) -> type:
+    """What narwhals takes `data` for. It is asked once for each type, since resamples ask too."""
+    if type(data) not in _NARWHALS_CLASSES:
+        kinds = {nw.DataFrame: is_into_dataframe(data), nw.Series: is_into_series(data)}
+        _NARWHALS_CLASSES[type(data)] = next((k for k in kinds if kinds[k]), object)
+    return _NARWHALS_CLASSES[type(data)]
 
 
 def is_frame(data: Data) -> bool:
-    """Whether `data` is a pandas or polars data frame."""
-    return hasattr(data, "shape") and hasattr(data, "columns") and hasattr(data, "dtypes")
+    """Whether `data` is a table in memory: of pandas, polars, Arrow or the like."""
+    return _class_of(data) is nw.DataFrame
 
 
 def is_series(data: Data) -> bool:
-    """Whether `data` is a pandas or polars series."""
-    return hasattr(data, "to_frame") and hasattr(data, "dtype") and hasattr(data, "sample")
+    """Whether `data` is a column that can have a name. Arrow's cannot, and is read as an array."""
+    return _class_of(data) is nw.Series and hasattr(data, "name")
+
+
+def has_index(data: Data) -> bool:
+    """Whether `data` labels its rows, as pandas does."""
+    return _class_of(data) is not object and hasattr(type(data), "iloc")
 
 
 def is_pair(data: Data) -> bool:
@@ -33,32 +49,24 @@ def is_pair(data: Data) -> bool:
 
 
 def count_dimensions(data: Data) -> int:
-    if hasattr(data, "shape"):
-        return len(data.shape)
-    return as_array(data, "X", allow_scalar=True).ndim
+    return len(data.shape) if hasattr(data, "shape") else _convert(data, "X").ndim
 
 
 def series_name(data: Data) -> str | None:
-    """The name of a series, if `data` is one that has a name."""
-    if not is_series(data) or _is_missing(data.name):
-        return None
-    return str(data.name) or None
+    return str(data.name) or None if is_series(data) and not _is_missing(data.name) else None
 
 
 def frame_columns(frame: Data) -> list[Data]:
-    if hasattr(frame, "iloc"):
+    if has_index(frame):  # its names may repeat, which narwhals refuses
         return [column for _, column in frame.items()]
-    return list(frame.get_columns())
+    return list((frame if hasattr(frame, "iter_columns") else nw.from_native(frame)).iter_columns())
 
 
 def as_array(data: Data, name: str, *, allow_scalar: bool = False) -> np.ndarray[Any, Any]:
     """`data` as a NumPy array of its own dtype; masked entries become missing values."""
     if hasattr(data, "collect_schema") and not is_frame(data):
         raise InputTypeError(f"{name} is a lazy frame. Pass {name}.collect().")
-    try:
-        array = _convert(data)
-    except ValueError as error:
-        raise InputError(f"The rows of {name} must all have the same length.") from error
+    array = _convert(data, name)
     if array.ndim == 0 and not allow_scalar:
         raise InputTypeError(
             f"{name} must be a sequence, an array or a data frame; got {type(data).__name__}."
@@ -75,14 +83,11 @@ def as_labels(data: Data, name: str) -> np.ndarray[Any, Any]:
         return array
     if is_frame(data):
         return np.column_stack([as_labels(column, name) for column in frame_columns(data)])
-    if hasattr(data, "array"):  # pandas' own lists of categories pass through floats
-        data = data.array
-    if hasattr(data, "categories"):
+    data = getattr(data, "array", data)
+    if hasattr(data, "categories"):  # pandas' own lists of categories pass through floats
         return np.where(data.codes < 0, np.nan, data.codes)
-    for method in ("to_pylist", "to_list", "tolist"):
-        if hasattr(data, method):
-            return np.array(getattr(data, method)(), dtype=object)
-    return np.array(data, dtype=object)
+    method = next((m for m in ("to_pylist", "to_list", "tolist") if hasattr(data, m)), None)
+    return np.array(data if method is None else getattr(data, method)(), dtype=object)
 
 
 def missing_entries(array: np.ndarray[Any, Any]) -> Bools:
@@ -110,7 +115,8 @@ def to_floats(data: Data, name: str = "X", *, allow_scalar: bool = False) -> Flo
     return _array_to_floats(array, name if label is None else f"{name} (column {label!r})")
 
 
-def _convert(data: Data) -> np.ndarray[Any, Any]:
+def _convert(data: Data, name: str) -> np.ndarray[Any, Any]:
+    data = data.to_native() if isinstance(data, nw.Series) else data
     if isinstance(data, np.ma.MaskedArray) and not data.dtype.names:
         if data.dtype.kind in "mM":  # as objects, the finest of these would be plain integers
             return np.where(np.ma.getmaskarray(data), np.array("NaT", data.dtype), data.data)
@@ -118,13 +124,15 @@ def _convert(data: Data) -> np.ndarray[Any, Any]:
         return np.where(np.ma.getmaskarray(data), np.nan, data.data.astype(kind))
     if is_series(data) and str(data.dtype) in ("Int128", "UInt128"):  # polars; NumPy has none
         return np.array(data.to_list(), dtype=object)
-    if not isinstance(data, list | tuple):
-        return np.asarray(data)
-    if any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, data))):
-        data = [_convert(row) for row in data]  # NumPy would drop the masks of the rows
-    array = np.asarray(data)
+    is_list = isinstance(data, list | tuple)
+    if is_list and any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, data))):
+        data = [_convert(row, name) for row in data]  # NumPy would drop the masks of the rows
+    try:
+        array = np.asarray(data)
+    except ValueError as error:
+        raise InputError(f"The rows of {name} must all have the same length.") from error
     # One string in a list would turn its numbers and NaNs into strings too.
-    return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
+    return np.asarray(data, dtype=object) if is_list and array.dtype.kind in "US" else array
 
 
 def _array_to_floats(array: np.ndarray[Any, Any], name: str) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Data, Ints
-from skmoon._input.containers import numeric_columns
+from skmoon._input.containers import numeric_columns, take_rows
 from skmoon._input.numbers import as_array, frame_columns, is_frame, missing_entries
 from skmoon._input.samples import Sample, label_codes
 from skmoon.exceptions import DependenceWarning, MisreadInputWarning
@@ -68,18 +68,16 @@ def pairing_doubts(sample: Sample) -> list[Doubt]:
 
 def _dates_of(X: Data) -> dict[str, np.ndarray[Any, Any]]:
     """The levels of the index that hold dates, or else the columns that do."""
-    index = getattr(X, "index", None)
-    if hasattr(X, "dims") and X.dims:  # xarray
-        index = X.indexes.get(X.dims[0])
-    candidates = {}
-    if index is not None and hasattr(index, "nlevels"):
-        for level in range(index.nlevels):
-            name = "the index" + f" (level {level})" * (index.nlevels > 1)
-            candidates[name] = index.get_level_values(level)
-    found = {name: d for name, each in candidates.items() if (d := _as_dates(each)) is not None}
+    index = X.indexes.get(X.dims[0]) if getattr(X, "dims", None) else getattr(X, "index", None)
+    depth = getattr(index, "nlevels", 0)  # of pandas' index, which xarray uses too
+    levels: Any = getattr(index, "get_level_values", None)
+    found = _dated({"the index" + f" (level {i})" * (depth > 1): levels(i) for i in range(depth)})
     if found or not is_frame(X):
         return found
-    columns = {f"column {column.name!r}": column for column in frame_columns(X)}
+    return _dated({f"column {column.name!r}": column for column in frame_columns(X)})
+
+
+def _dated(columns: dict[str, Data]) -> dict[str, np.ndarray[Any, Any]]:
     return {name: d for name, each in columns.items() if (d := _as_dates(each)) is not None}
 
 
@@ -88,14 +86,11 @@ def _as_dates(values: Data) -> np.ndarray[Any, Any] | None:
         values = values.to_timestamp()
     if getattr(values, "tz", None) is not None:
         values = values.tz_convert(None)
-    first = as_array(values.take([0]) if hasattr(values, "take") else values[:1], "X")
-    if first.dtype.kind in "mM":
-        return as_array(values, "X")
+    first = as_array(take_rows(values, np.array([0])), "X")
     value = first.flat[0]
-    is_date = isinstance(value, datetime.date) or (
-        isinstance(value, str) and _ISO_DATE.match(value)
-    )
-    return as_array(values, "X") if is_date else None
+    is_date = first.dtype.kind in "mM" or isinstance(value, datetime.date)
+    is_text = isinstance(value, str) and _ISO_DATE.match(value)
+    return as_array(values, "X") if is_date or is_text else None
 
 
 def _count_turns(dates: np.ndarray[Any, Any], series: Ints) -> int:

@@ -177,7 +177,7 @@ def _check_has_columns(shape: tuple[int, ...]) -> None:
 
 def _column_labels(X: Data, n_columns: int) -> list[str]:
     if is_frame(X):
-        return [str(name) for name in X.columns]
+        return [str(column.name) for column in frame_columns(X)]
     return (
         [series_name(X) or "x"] if n_columns == 1 else [f"x{index}" for index in range(n_columns)]
     )

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import narwhals.stable.v2 as nw
 import numpy as np
 
 from skmoon._base.typing import Data, Floats
 from skmoon._input.containers import TwoSamples
-from skmoon._input.numbers import as_array, frame_columns, is_frame, is_series, to_floats
+from skmoon._input.numbers import as_array, frame_columns, has_index, is_frame, is_series, to_floats
 from skmoon.exceptions import StatisticError
 
 # These fields of scipy's results depend on the sample size, and estimate nothing.
@@ -40,6 +41,7 @@ class Output:
 
     def conform(self, result: Any) -> Floats:
         """A resample's entries, flat and in the order of `names`. One that it lacks is NaN."""
+        result = result if self.by_name else _sorted(result, self.keys)
         values, names = read_entries(result, self.keys)
         if not self.by_name or names is None or names == self.names:
             return with_shape(values, self.shape).ravel()
@@ -52,7 +54,7 @@ class Output:
 def describe(result: Any, X: Data, by_position: bool) -> tuple[Floats, Output]:
     """The flat entries and the form of the `result` on the whole sample `X`."""
     keys = _key_columns(result, X) if is_frame(result) else ()
-    values, names = read_entries(result, keys)
+    values, names = read_entries(_sorted(result, keys), keys)
     by_name = names is not None and len(set(names)) == len(names) and not by_position
     return values.flatten(), Output(values.shape, names=names, by_name=by_name, keys=keys)
 
@@ -67,7 +69,7 @@ def read_entries(result: Any, keys: tuple[Any, ...] = ()) -> Entries:
     values = as_values(result)
     if hasattr(result, "dims") and values.ndim and result.indexes:  # xarray
         result = result.to_series()
-    if hasattr(result, "iloc"):
+    if has_index(result):
         return Entries(values, tuple(map(str, result.index.tolist())))
     return Entries(values)
 
@@ -94,7 +96,7 @@ def as_values(result: Any) -> Floats:
     if type(result) is np.ndarray and result.dtype == np.float64:
         return result
     try:
-        if np.ndim(result) > 0:
+        if is_series(result) or np.ndim(result) > 0:
             return to_floats(result, "the result")
         if result is None or isinstance(result, str):
             raise TypeError(f"it returned {result!r}")
@@ -133,29 +135,32 @@ def _read_fields(fields: Mapping[Any, Any]) -> Entries:
     return Entries(np.concatenate(parts, axis=None), tuple(names))
 
 
+def _sorted(frame: Data, keys: tuple[Any, ...]) -> Data:
+    """polars and Arrow give their groups in no fixed order."""
+    return nw.from_native(frame).sort(keys) if keys and not has_index(frame) else frame
+
+
 def _read_frame(frame: Data, keys: tuple[Any, ...]) -> Entries:
-    if keys and not hasattr(frame, "iloc"):  # polars gives its groups in no fixed order
-        frame = frame.sort(keys)
-    columns = [name for name in frame.columns if name not in keys]
-    values = as_values(frame[columns] if keys else frame)
+    parts = frame_columns(frame)
+    columns = [part.name for part in parts if part.name not in keys]
+    numbers = [as_values(part) for part in parts if part.name not in keys]
+    values = np.reshape(numbers, (len(columns), len(frame))).T
     if keys:
-        labels = zip(*(frame[key].to_list() for key in keys), strict=True)
+        labels = zip(*(part.to_list() for part in parts if part.name in keys), strict=True)
         rows = [" / ".join(map(str, label)) for label in labels]
         if len(columns) == 1:
             return Entries(values[:, 0], tuple(rows))
-    elif _has_row_labels(frame):
-        rows = list(map(str, frame.index.tolist()))
-    elif len(frame) == 1:
+    elif len(frame) == 1 and not _has_row_labels(frame):
         return Entries(values, tuple(map(str, columns)))
     else:
-        rows = list(map(str, range(len(frame))))
+        rows = frame.index.tolist() if _has_row_labels(frame) else list(map(str, range(len(frame))))
     return Entries(values, tuple(f"{row} / {column}" for row in rows for column in columns))
 
 
 def _has_row_labels(frame: Data) -> bool:
-    if not hasattr(frame, "iloc"):
-        return False
-    return type(frame.index).__name__ != "RangeIndex" or frame.index.name is not None
+    return has_index(frame) and (
+        type(frame.index).__name__ != "RangeIndex" or frame.index.name is not None
+    )
 
 
 def _key_columns(frame: Data, X: Data) -> tuple[Any, ...]:
@@ -182,9 +187,8 @@ def _holds_no_numbers(column: Data) -> bool:
 def _groups_rows(column: Data, X: Data) -> bool:
     """Whether `column` has the name of one in `X`, and values that recur there."""
     X = X.first if isinstance(X, TwoSamples) else X
-    own = frame_columns(X) if is_frame(X) else [X] if is_series(X) else []
-    for source in own:
+    for source in frame_columns(X) if is_frame(X) else [X] * is_series(X):
         if source.name == column.name:
-            distinct = set(source.unique())
+            distinct = set(source.to_list())
             return 2 * len(distinct) <= len(source) and distinct.issuperset(column.to_list())
     return False

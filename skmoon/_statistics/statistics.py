@@ -87,11 +87,9 @@ class Statistic:
         if weights is not None:
             assert self.weights_keyword is not None
             keywords[self.weights_keyword] = weights
-        if y is not None and self.y_keyword is None:
-            return self.function(X, y, **keywords)
         if y is not None and self.y_keyword is not None:
-            keywords[self.y_keyword] = y
-        return self.function(X, **keywords)
+            return self.function(X, **{self.y_keyword: y}, **keywords)
+        return self.function(X, **keywords) if y is None else self.function(X, y, **keywords)
 
 
 def resolve_statistic(
@@ -134,9 +132,7 @@ def resolve_statistic(
     metric = recognise(statistic)
     takes_y = has_y and use in ("needed", "accepted")
     is_optional = second is not None and second.default is not second.empty
-    by_keyword = (
-        second if is_optional and second and second.kind != second.POSITIONAL_ONLY else None
-    )
+    by_keyword = is_optional and second is not None and second.kind != second.POSITIONAL_ONLY
     return Statistic(
         statistic,
         name,
@@ -144,7 +140,7 @@ def resolve_statistic(
         and (axis is not None if vectorized is None else bool(vectorized)),
         takes_y=takes_y,
         needs_axis=axis is not None and axis.default is axis.empty,
-        y_keyword=by_keyword.name if by_keyword and use == "accepted" else None,
+        y_keyword=second.name if second and by_keyword and use == "accepted" else None,
         weights_keyword=weights,
         unused_parameter=second.name if second and has_y and use == "unclear" else None,
         paired=paired,

@@ -21,7 +21,8 @@ from skmoon._base.typing import Floats, Ints
 
 _Z = float(special.ndtri(0.975))
 # The samples that mislead show only a part of their tail, and so of the shift that they need. A
-# shift d becomes d (1 + 4 d), up to 4 d, which leaves a small one as the theory has it.
+# shift d becomes d (1 + 4 d), up to 4 d, which leaves a small one as the theory has it. This has no
+# derivation: it was set by hand against `python -m benchmarks significance` at n = 64 and 200.
 _UNSEEN = 4.0
 _FARTHEST = 3.0  # standard errors, beyond which the expansion says nothing and the shift stays
 
@@ -74,8 +75,8 @@ class Widening(NamedTuple):
     curvatures: Floats
 
     @classmethod
-    def of(cls, standard_errors: Floats, shifts: Floats, caution: float = 1.0) -> "Widening":
-        curvatures = caution * shifts * np.minimum(1 + _UNSEEN * np.abs(shifts), _UNSEEN) / _Z**2
+    def of(cls, standard_errors: Floats, shifts: Floats, factor: float = 1.0) -> "Widening":
+        curvatures = factor * shifts * np.minimum(1 + _UNSEEN * np.abs(shifts), _UNSEEN) / _Z**2
         return cls(standard_errors, curvatures)
 
     def reach(self, distance: float, side: int) -> Floats:

@@ -25,6 +25,7 @@ from skmoon.significance._m_out_of_n import run_uncentred
 from skmoon.significance._results import SignificanceResult
 
 METHODS = ("confidence_band", "m_out_of_n")
+# These two only raise doubts, and were set by hand.
 _FEW_OBSERVED = 15
 _TOLERATED_BIAS = 0.1  # as a share of the mean of the null law
 _ROUNDING = 1e-9
@@ -66,15 +67,8 @@ def censored_gof_test(
         the statistic itself on resamples of m rows. The first has more power.
     m : {"auto", "bickel_sakov", "pvalue"}, int, callable or AdaptiveMSelector, default="auto"
         For ``method="m_out_of_n"``, as in `m_out_of_n_test`.
-    confidence_level : float, default=0.95
-        One less the level of `critical_value`. The p-value does not depend on it.
-    n_resamples : int, default=1000
-    nan_policy : {"raise", "omit"}, default="raise"
-    n_jobs : int, optional
-        The number of joblib workers. The result does not depend on it.
-    random_state : int, RandomState or Generator, optional
-    verbose : int, default=0
-        1 shows progress.
+    confidence_level, n_resamples, nan_policy, n_jobs, random_state, verbose
+        As for `m_out_of_n_test`.
 
     Returns
     -------

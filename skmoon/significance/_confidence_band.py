@@ -37,7 +37,7 @@ from skmoon.significance._diagnostics import (
     coarse_law,
     input_doubts,
     irregular_roots,
-    most_cautious,
+    widest_widening,
 )
 from skmoon.significance._inputs import read_null_value
 from skmoon.significance._results import SignificanceResult
@@ -48,8 +48,9 @@ NORMS: dict[str, Callable[[Floats], Any]] = {
     "l2": lambda errors: np.hypot.reduce(np.abs(errors), axis=0),
 }
 METHODS = ("auto", "plain", "studentized")
-# One side alone cannot borrow from the other's share of the level.
-_ONE_SIDED_CAUTION = 1.5
+# One side cannot borrow from the other's share of the level. Set by hand against the rows "band:
+# ..., less" of `python -m benchmarks significance`.
+_ONE_SIDED_FACTOR = 1.5
 _DEGENERATE_RATIO = 1e8
 _LARGEST_SCALE = 1e150  # whose square is still a float
 
@@ -106,26 +107,12 @@ def confidence_band_test(
         the band on the side where T would have a larger standard error. ``"studentized"`` rescales
         each ``T* - T`` by the sample's standard error over the resample's own; except for a mean,
         it evaluates the statistic 12 times as often.
-    confidence_level : float, default=0.95
-        One less the level of `critical_value`. The p-value does not depend on it.
-    groups : array-like, optional
-        A label for each row. Whole groups are drawn.
-    strata : array-like, optional
-        A label for each row. Each stratum is drawn on its own.
-    sample_weight : array-like, optional
-        Sampling weights, as in `MOutOfNBootstrap.fit`.
-    paired : bool, default=True
-        With False, `X` and `y` are two independent samples of any lengths, for ``f(X, y)``.
-    n_resamples : int, default=1000
-    vectorized : bool, optional
-        Whether the statistic takes ``axis``. By default its signature decides.
+    confidence_level, groups, strata, sample_weight, paired, n_resamples, vectorized
+        As for `m_out_of_n_test`.
     nan_policy : {"raise", "omit"}, default="raise"
         ``"omit"`` leaves out every row with a missing value.
-    n_jobs : int, optional
-        The number of joblib workers. The result does not depend on it.
-    random_state : int, RandomState or Generator, optional
-    verbose : int, default=0
-        1 shows progress.
+    n_jobs, random_state, verbose
+        As for `m_out_of_n_test`.
 
     Returns
     -------
@@ -198,11 +185,11 @@ def confidence_band_test(
     law = usable.ordered[0]
 
     standard_errors = deviation(np.nan_to_num(table[:, -1]))
-    caution = 1 if alternative == "two-sided" else _ONE_SIDED_CAUTION
-    widening = Widening.of(standard_errors, shifts, caution if method == "auto" else 0)
+    factor = 1 if alternative == "two-sided" else _ONE_SIDED_FACTOR
+    widening = Widening.of(standard_errors, shifts, factor if method == "auto" else 0)
     distance, least_distance = (
         float(measure(each.discount(departures)[:, None])[0])
-        for each in (widening, most_cautious(standard_errors, shifts, caution))
+        for each in (widening, widest_widening(standard_errors, shifts, factor))
     )
     decision = decide(distance, law, n, level, side)
 
@@ -237,9 +224,8 @@ def _band(
     distance = -critical_value if alternative == "less" else critical_value
     with np.errstate(over="ignore"):
         low, high = (estimate + side * widening.reach(distance, side) for side in (-1, 1))
-    return np.where(alternative == "less", -np.inf, low), np.where(
-        alternative == "greater", np.inf, high
-    )
+    low = np.where(alternative == "less", -np.inf, low)
+    return low, np.where(alternative == "greater", np.inf, high)
 
 
 def _distances(

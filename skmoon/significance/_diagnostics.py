@@ -7,19 +7,16 @@ from skmoon._base.typing import Floats, Ints
 from skmoon._engine.loading import Problem
 from skmoon._input.doubts import dependence_doubts, size_doubts
 from skmoon._intervals.rates import fit_power_law, log_spreads
-from skmoon.exceptions import (
-    ConstantDataWarning,
-    DominantRowsWarning,
-    RateWarning,
-    TiesWarning,
-)
+from skmoon.exceptions import ConstantDataWarning, DominantRowsWarning, RateWarning, TiesWarning
 from skmoon.significance._asymmetry import Widening
 
+# These raise doubts and move no p-value. They were set by hand against the column "Rejected, no
+# doubt" of `python -m benchmarks significance`.
 _FEW_VALUES = 5
 _LARGE_ATOM = 0.25
 _CROWD_AT_EDGE = 8
 _LARGE_SHIFT = 0.25  # standard errors
-_MOST_CAUTION = 4.0
+_WIDEST_FACTOR = 4.0
 
 FRAGILE = Doubt(
     DominantRowsWarning,
@@ -36,19 +33,16 @@ def input_doubts(problem: Problem) -> list[Doubt]:
         doubts += size_doubts(scheme.stratum_sizes, scheme.sampling, grouped)
         if scheme.sampling != "blocks" and not grouped:
             # Only one of the tests takes the `sampling` that the message advises.
-            doubts += [
-                doubt._replace(
-                    message=f"{doubt.message} Of the tests, m_out_of_n_test takes blocks."
-                )
-                for doubt in dependence_doubts(resampler.sample)
-            ]
+            note = " Of the tests, m_out_of_n_test takes blocks."
+            found = dependence_doubts(resampler.sample)
+            doubts += [doubt._replace(message=doubt.message + note) for doubt in found]
     return doubts
 
 
-def most_cautious(standard_errors: Floats, shifts: Floats, caution: float) -> Widening:
+def widest_widening(standard_errors: Floats, shifts: Floats, factor: float) -> Widening:
     """The widening that a rejection must survive, where the shift is too large to be sure of."""
     large = np.where(np.abs(shifts) > _LARGE_SHIFT, shifts, 0)
-    return Widening.of(standard_errors, large, _MOST_CAUTION * caution)
+    return Widening.of(standard_errors, large, _WIDEST_FACTOR * factor)
 
 
 def coarse_law(law: Floats) -> list[Doubt]:

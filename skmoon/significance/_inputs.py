@@ -6,7 +6,7 @@ import numpy as np
 
 from skmoon._base.typing import Data, Floats
 from skmoon._engine.loading import Problem
-from skmoon._input.numbers import to_floats
+from skmoon._input.numbers import has_index, to_floats
 from skmoon.exceptions import ParameterError
 
 
@@ -27,7 +27,7 @@ def read_null_value(null_value: Data, problem: Problem) -> Floats:
 
 def _in_order_of_labels(null_value: Data, problem: Problem) -> Data:
     """A dict goes by label. So does a Series, unless it has none of the statistic's labels."""
-    is_series = hasattr(null_value, "iloc") and np.ndim(null_value) == 1
+    is_series = has_index(null_value) and np.ndim(null_value) == 1
     if not (is_series or isinstance(null_value, Mapping)):
         return null_value
     by_label = {str(label): value for label, value in null_value.items()}

@@ -23,7 +23,7 @@ from skmoon.significance._diagnostics import (
     coarse_law,
     input_doubts,
     irregular_roots,
-    most_cautious,
+    widest_widening,
 )
 from skmoon.significance._inputs import read_null_value
 from skmoon.significance._null_models import MOVES, move_to_null, simulate
@@ -76,9 +76,9 @@ def null_bootstrap_test(
         Which values of T speak against the hypothesis. ``"two-sided"`` uses its distance from
         `null_value`.
     confidence_level, groups, strata, sample_weight, paired, n_resamples, vectorized, nan_policy
-        As for `confidence_band_test`.
+        As for `m_out_of_n_test`.
     n_jobs, random_state, verbose
-        As for `confidence_band_test`.
+        As for `m_out_of_n_test`.
 
     Returns
     -------
@@ -182,9 +182,9 @@ def _resampled_outcomes(
     sizes = nested_sizes(n, len(resampler.scheme.stratum_sizes)) if is_moved else np.array([n])
     table = resampler.roots(sizes, n_resamples)
     roots = table[:, -1]
-    cautious = most_cautious(deviation(np.nan_to_num(roots)), second_order_shifts(table, sizes), 1)
+    widest = widest_widening(deviation(np.nan_to_num(roots)), second_order_shifts(table, sizes), 1)
     outcomes = []
-    for j, least_departure in enumerate(cautious.discount(departures)):
+    for j, least_departure in enumerate(widest.discount(departures)):
         errors = roots[j] + offsets[j]
         decision, doubts = _outcome(departures[j], errors, n, level, alternative, resampler.error)
         law = decision.null_distribution
@@ -197,13 +197,8 @@ def _resampled_outcomes(
 
 
 def _outcome(
-    departure: float,
-    errors: Floats,
-    n: int,
-    level: float,
-    alternative: str,
-    error: Exception | None,
+    departure: float, errors: Floats, n: int, level: float, side: str, error: Exception | None
 ) -> Outcome:
     usable = usable_laws(errors[None], np.array([n]), error)
     law = usable.ordered[0]
-    return decide(float(departure), law, n, level, alternative), [*usable.doubts, *coarse_law(law)]
+    return decide(float(departure), law, n, level, side), [*usable.doubts, *coarse_law(law)]

@@ -68,9 +68,8 @@ def simulate(
     tables, errors = [], []
     for part in problem.resamplers:
         sample = part.sample
-        if any(
-            each is not None for each in (sample.y, sample.groups, sample.strata, sample.weights)
-        ):
+        beside = sample.y, sample.groups, sample.strata, sample.weights
+        if any(each is not None for each in beside):
             raise ParameterError(
                 "A distribution gives independent rows of X alone. With y, groups, strata or "
                 "sample_weight, null must be a callable that returns data."
@@ -112,9 +111,7 @@ def _draw(
     try:
         rows = distribution.rvs(size=shape[0], random_state=rng)
         if np.ndim(rows) == 1 and len(shape) > 1:  # one distribution for every column
-            others = [
-                distribution.rvs(size=shape[0], random_state=rng) for _ in range(shape[1] - 1)
-            ]
+            others = (distribution.rvs(size=shape[0], random_state=rng) for _ in range(1, shape[1]))
             rows = np.column_stack([rows, *others])
     except Exception as error:
         raise ParameterError(

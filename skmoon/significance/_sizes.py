@@ -1,7 +1,7 @@
-"""Rules that choose m for a test: each proposes sizes, then reads the uncentred laws at them."""
+"""Rules that choose m for a test: each proposes ascending sizes, then gives the index of one."""
 
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from skmoon._intervals.size_rules import (
 )
 from skmoon.significance._decisions import extremity, pvalues
 
+# These and the exponents in `LeastSafeSize.sizes` decide the level. They have no derivation, and
+# were set by hand against the rows "m-out-of-n" of `python -m benchmarks significance`.
 _N_SIZES = 7
 _N_REFERENCE_SIZES = 3
 _SAFETY = 2.5
@@ -40,19 +42,9 @@ class NullLaws(NamedTuple):
     statistic: float
 
 
-class SizeRule(Protocol):
-    draws_afresh: ClassVar[bool]  # or else the sizes share their rows, which is quicker
-
-    def sizes(self, setting: Setting) -> Ints:
-        """The candidates, ascending."""
-
-    def choose(self, setting: Setting, table: NullLaws) -> int:
-        """The index of the chosen size."""
-
-
 @dataclass(frozen=True)
 class FixedSize:
-    draws_afresh: ClassVar[bool] = False
+    draws_afresh: ClassVar[bool] = False  # the sizes share their rows, which is quicker
     m: int
 
     def sizes(self, setting: Setting) -> Ints:
@@ -126,3 +118,6 @@ class LeastSafeSize:
         shortfalls = longer_tails[-_N_REFERENCE_SIZES:].mean() - (upper - drifts)
         is_safe = drifts >= _SAFETY * shortfalls
         return int(np.argmax(is_safe)) if is_safe.any() else len(is_safe) - 1
+
+
+SizeRule = FixedSize | LeastChange | LeastSafeSize

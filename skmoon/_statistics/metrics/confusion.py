@@ -1,7 +1,8 @@
 """Metrics of predicted classes, as functions of each class's counts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,10 +25,6 @@ class Counts(NamedTuple):
     predicted: Floats
 
 
-class Formula(Protocol):
-    def __call__(self, counts: Counts) -> Floats: ...
-
-
 class Confusion(Kernel):
     """A `formula` of the counts. Rows with the same true and predicted class share a cell."""
 
@@ -37,7 +34,7 @@ class Confusion(Kernel):
         predicted: Ints,
         n_classes: int,
         weights: Floats | None,
-        formula: Formula,
+        formula: Callable[[Counts], Floats],
         bounds: Bounds = UNIT,
     ) -> None:
         self.n_rows, self.n_classes, self.weights = len(actual), n_classes, weights

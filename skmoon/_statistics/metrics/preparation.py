@@ -129,12 +129,8 @@ def absolute_error(y: Array, predicted: Array, weights: Weights) -> Kernel:
     return MeanLoss(np.abs(numbers(y) - numbers(predicted)), weights)
 
 
-def squared_error(y: Array, predicted: Array, weights: Weights) -> Kernel:
-    return MeanLoss(np.square(numbers(y) - numbers(predicted)), weights)
-
-
-def root_squared_error(y: Array, predicted: Array, weights: Weights) -> Kernel:
-    return MeanLoss(np.square(numbers(y) - numbers(predicted)), weights, power=0.5)
+def squared_error(power: float, y: Array, predicted: Array, weights: Weights) -> Kernel:
+    return MeanLoss(np.square(numbers(y) - numbers(predicted)), weights, power=power)
 
 
 def r_squared(y: Array, predicted: Array, weights: Weights, *, force_finite: Any = True) -> Kernel:

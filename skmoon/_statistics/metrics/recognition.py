@@ -28,8 +28,8 @@ _KERNELS: dict[str, Callable[..., Kernel]] = {
     "log_loss": preparation.log_loss,
     "brier_score_loss": preparation.brier,
     "mean_absolute_error": preparation.absolute_error,
-    "mean_squared_error": preparation.squared_error,
-    "root_mean_squared_error": preparation.root_squared_error,
+    "mean_squared_error": partial(preparation.squared_error, 1),
+    "root_mean_squared_error": partial(preparation.squared_error, 0.5),
     "r2_score": preparation.r_squared,
 }
 _NAMES_BY_BOUNDS = {

@@ -8,14 +8,14 @@ import pytest
 
 import skmoon
 from docs.refresh import DRAWINGS, PAGES, ROOT, pages, pictures
-from docs.refresh.comparison import same_output
+from docs.refresh.comparison import draws_as_shown, same_output
 
 matplotlib.use("agg")
 WITH_CODE = [page for page in PAGES if pages.BLOCK.search(page.read_text("utf-8"))]
 
 
 def assert_current(updates):
-    if np.lib.NumpyVersion(np.__version__) < "2.0.0":
+    if np.lib.NumpyVersion(np.__version__) < "2.0.0" or not draws_as_shown():
         pytest.skip("The code ran, but the manual shows the output of current libraries.")
     found = "\n".join(f"{update.path.name}\n{update.difference}" for update in updates)
     assert not updates, f"Run `make refresh`, and check the words around what changes:\n{found}"

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from docs.refresh import ROOT, notebooks
+from docs.refresh.comparison import draws_as_shown
 
 EXAMPLES = ROOT / "examples"
 CLAIMS = """
@@ -21,7 +22,7 @@ def test_the_notebook_is_current_and_tells_the_truth():
     path = EXAMPLES / "market_tour.ipynb"
     updates = notebooks.stale(path, checks=CLAIMS)
     assert '"stderr"' not in path.read_text("utf-8")
-    if np.lib.NumpyVersion(np.__version__) < "2.0.0":
+    if np.lib.NumpyVersion(np.__version__) < "2.0.0" or not draws_as_shown():
         pytest.skip("The code ran, but the notebook shows the output of current libraries.")
     assert not updates, f"Run `make refresh`:\n{updates[0].difference}"
 

@@ -6,6 +6,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 _NUMBER = re.compile(r"(-?\d+(?:\.\d*)?(?:e[-+]?\d+)?)")
 
 
@@ -15,6 +17,15 @@ class Update(NamedTuple):
     path: Path
     content: bytes
     difference: str
+
+
+def draws_as_shown() -> bool:
+    """Whether NumPy still draws the numbers that the outputs were made from, as it need not."""
+    rng = np.random.default_rng(0)
+    draws = [rng.random(9), rng.normal(size=9), rng.exponential(size=9), rng.gamma(2, size=9)]
+    draws += [rng.integers(99, size=9), rng.permutation(9), rng.choice(99, 9, replace=False)]
+    draws += [rng.binomial(99, 0.3, 9), rng.hypergeometric(99, 99, 50, 9), rng.poisson(20, 9)]
+    return bool(np.isclose(np.concatenate(draws) @ np.arange(90), 99112.89862, rtol=1e-9))
 
 
 def same_output(shown: str, fresh: str) -> bool:

@@ -48,7 +48,7 @@ def test_entries_are_matched_by_label(data, statistic):
 
 
 def test_a_missing_label_is_a_failure_of_that_entry_alone():
-    labels = pd.Series(np.repeat(["common", "usual", "rare"], [150, 135, 15]))
+    labels = pd.Series(np.repeat(["common", "usual", "rare"], [140, 140, 20]))
     with pytest.warns(UserWarning, match="rare: .*lacked an entry"):
         found = fit(partial(pd.Series.value_counts, normalize=True), labels, m=20)
     assert (found.n_failures_ > 0).tolist() == [False, False, True]

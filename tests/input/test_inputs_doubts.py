@@ -113,7 +113,7 @@ def test_the_far_quantile_of_ratings_is_the_end_of_the_scale(side, end, tail_pro
 
 @pytest.mark.parametrize("cls", [HillEstimator, ExtremeValueIndex])
 def test_the_index_of_counts_is_that_of_their_law(cls):
-    counts = np.random.default_rng(0).zipf(2, 20_000)
+    counts = np.random.RandomState(0).zipf(2, 20_000)
     with pytest.warns(raised.TiesWarning):
         fit = cls().fit(counts)
     assert fit.gamma_ == pytest.approx(1, abs=0.1)

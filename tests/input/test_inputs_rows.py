@@ -164,7 +164,7 @@ def test_a_rare_class_is_reported_and_strata_cure_it():
     ("statistic", "law"), [(np.sum, "standard_exponential"), ("mean", "standard_cauchy")]
 )
 def test_a_statistic_that_does_not_converge_is_in_doubt(cls, statistic, law):
-    x = getattr(np.random.default_rng(0), law)(1000)
+    x = getattr(np.random.RandomState(0), law)(1000)
     with pytest.warns(DoubtWarning, match="converge"):
         cls(statistic, random_state=0).fit(x)
 

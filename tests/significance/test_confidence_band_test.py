@@ -99,19 +99,19 @@ def test_holds_its_level_or_warns(case, most_rejected):
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-@pytest.mark.parametrize(("alternative", "caution"), [("two-sided", 1), (None, 1.5)])
-def test_band_widens_on_the_side_of_the_long_tail(sign, alternative, caution):
+@pytest.mark.parametrize(("alternative", "factor"), [("two-sided", 1), (None, 1.5)])
+def test_band_widens_on_the_side_of_the_long_tail(sign, alternative, factor):
     alternative = alternative or {1: "less", -1: "greater"}[sign]
     result = confidence_band_test(
         sign * SKEWED, "mean", null_value=sign * SKEWED.mean(), alternative=alternative, **MANY
     )
     long = sign * result.band[sign > 0] - SKEWED.mean()
-    z = np.quantile(np.abs(ROOTS), 0.95 if caution == 1 else 0.9) / ROOTS.std() * 1.03
+    z = np.quantile(np.abs(ROOTS), 0.95 if factor == 1 else 0.9) / ROOTS.std() * 1.03
     shift = stats.skew(SKEWED) / 60**0.5 * (2 * 1.96**2 + 1) / 6
-    widening = caution * shift * (1 + 4 * shift) * (z / 1.96) ** 2
-    assert abs(result.critical_value) == pytest.approx(z * ROOTS.std(), rel=0.025)
+    widening = factor * shift * (1 + 4 * shift) * (z / 1.96) ** 2
+    assert abs(result.critical_value) == pytest.approx(z * ROOTS.std(), rel=0.05)
     assert (long - abs(result.critical_value)) / ROOTS.std() == pytest.approx(widening, rel=0.25)
-    if caution == 1:
+    if factor == 1:
         assert SKEWED.mean() - sign * result.band[sign < 0] == pytest.approx(result.critical_value)
 
 

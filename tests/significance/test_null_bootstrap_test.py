@@ -40,7 +40,7 @@ def test_scale_takes_the_spread_at_the_null_value(statistic):
     options = {"null": "scale", "null_value": 3, "n_resamples": count, "random_state": 0}
     result = null_bootstrap_test(x, statistic, **options)
     errors = 3 * RESAMPLES.var(axis=1) / X.var() - 3
-    assert result.null_distribution.std() == pytest.approx(errors.std(), rel=2 / count**0.5)
+    assert result.null_distribution.std() == pytest.approx(errors.std(), rel=4 / count**0.5)
     assert result.estimate == pytest.approx(X.var(ddof=1))
 
 

@@ -198,7 +198,8 @@ def test_failures_are_counted_and_strata_cure_them(test):
     def difference(x, y):
         return x[y].mean() - x[~y].mean()
 
-    with pytest.warns(FailedResamplesWarning, match="strata"):
+    # Small resamples fail so often that it is an error.
+    with pytest.raises((FailedResamplesWarning, StatisticError), match="strata"):
         test(X, difference, y=rare, **QUICK)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DoubtWarning)

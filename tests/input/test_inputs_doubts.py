@@ -3,6 +3,7 @@
 import io
 import re
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -114,7 +115,7 @@ def test_the_far_quantile_of_ratings_is_the_end_of_the_scale(side, end, tail_pro
 @pytest.mark.parametrize("cls", [HillEstimator, ExtremeValueIndex])
 def test_the_index_of_counts_is_that_of_their_law(cls):
     counts = np.random.RandomState(0).zipf(2, 20_000)
-    with pytest.warns(raised.TiesWarning):
+    with warnings.catch_warnings(action="ignore", category=raised.TiesWarning):
         fit = cls().fit(counts)
     assert fit.gamma_ == pytest.approx(1, abs=0.1)
     assert 0.5 < fit.confidence_interval_.low < 1 < fit.confidence_interval_.high

@@ -2,21 +2,26 @@
 
 train: simulate the problems, fit the weights and write them into the package.
 evaluate: the shipped weights' coverage on the problems held out of the training.
-leave-out: train without each kin of families in turn, and measure those with and without the guard.
+leave-out: train without each group of families in turn, and measure those with and without guards.
 """
 
 import argparse
+import json
 from collections.abc import Iterator
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
 from calibration import report
 from calibration.corpus import Corpus, build
+from calibration.evaluation import evaluate
 from calibration.families import FAMILIES, ROWS
+from calibration.simulation import simulate
 from calibration.training import Recipe, train
 from skmoon._base.typing import Bools
-from skmoon._intervals.learned.network import WEIGHTS_FOLDER, shipped_weights
+from skmoon._intervals.learned.features import named_features
+from skmoon._intervals.learned.network import WEIGHTS_FOLDER
 
 CACHE = Path("build/calibration")
 N_PROBLEMS = {"rows": 40_000, "series": 16_000}
@@ -26,6 +31,7 @@ RECIPES = {
 }
 _SHORT_RECIPE = Recipe(epochs=8)
 _HELD_OUT_EVERY = 8
+_LEFT_OUT_PROBLEMS = 150  # of each family
 
 
 def corpus_of(kind: str, seed: int) -> Corpus:
@@ -46,14 +52,36 @@ def held_out(corpus: Corpus, kind: str) -> Bools:
 
 def left_out_rows(corpus: Corpus, seed: int) -> Iterator[list[str]]:
     corpus = corpus._replace(name=0 * corpus.name)  # a user's own statistic has none
-    for kin in dict.fromkeys(family.kin for family in ROWS.values()):
-        names = [name for name, family in ROWS.items() if family.kin == kin]
+    for group in dict.fromkeys(family.group for family in ROWS.values()):
+        names = [name for name, family in ROWS.items() if family.group == group]
         unseen = held_out(corpus, "rows") | np.isin(corpus.family, names)
         weights = train(corpus.take(~unseen), _SHORT_RECIPE, seed)
-        for name in names:
-            part = corpus.take(corpus.family == name)
-            if not np.isnan(part.misses).all():
-                yield [kin, name, *report.left_out_row(weights, part)]
+        for name in (name for name in names if name != "no limit"):
+            indices = np.flatnonzero(corpus.family == name)[:_LEFT_OUT_PROBLEMS].tolist()
+            trials = [simulate("rows", seed, index)._replace(name="") for index in indices]
+            yield [group, name, *report.left_out_row(weights, trials)]
+
+
+def write_weights(kind: str, seed: int) -> None:
+    """Train, and put the weights and their entry in the manifest into the package."""
+    corpus = corpus_of(kind, seed)
+    weights = train(corpus.take(~held_out(corpus, kind)), RECIPES[kind], seed)
+    arrays = {name: array.astype(np.float32) for name, array in weights._asdict().items()}
+    np.savez_compressed(WEIGHTS_FOLDER / f"{kind}.npz", allow_pickle=False, **arrays)
+    path = WEIGHTS_FOLDER / "manifest.json"
+    manifest = json.loads(path.read_text()) if path.exists() else {}
+    even, odd = named_features(simulate(kind, seed, 0).table)
+    manifest[f"{kind}.npz"] = {
+        "command": f"python -m calibration train --kinds {kind} --seed {seed}",
+        "seed": seed,
+        "problems": N_PROBLEMS[kind],
+        "held out every": _HELD_OUT_EVERY,
+        "recipe": RECIPES[kind]._asdict(),
+        "versions": {name: version(name) for name in ("numpy", "scipy", "jax", "optax")},
+        "even features": {name: columns.shape[1] for name, columns in even.items()},
+        "odd features": {name: columns.shape[1] for name, columns in odd.items()},
+    }
+    path.write_text(json.dumps(manifest, indent=2) + "\n")
 
 
 def main() -> None:
@@ -69,14 +97,11 @@ def main() -> None:
         report.print_table(header, left_out_rows(corpus_of("rows", given.seed), given.seed))
         return
     for kind in given.kinds:
-        corpus = corpus_of(kind, given.seed)
-        held = held_out(corpus, kind)
         if given.command == "train":
-            weights = train(corpus.take(~held), RECIPES[kind], given.seed)
-            arrays = {name: array.astype(np.float32) for name, array in weights._asdict().items()}
-            np.savez_compressed(WEIGHTS_FOLDER / f"{kind}.npz", allow_pickle=False, **arrays)
+            write_weights(kind, given.seed)
         print(f"## {kind}\n")
-        report.print_held_out(shipped_weights(kind), corpus.take(held), kind)
+        indices = range(0, N_PROBLEMS[kind], _HELD_OUT_EVERY)
+        report.print_held_out(evaluate(simulate(kind, given.seed, i) for i in indices), kind)
 
 
 if __name__ == "__main__":

@@ -7,14 +7,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from joblib import Parallel, delayed
 
-from calibration.simulation import Trial, simulate
+from calibration.simulation import N_REPEATED, Trial, simulate
 from skmoon._base.typing import Bools, Floats, Ints
-from skmoon._intervals.learned.edges import edge_evidence
-from skmoon._intervals.learned.features import describe
-from skmoon._intervals.learned.guard import plain_evidence
-from skmoon._intervals.learned.ladder import LEAST_SUCCESSES
+from skmoon._engine.replicates import Replicates
+from skmoon._intervals.learned.features import features_of
+from skmoon._intervals.learned.method import LEAST_SUCCESSES
 from skmoon._intervals.learned.network import NAMES
-from skmoon._intervals.learned.rule import power_law
 
 _SHARD = 500
 
@@ -24,23 +22,15 @@ class Corpus(NamedTuple):
 
     family: Any
     n: Ints
-    n_replicates: Ints
-    stratified: Bools
     name: Ints  # a place in `NAMES`
+    usable: Bools
     even: Floats
     odd: Floats
-    bias: Floats  # these five as in `Evidence`
-    slow_bias: Floats
-    spread: Floats
-    falls: Bools
-    rises: Bools
-    side: Ints  # these four as in `Edge`
-    gap: Floats
-    depth: Floats
-    rate: Floats
     misses: Floats  # the truth less the estimate, in units of the scale; NaN if there is no truth
     typical: Floats  # the median scale of the problem's data sets, in units of this one's
-    usable: Bools  # a fit would give an interval with some width, not an error
+    repeat_even: Floats  # these three of the first data sets, on other resamples
+    repeat_odd: Floats
+    repeat_scale: Floats
 
     def take(self, problems: Any) -> Self:
         return type(self)(*(array[problems] for array in self))
@@ -67,25 +57,24 @@ def _shard(kind: str, seed: int, indices: range) -> Corpus:
     return Corpus.join(summarise(simulate(kind, seed, index)) for index in indices)
 
 
+def is_usable(table: Replicates) -> Bools:
+    """Whether a fit would give an interval with some width, and no error."""
+    return (table.scale > 0) & (table.counts[:, 0] >= LEAST_SUCCESSES * table.n_resamples)
+
+
 def summarise(trial: Trial) -> Corpus:
     """The corpus of one problem."""
-    features, count = describe(trial.roots, trial.ladder), trial.roots.shape[-1]
-    usable = (features.scale > 0) & (features.rungs.counts[:, 0] >= LEAST_SUCCESSES * count)
-    unit = np.where(usable, features.scale, 1)
+    table, usable = trial.table, is_usable(trial.table)
+    unit = np.where(usable, table.scale, 1)
     misses, typical = trial.misses / unit, np.median(unit[usable] if usable.any() else 1) / unit
     misses[np.abs(misses) < 1e-7] = 0  # the estimate is the truth, but for rounding
-    rate, _ = power_law(features, trial.ladder)
-    plain = plain_evidence(features.rungs, trial.ladder, rate)
-    edge = edge_evidence(features.rungs, trial.ladder, rate)
-    tables = (
-        features.even,
-        features.odd,
-        *plain,
-        *edge,
+    arrays = (
+        *features_of(table),
         misses.clip(-1e6, 1e6),
         typical.clip(0, 1e6),
-        usable,
+        *features_of(trial.repeat),
+        (trial.repeat.scale / unit[:N_REPEATED]).clip(0, 1e6),
     )
-    entries = [trial.family, trial.ladder.n, count, trial.stratified, NAMES.index(trial.name)]
-    entries += [table.astype(np.float32) if table.dtype == float else table for table in tables]
+    entries = [trial.family, table.design.n_units, NAMES.index(trial.name), usable]
+    entries += [array.astype(np.float32) for array in arrays]
     return Corpus(*(np.array([entry]) for entry in entries))

@@ -1,54 +1,68 @@
-"""Coverage and width of a rule on problems that it was not trained on."""
+"""Coverage and width of the package's own rule, on problems that it was not trained on."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
-from calibration.corpus import Corpus
-from skmoon._base.typing import Bools, Floats
-from skmoon._intervals.confidence import at_scores, miss_shares
-from skmoon._intervals.learned.edges import Edge, believed_sides, guarded_edges, with_edges
-from skmoon._intervals.learned.guard import Evidence, guarded
-from skmoon._intervals.learned.network import Verdict, Weights, apply
+from calibration.corpus import is_usable
+from calibration.simulation import Trial
+from skmoon._base.typing import Bools, Floats, Ints
+from skmoon._intervals.distribution import ConfidenceDistribution
+from skmoon._intervals.learned.guard import GUARD_SHARE
+from skmoon._intervals.learned.network import Weights
+from skmoon._intervals.learned.rule import apply_rule
 
-
-class Outcome(NamedTuple):
-    """For each usable data set of a problem that has a truth. Widths are in scales."""
-
-    hit: Bools
-    width: Floats
+LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)
 
 
-def verdicts(weights: Weights, corpus: Corpus, guard: float | None) -> Verdict:
-    """With one row for each data set. `guard` is the guard's share, or None for no guard."""
-    rows = corpus.misses.size
+class Outcomes(NamedTuple):
+    """One row for each data set on which a fit would give an interval."""
+
+    family: Any
+    n: Ints
+    n_resamples: Ints
+    stratified: Bools
+    has_truth: Bools
+    hits: Bools  # (data sets, levels, 3): by the interval, the lower bound and the upper bound
+    width: Floats  # of the 95% interval, in scales
+    doubted: Bools
+    risk: Floats
+    no_limit: Floats
+
+    @property
+    def hit(self) -> Bools:
+        return self.hits[:, LEVELS.index(0.95), 0]
+
+
+def evaluate(
+    trials: Iterable[Trial], weights: Weights | None = None, guard: float | None = GUARD_SHARE
+) -> Outcomes:
+    """With the shipped weights, unless others are given. `guard` is as for `apply_rule`."""
     # Every other problem goes without its name, as a user's own function would.
-    name = np.repeat(corpus.name * (np.arange(len(corpus.name)) % 2), corpus.misses.shape[1])
-    verdict = apply(weights, corpus.even.reshape(rows, -1), corpus.odd.reshape(rows, -1), name)
-    plain = Evidence(*(getattr(corpus, name).ravel() for name in Evidence._fields))
-    plain = plain._replace(slow_bias=np.where(name > 0, plain.bias, plain.slow_bias))
-    edge = Edge(*(getattr(corpus, name).ravel() for name in Edge._fields))
-    knots = verdict.knots if guard is None else guarded(verdict.knots, plain, guard)
-    knots, tilt = with_edges(knots, verdict.tilt, believed_sides(edge.side, knots))
-    return Verdict(knots if guard is None else guarded_edges(knots, edge), tilt, verdict.odds)
+    parts = (
+        _outcomes(trial, trial.name * (index % 2), weights, guard)
+        for index, trial in enumerate(trials)
+    )
+    return Outcomes(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def judged(corpus: Corpus) -> Bools:
-    return np.asarray(corpus.usable & ~np.isnan(corpus.misses)).ravel()
-
-
-def two_sided(verdict: Verdict, corpus: Corpus, level: float = 0.95) -> Outcome:
-    under, over = miss_shares(1 - level, verdict.tilt[:, None])
-    low = np.minimum(at_scores(verdict.knots, special.ndtri(under))[:, 0], 0)
-    high = np.maximum(at_scores(verdict.knots, -special.ndtri(over))[:, 0], 0)
-    truth, kept = corpus.misses.ravel(), judged(corpus)
-    return Outcome(((low <= truth) & (truth <= high))[kept], (high - low)[kept])
-
-
-def one_sided(verdict: Verdict, corpus: Corpus, level: float) -> tuple[float, float]:
-    """The coverage of the lower bounds, and of the upper ones."""
-    scores = np.tile(special.ndtri([1 - level, level]), (len(verdict.knots), 1))
-    kept = judged(corpus)
-    (low, high), truth = at_scores(verdict.knots, scores)[kept].T, corpus.misses.ravel()[kept]
-    return float(np.mean(low <= truth)), float(np.mean(truth <= high))
+def _outcomes(trial: Trial, name: str, weights: Weights | None, guard: float | None) -> Outcomes:
+    table, design = trial.table, trial.table.design
+    with np.errstate(all="ignore"):
+        found = apply_rule(table, trial.estimates, name, weights, guard)
+        distribution = ConfidenceDistribution.of(found.quantiles)
+        limits = np.array(
+            [
+                [distribution.limits(1 - level, side) for side in ("two-sided", "greater", "less")]
+                for level in LEVELS
+            ]
+        )
+        truth, slack = trial.estimates + trial.misses, 1e-7 * table.scale
+        hits = (limits[:, :, 0] - slack <= truth) & (truth <= limits[:, :, 1] + slack)
+        width = np.diff(limits[LEVELS.index(0.95), 0], axis=0)[0] / table.scale
+    shared = trial.family, design.n_units, table.n_resamples, len(design.stratum_sizes) > 1
+    fields: list[Any] = [np.full(len(truth), value) for value in shared]
+    fields += [~np.isnan(truth), np.moveaxis(hits, -1, 0), width]
+    fields += [np.array(list(map(bool, found.doubts))), found.risk, found.no_limit]
+    return Outcomes(*(field[is_usable(table)] for field in fields))

@@ -159,6 +159,51 @@ def modes(s: Setting) -> Problem:
     return s.direct(middle, lambda shape: [s.rng.standard_t(df, shape)], 0.0)
 
 
+def observed_optima(s: Setting) -> Problem:
+    """The best cut-off of a marker, or the shortest half, for skewed or rounded values."""
+    values = laws.smooth_values(s.rng, s.size)
+    if s.rng.random() < 0.3:
+        values = np.round(values / (values.std() * log_uniform(s.rng, 0.005, 0.1)))
+    share = s.rng.uniform(0.3, 0.6)
+    ranks = np.argsort(np.argsort(values)) / s.size
+    odds = log_uniform(s.rng, 1, 8) * (ranks - 0.5) - s.rng.uniform(0, 2)
+    label = s.rng.random(s.size) < special.expit(odds)
+
+    def cut_off(x: Floats, y: Floats) -> Any:  # Youden's
+        order = np.argsort(x, axis=-1)
+        x, gains = np.take_along_axis(x, order, -1), np.take_along_axis(f.centred(y), order, -1)
+        ends_tie = np.diff(x, axis=-1, append=np.inf) > 0
+        return f.at(x, np.where(ends_tie, gains.cumsum(-1), np.inf).argmin(-1))
+
+    def shortest(x: Floats) -> Any:
+        x, span = np.sort(x), int(share * x.shape[-1])
+        sums = x.cumsum(-1)
+        start = np.argmin(x[..., span:] - x[..., : x.shape[-1] - span], axis=-1)
+        return (f.at(sums, start + span) - f.at(sums, start) + f.at(x, start)) / (span + 1)
+
+    if s.rng.random() < 0.5:
+        return s.population(cut_off, values, label)
+    return s.population(shortest, values)
+
+
+def rare_rows(s: Setting) -> Problem:
+    """A ratio of spreads, or a mean under very uneven weights: rows that a sample may lack."""
+    values = laws.amounts(s.rng, s.size, s.n // 2)
+    if s.rng.random() < 0.5:
+        weights = values ** s.rng.uniform(0, 1) * s.rng.lognormal(0, s.rng.uniform(0, 1.5), s.size)
+        return s.population(lambda x, y: f.dot(x, y) / y.sum(-1), values, weights)
+    group, power = laws.labels(s.rng, s.size, 2, s.n // 2), pick(s.rng, [0.5, 1.0])
+
+    def variance(x: Floats, member: Floats) -> Any:
+        count = member.sum(-1)
+        return f.dot(x * x, member) / count - (f.dot(x, member) / count) ** 2
+
+    def ratio(x: Floats, y: Floats) -> Any:
+        return (variance(x, y) / variance(x, 1 - y)) ** power
+
+    return s.population(ratio, values, group, classes=group)
+
+
 def smoothers(s: Setting) -> Problem:
     """A density or a regression at a point, with a window that shrinks as the sample grows."""
     point, power, width = s.rng.uniform(-1, 1), s.rng.uniform(0.2, 0.4), s.rng.uniform(1.2, 3)

@@ -17,7 +17,7 @@ from scipy import stats
 
 from calibration.corpus import Corpus
 from calibration.families import ROWS, SERIES
-from skmoon._intervals.confidence import SCORE_STEP, SCORES, miss_shares
+from skmoon._intervals.knots import SCORE_STEP, SCORES, miss_shares
 from skmoon._intervals.learned.network import NAMES, Weights, apply
 
 # (miss rate, weight in the loss, quadratic share of the penalty). Sixteen data sets say too little
@@ -38,6 +38,7 @@ _PRICE_STEP = 0.004
 _MAIN = int(np.argmax(_TWO_SIDED[:, 1]))
 _RATES = np.r_[_TWO_SIDED[:, 0], _EQUAL_TAILED[:, 0]]
 _NO_LIMIT_WEIGHT = 3
+_LARGE_CHANGE = 0.15  # of the width, beyond which a change is priced less than its square
 _BATCH = 96
 
 
@@ -49,7 +50,8 @@ class Recipe(NamedTuple):
     # it, the rule gives up on the data sets that happen to show little spread.
     least_width: float = 0.3
     small_sample_power: float = 0.45
-    named_cares: tuple[float, ...] = (1.0, 1.1, 0.7)  # in place of the family's, by `NAMES`
+    named_prices: tuple[float, ...] = (1.0, 1.1, 0.7)  # in place of the family's, by `NAMES`
+    steadiness: float = 4.0  # the price of a limit's squared change with the seed, in widths
     epochs: int = 20
     hidden: tuple[int, int] = (128, 64)
     learning_rate: float = 3e-3
@@ -74,9 +76,12 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
         corpus.misses,
         corpus.typical,
         seen,
+        (corpus.repeat_even - centre) / even_unit,
+        corpus.repeat_odd / odd_unit,
+        corpus.repeat_scale,
     )
     names, family = np.unique(corpus.family, return_inverse=True)
-    care = np.array([(ROWS | SERIES)[name].care for name in names])[family]
+    factor = np.array([(ROWS | SERIES)[name].price for name in names])[family]
     # In a small sample many problems are hopeless, and the fit warns of its size anyway.
     by_size = np.clip(corpus.n / 100, 1 / 3, 1) ** recipe.small_sample_power
     prices = Prices(jnp.zeros(len(_RATES)), jnp.zeros(len(names)))
@@ -89,9 +94,9 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
         optax.adamw(schedule, weight_decay=recipe.weight_decay, mask=decayed),
     )
 
-    def update(carried: Any, progress: float, family: Any, care: Any, *batch: Any) -> Any:
+    def update(carried: Any, progress: float, family: Any, factor: Any, *batch: Any) -> Any:
         weights, state, prices = carried
-        price = care[:, None] * jnp.exp(prices.of_levels + prices.of_families[family, None])
+        price = factor[:, None] * jnp.exp(prices.of_levels + prices.of_families[family, None])
         gradient, (missed, count) = jax.grad(_loss, has_aux=True)(
             weights, recipe, progress, price, *batch
         )
@@ -109,10 +114,10 @@ def train(corpus: Corpus, recipe: Recipe, seed: int) -> Weights:
         order = rng.permutation(len(seen))[: len(seen) // _BATCH * _BATCH]
         # Half of the named statistics pass for a user's own in each epoch.
         name = corpus.name * rng.integers(2, size=len(seen)) if corpus.name.any() else corpus.name
-        cares = by_size * np.where(name > 0, np.take(recipe.named_cares, name - 1), care)
+        factors = by_size * np.where(name > 0, np.take(recipe.named_prices, name - 1), factor)
         for rows in order.reshape(-1, _BATCH):
             carried = step(
-                carried, epoch / recipe.epochs, *(a[rows] for a in (family, cares, name, *data))
+                carried, epoch / recipe.epochs, *(a[rows] for a in (family, factors, name, *data))
             )
     weights = carried[0]
     fitted = Weights(*map(np.asarray, weights))
@@ -161,11 +166,12 @@ def _loss(
     misses: Any,
     typical: Any,
     usable: Any,
+    *repeat: Any,
 ) -> Any:
     """The loss, and each problem's counts of misses at each level and of data sets."""
     shape = misses.shape
     even, odd = even.reshape(misses.size, -1), odd.reshape(misses.size, -1)
-    knots, tilt, odds = apply(weights, even, odd, jnp.repeat(name, shape[1]), jnp)
+    knots, asymmetry, odds = apply(weights, even, odd, jnp.repeat(name, shape[1]), jnp)
     known = (usable & ~jnp.isnan(misses)).reshape(-1, 1)
     truth = jnp.nan_to_num(misses).reshape(-1, 1)
 
@@ -185,9 +191,9 @@ def _loss(
         slope = target / (2 * z * stats.norm.pdf(z)) / parts
         return slope * (price * (steepness * missed).sum(axis=1)).sum(axis=0) / known.sum()
 
-    def interval(table: Any, tilt: Any, holds_estimate: bool) -> tuple[Any, Any, Any]:
+    def interval(table: Any, asymmetry: Any, holds_estimate: bool) -> tuple[Any, Any, Any]:
         """The mean log width, and how far each data set counts as a miss below and above."""
-        under, over = miss_shares(table[:, 0], tilt[:, None])
+        under, over = miss_shares(table[:, 0], asymmetry[:, None])
         low, high = _at_scores(knots, ndtri(under)), _at_scores(knots, -ndtri(over))
         can_miss = (truth < 0, truth > 0) if holds_estimate else (1, 1)
         if holds_estimate:
@@ -200,10 +206,10 @@ def _loss(
         log_width = (1 + recipe.least_width) * average(jnp.log(width))
         return log_width, below * can_miss[0], above * can_miss[1]
 
-    width, below, above = interval(_TWO_SIDED, tilt, holds_estimate=True)
+    width, below, above = interval(_TWO_SIDED, asymmetry, holds_estimate=True)
     missed, split = below + above, len(_TWO_SIDED)
     two_sided = width + penalty(missed, _TWO_SIDED, price[:, :split], 1)
-    width, *sides = interval(_EQUAL_TAILED, 0 * tilt, holds_estimate=False)
+    width, *sides = interval(_EQUAL_TAILED, 0 * asymmetry, holds_estimate=False)
     one_sided = width + sum(penalty(side, _EQUAL_TAILED, price[:, split:], 2) for side in sides)
     missed = (jnp.hstack([missed, sum(sides)]) > 0.5) & known
 
@@ -218,13 +224,37 @@ def _loss(
         + pinball.mean()
         + risk
         + _NO_LIMIT_WEIGHT * (no_limit * usable.ravel()).mean()
-        + 0.02 * jnp.mean(tilt**2)
+        + recipe.steadiness * _unsteadiness(weights, name, knots, asymmetry, known, *repeat)
+        + 0.02 * jnp.mean(asymmetry**2)
     )
     return loss, (missed.reshape(*shape, -1).sum(axis=1), known.reshape(*shape, 1).sum(axis=1))
 
 
+def _unsteadiness(
+    weights: Weights, name: Any, knots: Any, asymmetry: Any, known: Any, *repeat: Any
+) -> Any:
+    """How far the 95% limits move when the same data are resampled again: a robust square."""
+    even, odd, scale = repeat
+
+    def limits(knots: Any, asymmetry: Any) -> Any:
+        under, over = miss_shares(0.05, asymmetry)
+        scores = jnp.stack([ndtri(under), -ndtri(over)], axis=1)
+        return _at_scores(knots, scores).reshape(len(scale), -1, 2)[:, : scale.shape[1]]
+
+    features = even.reshape(scale.size, -1), odd.reshape(scale.size, -1)
+    again = apply(weights, *features, jnp.repeat(name, scale.shape[1]), jnp)
+    first, second = (
+        limits(knots, asymmetry),
+        limits(again.knots, again.asymmetry) * scale[..., None],
+    )
+    # A wider interval must not pass for a steadier one.
+    width = jax.lax.stop_gradient(jnp.diff(first + second) / 2 + 0.1)
+    changes = jnp.log1p(((first - second) / width / _LARGE_CHANGE) ** 2).sum(axis=-1)
+    return _LARGE_CHANGE**2 * jnp.mean(changes * known.reshape(len(scale), -1)[:, : scale.shape[1]])
+
+
 def _at_scores(knots: Any, scores: Any) -> Any:
-    """`confidence.at_scores` as a sum over the steps of knots, which is quick to differentiate."""
+    """`knots.at_scores` as a sum over the steps of knots, which is quick to differentiate."""
     place, steps = (scores - SCORES[0]) / SCORE_STEP, np.arange(len(SCORES) - 1)
     least, most = np.where(steps == 0, -np.inf, 0), np.where(steps == steps[-1], np.inf, 1)
     climbed = jnp.clip(place[..., None] - steps, least, most)

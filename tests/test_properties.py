@@ -12,9 +12,9 @@ from sklearn.dummy import DummyRegressor
 
 import skmoon
 from skmoon import AdaptiveMSelector, MOutOfNBootstrap, MOutOfNRegressor, Quantile, RateEstimator
-from skmoon._designs.schemes import SAMPLINGS
-from skmoon._intervals.intervals import METHODS
-from skmoon._intervals.rates import SPREADS
+from skmoon._designs import SAMPLINGS
+from skmoon._engine.rates import SPREADS
+from skmoon._intervals.choose import METHODS
 from skmoon._intervals.size_rules import METRICS
 from skmoon.exceptions import SkmoonError
 from skmoon.resampling._size_search import RULES
@@ -101,6 +101,7 @@ def test_any_finite_sample_gives_a_fit_or_a_clear_error(estimator, x, design):
         assert not hasattr(estimator, "estimate_")
         return
     columns = fit.summary().columns
+    columns.pop("method", None)
     if np.isnan(columns.pop("rate")):  # the one NaN allowed, and it must be explained
         assert fit.doubts_
         if isinstance(fit, RateEstimator):
@@ -169,6 +170,7 @@ def test_results_follow_the_units(estimator, x, design, exponent):
     plain = estimator.fit(x, **labels).summary()
     scaled = clone(estimator).fit(x * unit, **labels).summary()
     in_units = ["estimate", "low", "high", "standard_error"] * ("estimate" in plain.columns)
+    assert str(plain.columns.pop("method", None)) == str(scaled.columns.get("method"))
     for name, column in plain.columns.items():
         back = scaled.columns[name] / (unit if name in in_units else 1)
         np.testing.assert_allclose(back, column * 1.0, rtol=1e-9, atol=1e-12, err_msg=name)

@@ -18,8 +18,8 @@ from benchmarks.resampling.papers_figures import (
 from benchmarks.tools import generator, in_parallel, options, print_table, with_error
 from skmoon import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon._engine.loading import load
+from skmoon._engine.rates import fit_power_law, log_spreads
 from skmoon._engine.runner import Runner
-from skmoon._intervals.rates import fit_power_law, log_spreads
 
 # case: statistic, rate, interval
 BOUNDS = {

@@ -22,10 +22,14 @@ FORMAT_VERSION = 3
 class InferenceEstimator(BaseEstimator, metaclass=Exported):
     """Base class. The name of every fitted attribute, private ones too, ends in an underscore."""
 
+    _summary_details: tuple[str, ...] = ()
+
     def summary(self) -> Summary:
         """The results, what was chosen, and any reason for doubt, as a small table."""
         check_is_fitted(self)
-        return Summary(*self._summary_table(), self.doubts_, self._summary_note())
+        return Summary(
+            *self._summary_table(), self.doubts_, self._summary_note(), self._summary_details
+        )
 
     def to_frame(self) -> Any:
         """The table of `summary` as a pandas DataFrame."""

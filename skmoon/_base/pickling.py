@@ -4,12 +4,12 @@ Rewriting `__module__` would do that too, but `inspect.getsource` needs the true
 """
 
 import copyreg
+import importlib
 import pkgutil
-import sys
 from abc import ABCMeta
 from typing import Any
 
-_PUBLIC_MODULES = ("skmoon", "skmoon.plotting")
+_PUBLIC_MODULES = ("skmoon", "skmoon.plotting", "skmoon._stored")
 
 
 class Exported(ABCMeta):
@@ -23,7 +23,7 @@ def _exported_class(path: str) -> Any:
 
 def _reduce(cls: Exported) -> Any:
     for module in _PUBLIC_MODULES:
-        if getattr(sys.modules[module], cls.__name__, None) is cls:
+        if getattr(importlib.import_module(module), cls.__name__, None) is cls:
             return _exported_class, (f"{module}:{cls.__name__}",)
     return cls.__qualname__  # a user's subclass, which pickles as any class does
 

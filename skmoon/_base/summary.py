@@ -30,9 +30,13 @@ class Summary(metaclass=Exported):
         Reasons not to take the result at face value.
     note : str
         What the table means, in a line.
+    details : tuple of str
+        The columns that are not printed, and that `to_frame` has too.
     """
 
+    # Summaries that were stored before they had these take them from the class.
     note = ""
+    details: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -41,6 +45,7 @@ class Summary(metaclass=Exported):
         columns: Mapping[str, Any],
         doubts: Sequence[str] = (),
         note: str = "",
+        details: Sequence[str] = (),
     ) -> None:
         self.title = title
         self.labels = list(labels)
@@ -48,7 +53,7 @@ class Summary(metaclass=Exported):
             name: np.broadcast_to(np.ravel(values), len(labels)) for name, values in columns.items()
         }
         self.doubts = list(doubts)
-        self.note = note
+        self.note, self.details = note, tuple(details)
 
     def to_frame(self) -> Any:
         """The table as a pandas DataFrame, with the doubts in ``attrs["doubts"]``."""
@@ -91,16 +96,17 @@ class Summary(metaclass=Exported):
         )
 
     def _cells(self) -> list[list[str]]:
-        rows = [["", *self.columns]]
+        shown = {name: column for name, column in self.columns.items() if name not in self.details}
+        rows = [["", *shown]]
         for index, label in enumerate(self.labels[:_MOST_ROWS]):
-            values = {name: column[index] for name, column in self.columns.items()}
+            values = {name: column[index] for name, column in shown.items()}
             digits = digits_to_tell_apart([values[n] for n in _LOCATIONS if n in values])
             cells = [
                 format_number(v, digits if name in _LOCATIONS else 4) for name, v in values.items()
             ]
             rows.append([label, *cells])
         if (hidden := len(self.labels) - _MOST_ROWS) > 0:
-            rows.append([f"({hidden} more)", *["..."] * len(self.columns)])
+            rows.append([f"({hidden} more)", *["..."] * len(shown)])
         return rows
 
 

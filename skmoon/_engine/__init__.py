@@ -1,1 +1,1 @@
-"""Sampling schemes, statistics and the runner: from a checked sample to a table of replicates."""
+"""Runs a statistic on the resamples of a design, into a table of replicates."""

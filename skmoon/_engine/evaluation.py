@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from skmoon._base.typing import Data, Floats, Ints
-from skmoon._designs.schemes import expand_groups
+from skmoon._designs.layout import expand_groups
 from skmoon._input.containers import TwoSamples, take_prefixes
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import Sample

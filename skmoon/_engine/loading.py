@@ -127,7 +127,7 @@ def load(
         for resampler in resamplers:
             resampler.adopt(safe)
         doubts = _reading_doubts(way, samples)
-        if sampling == "blocks":
+        if resamplers[0].design.is_series:
             series = [(X, groups, strata)] if paired else [(X,), (y,)]
             if paired or (groups is None and strata is None):
                 doubts += [doubt for each in series for doubt in order_doubts(*each)]

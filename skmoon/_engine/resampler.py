@@ -10,18 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skmoon._base.memory import check_memory
-from skmoon._base.parameters import check_choice
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats, Ints
-from skmoon._designs.schemes import (
-    SAMPLINGS,
-    Layout,
-    Scheme,
-    check_scheme,
-    expand_groups,
-    layout_of,
-    order_units,
-)
+from skmoon._designs import Design, design_for
+from skmoon._designs.layout import Layout, expand_groups, layout_of
 from skmoon._engine.evaluation import (
     Evaluator,
     evaluate_sample,
@@ -29,6 +21,7 @@ from skmoon._engine.evaluation import (
     kernel_for,
     portable,
 )
+from skmoon._engine.replicates import Replicates
 from skmoon._engine.runner import Runner, split
 from skmoon._engine.studentizing import scale_of_sample, with_scale
 from skmoon._engine.totals import Totals, draw_values, slabs
@@ -57,7 +50,7 @@ class Plan(NamedTuple):
 
     statistic: Statistic
     output: Output
-    scheme: Scheme
+    design: Design
     sizes: Ints
     n_resamples: int
     measure: Callable[..., Floats]
@@ -76,8 +69,7 @@ class Resampler:
 
     def __init__(self, sample: Sample, statistic: Statistic, sampling: str, runner: Runner) -> None:
         self.sample, self.statistic, self.runner = sample, statistic, runner
-        self.scheme = Scheme.of(sample, check_choice("sampling", sampling, SAMPLINGS))
-        check_scheme(sample, self.scheme)
+        self.design = design_for(sample, sampling)
         start = time.perf_counter()
         self._kernel = kernel_for(statistic, sample)
         if self._kernel is None:
@@ -87,6 +79,7 @@ class Resampler:
             self.statistic = replace(statistic, bounds=self._kernel.bounds)
         self._seconds_per_unit = (time.perf_counter() - start) / self.n_units
         self.error: Exception | None = None
+        self.last_table: Replicates | None = None
 
     def adopt(self, statistic: Statistic) -> None:
         """Go on with the same function, called or read as `statistic` says."""
@@ -108,8 +101,8 @@ class Resampler:
     @property
     def rows_are_plain(self) -> bool:
         """Whether the rows are drawn as independent, alike and of equal weight."""
-        beside = self.sample.groups, self.sample.strata, self.sample.weights
-        return all(each is None for each in beside) and self.scheme.sampling != "blocks"
+        is_even = self.sample.strata is None and self.sample.weights is None
+        return is_even and self.design.has_independent_rows
 
     def binomial(self) -> tuple[int, int] | None:
         """The successes and the trials, if the statistic is a metric that is a share of rows."""
@@ -118,7 +111,7 @@ class Resampler:
     @property
     def n_units(self) -> int:
         """The number of rows, or of groups when whole groups are drawn."""
-        return self.scheme.n_units
+        return self.design.n_units
 
     def values(self, sizes: Any, n_resamples: int) -> Floats:
         """The statistic on resamples: shape (components, sizes, replicates), NaN where it failed.
@@ -131,7 +124,7 @@ class Resampler:
         check_memory(n_resamples, len(sizes) * len(self.estimate), cause)
         named = self.statistic.named
         if isinstance(named, Quantile) and self.rows_are_plain and len(self.estimate) == 1:
-            shared = self.n_units, named.q, sizes, self.scheme.sampling == "with_replacement"
+            shared = self.n_units, named.q, sizes, self.design.replace
             chunks = split(n_resamples, _RANK_CHUNK)
             ranks = np.concatenate(self.runner.run(draw_ranks, chunks, *shared, threads=True), -1)
             return _finite_or_nan(quantiles_at(self.sample.X[:, 0], ranks, named.q, sizes)[None])
@@ -154,13 +147,20 @@ class Resampler:
                     table[np.abs(table) <= 1e-12 * abs(column[0])] = 0
         return _within_range(_finite_or_nan(roots))
 
+    def replicates(self, sizes: Ints, n_resamples: int) -> Replicates:
+        """The table of `roots` at `sizes`, which run from the largest down and may repeat."""
+        distinct, places = np.unique(sizes, return_inverse=True)
+        roots = self.roots(distinct, n_resamples)[:, places]
+        self.last_table = Replicates(roots, sizes, self.design, self.statistic.edge, self.error)
+        return self.last_table
+
     def studentized_roots(self, size: int, n_resamples: int) -> tuple[Floats, Floats]:
         """Each root over its own resample's scale, and the same scale on all rows."""
         check_memory(n_resamples, 2 * len(self.estimate))
         values, scales = np.split(self._run(with_scale, np.array([size]), n_resamples)[:, 0], 2)
         evaluate = self.evaluator()
         with quiet():
-            whole = scale_of_sample(self.runner.generator(), evaluate, self.scheme)
+            whole = scale_of_sample(self.runner.generator(), evaluate, self.design)
             roots = values - self.estimate[:, None]
             pivots = _finite_or_nan(np.where(roots == 0, 0, roots / scales))
         return pivots, _within_range(whole)
@@ -169,10 +169,16 @@ class Resampler:
         """The statistic as a function of positions in `layout`."""
         return Evaluator(self.statistic, self.output, *self._laid_out)
 
-    def resampled(self, sampling: str, size: int, count: int) -> Iterator["Resampler"]:
+    def redrawn(self, sampling: str) -> "Resampler":
+        """This resampler, or one of the same sample that draws in another way."""
+        if sampling == self.design.sampling:
+            return self
+        return Resampler(self.sample, self.statistic, sampling, self.runner)
+
+    def resampled(self, size: int, count: int, *, repeats: bool) -> Iterator["Resampler"]:
         """Resamplers of `count` resamples of `size` units, less those where the statistic fails."""
-        scheme, (rows, starts) = replace(self.scheme, sampling=sampling), self.layout
-        for batch in scheme.draw(self.runner.generator(), np.array([size]), range(count), count):
+        design, (rows, starts) = replace(self.design, replace=repeats), self.layout
+        for batch in design.draw(self.runner.generator(), np.array([size]), range(count), count):
             for positions in batch.positions:
                 if starts is None:
                     sample = self.sample.take(rows[positions])
@@ -183,7 +189,7 @@ class Resampler:
                 runner = replace(self.runner, verbose=0)
                 try:
                     with quiet():
-                        inner = Resampler(sample, self.statistic, self.scheme.sampling, runner)
+                        inner = Resampler(sample, self.statistic, self.design.sampling, runner)
                 except SkmoonError:
                     continue
                 if inner._follow(self.output) and np.isfinite(inner.estimate).all():
@@ -203,7 +209,7 @@ class Resampler:
 
     @cached_property
     def _units(self) -> Ints:
-        return order_units(self.sample, self.scheme.sampling, self.runner.generator())
+        return self.design.order(self.sample, self.runner.generator())
 
     @cached_property
     def _totals(self) -> Totals | None:
@@ -211,7 +217,7 @@ class Resampler:
         if sums is None:
             return None
         with np.errstate(all="ignore"):
-            return Totals.of(sums, self.scheme, self._units, self.sample.groups)
+            return Totals.of(sums, self.design, self._units, self.sample.groups)
 
     @cached_property
     def _laid_out(self) -> tuple[Data, Data, Ints | None, Ints | None, Floats | None]:
@@ -234,7 +240,7 @@ class Resampler:
             pools = totals.pools(sizes, n_resamples)
         work = sum(int(pool.whole[-1] + len(sizes)) * pool.table.shape[1] for pool in pools)
         most = max(_CHUNK_TERMS // work, _LEAST_VECTORIZED_CHUNK)
-        shared = totals.sums, self.scheme, pools, n_resamples
+        shared = totals.sums, self.design, pools, n_resamples
         parts = self.runner.run(draw_values, _chunks(n_resamples, most), *shared, threads=True)
         return self._joined([(part, None) for part in parts])
 
@@ -247,7 +253,7 @@ class Resampler:
         else:
             most = min(-(-n_resamples // _ROWWISE_CHUNKS), max(_CHUNK_VALUES // sizes[-1], 1))
         chunks = _chunks(n_resamples, int(most))
-        plan = Plan(self.statistic, self.output, self.scheme, sizes, n_resamples, measure)
+        plan = Plan(self.statistic, self.output, self.design, sizes, n_resamples, measure)
         # Quick NumPy work is not worth starting processes for. The choice cannot change the result.
         seconds = self._seconds_per_unit * n_resamples * sizes.sum()
         quick = vectorized and (self.is_built_in or seconds < _PROCESS_START_SECONDS)
@@ -285,9 +291,9 @@ def _run_chunk(
     # back to the system after each one, which would triple the time of a quick statistic.
     np.empty(_CHUNK_VALUES)
     with quiet():
-        for batch in plan.scheme.draw(rng, plan.sizes, replicates, plan.n_resamples):
+        for batch in plan.design.draw(rng, plan.sizes, replicates, plan.n_resamples):
             sizes = plan.sizes[batch.size_indices]
-            values = plan.measure(rng, evaluate, plan.scheme, batch.positions, sizes)
+            values = plan.measure(rng, evaluate, plan.design, batch.positions, sizes)
             if table is None:
                 table = np.empty((len(values), len(plan.sizes), len(replicates)))
             table[:, batch.size_indices, batch.replicates] = values
@@ -296,7 +302,7 @@ def _run_chunk(
 
 
 def _statistic_itself(
-    rng: np.random.Generator, evaluate: Evaluator, scheme: Scheme, positions: Ints, sizes: Ints
+    rng: np.random.Generator, evaluate: Evaluator, design: Design, positions: Ints, sizes: Ints
 ) -> Floats:
     return evaluate(positions, sizes)
 

@@ -14,8 +14,10 @@ from numpy.lib.stride_tricks import as_strided
 from scipy import sparse
 
 from skmoon._base.typing import Floats, Ints
+from skmoon._designs import Design
 from skmoon._designs.draws import ShiftedDraws
-from skmoon._designs.schemes import FEW_STRATA, Scheme
+from skmoon._designs.rows import FEW_STRATA
+from skmoon._designs.series import Series
 from skmoon._statistics.sums import Sums
 
 Terms = Callable[[Ints], Floats]
@@ -42,36 +44,36 @@ class Totals:
     """A statistic of `sums` on resamples of the `units`, which are in laid-out order."""
 
     sums: Sums
-    scheme: Scheme
+    design: Design
     units: Ints
     of_groups: Floats | None  # (groups, sums and the number of rows)
 
     @classmethod
-    def of(cls, sums: Sums, scheme: Scheme, units: Ints, groups: Ints | None) -> "Totals":
+    def of(cls, sums: Sums, design: Design, units: Ints, groups: Ints | None) -> "Totals":
         if groups is None:
-            return cls(sums, scheme, units, None)
-        table = np.zeros((scheme.n_units, _width(sums.terms) + 1))
-        step = max(_SLAB_VALUES // table.shape[1], scheme.n_units)
+            return cls(sums, design, units, None)
+        table = np.zeros((design.n_units, _width(sums.terms) + 1))
+        step = max(_SLAB_VALUES // table.shape[1], design.n_units)
         for start in range(0, len(groups), step):
             own = groups[start : start + step]
             entries = np.ones(len(own)), own, np.arange(len(own) + 1)
-            members = sparse.csc_array(entries, shape=(scheme.n_units, len(own)))
+            members = sparse.csc_array(entries, shape=(design.n_units, len(own)))
             table[:, :-1] += members @ sums.terms(np.arange(start, start + len(own)))
         table[:, -1] = np.bincount(groups)
-        return cls(sums, scheme, units, table)
+        return cls(sums, design, units, table)
 
     def pools(self, sizes: Ints, n_resamples: int) -> list[Pool]:
         """What `draw_values` needs for the ascending `sizes`."""
-        scheme, is_counted = self.scheme, self.of_groups is not None
-        if scheme.sampling == "blocks":
-            running = np.zeros((scheme.n_units + 1, _width(self._terms)))
-            for part in slabs(scheme.n_units, running.shape[1]):
+        design, is_counted = self.design, self.of_groups is not None
+        if isinstance(design, Series):
+            running = np.zeros((design.n_units + 1, _width(self._terms)))
+            for part in slabs(design.n_units, running.shape[1]):
                 running[1:][part] = self._terms(self.units[part])
             return [Pool(np.cumsum(running, axis=0, out=running), sizes, is_counted)]
-        if len(scheme.stratum_sizes) > FEW_STRATA:
+        if len(design.stratum_sizes) > FEW_STRATA:
             return [Pool(_table(self._terms, self.units), sizes, is_counted)]
-        ends = np.cumsum([0, *scheme.stratum_sizes])
-        shares = np.array([scheme.shares(size) for size in sizes]).T
+        ends = np.cumsum([0, *design.stratum_sizes])
+        shares = np.array([design.shares(size) for size in sizes]).T
         return [
             self._pool(self.units[start:stop], own, n_resamples)
             for (start, stop), own in zip(pairwise(ends), shares, strict=True)
@@ -82,7 +84,7 @@ class Totals:
         wanted = max(_BINS_IN_LEAST_SIZE * n // max(sizes[0], 1), n_resamples, _LEAST_BINS)
         n_bins = min(wanted, _MOST_BINS)
         is_worth_it = n >= _LEAST_ROWS_PER_BIN * n_bins and sizes[-1] > n_bins
-        if is_worth_it and self.scheme.sampling == "without_replacement":
+        if is_worth_it and not self.design.replace:
             return _binned(self._terms, units, sizes, n_bins, is_counted)
         return Pool(_table(self._terms, units), sizes, is_counted)
 
@@ -96,7 +98,7 @@ def draw_values(
     rng: np.random.Generator,
     replicates: range,
     sums: Sums,
-    scheme: Scheme,
+    design: Design,
     pools: list[Pool],
     n_resamples: int,
 ) -> Floats:
@@ -105,24 +107,24 @@ def draw_values(
     counts: Any = 0
     with np.errstate(all="ignore"):
         for pool in pools:
-            own = _draw_totals(rng, replicates, scheme, pool, n_resamples)
+            own = _draw_totals(rng, replicates, design, pool, n_resamples)
             totals += own[..., :-1] if pool.is_counted else own
             counts = counts + (own[..., -1:] if pool.is_counted else pool.whole[:, None, None])
         return np.moveaxis(sums.of_totals(totals, counts), -1, 0)
 
 
 def _draw_totals(
-    rng: np.random.Generator, replicates: range, scheme: Scheme, pool: Pool, n_resamples: int
+    rng: np.random.Generator, replicates: range, design: Design, pool: Pool, n_resamples: int
 ) -> Floats:
     """Shape (sizes, replicates, sums)."""
     table, sizes = pool.table, pool.whole
-    if scheme.sampling == "blocks":
-        windows = (scheme.windows(size, replicates, n_resamples) for size in sizes)
+    if isinstance(design, Series):
+        windows = (design.windows(size, replicates, n_resamples) for size in sizes)
         return np.array([(table[at + length] - table[at]).sum(axis=1) for at, length in windows])
-    if len(scheme.stratum_sizes) > FEW_STRATA:
-        batches = scheme.draw(rng, sizes, replicates, n_resamples)
+    if len(design.stratum_sizes) > FEW_STRATA:
+        batches = design.draw(rng, sizes, replicates, n_resamples)
         return np.hstack([_prefix_totals(table, batch.positions, sizes) for batch in batches])
-    return _of_stratum(rng, pool, len(replicates), scheme.sampling == "with_replacement")
+    return _of_stratum(rng, pool, len(replicates), design.replace)
 
 
 def _of_stratum(rng: np.random.Generator, pool: Pool, count: int, replace: bool) -> Floats:

@@ -17,19 +17,21 @@ GROUPS_ARE_CLUSTERS = (
 )
 TRUSTED_UNITS = 50
 _TRUSTED_STRATUM = 10
-_TRUSTED_SERIES = 100
 _MOST_COLUMNS = 20
 _MOST_ROWS = 5000
 _FALSE_ALARMS = 0.005
 
 
-def size_doubts(stratum_sizes: tuple[int, ...], sampling: str, grouped: bool) -> list[Doubt]:
-    n, unit = sum(stratum_sizes), "groups" if grouped else "rows"
-    needed = _TRUSTED_SERIES if sampling == "blocks" else TRUSTED_UNITS
+def size_doubts(
+    stratum_sizes: tuple[int, ...], unit: str = "row", needed: int = TRUSTED_UNITS
+) -> list[Doubt]:
+    n, grouped = sum(stratum_sizes), unit == "group"
     if n < needed:
-        few = f"There are only {n} {unit}; below {needed}"
+        few = f"There are only {n} {unit}s; below {needed}"
     elif min(stratum_sizes) < _TRUSTED_STRATUM:
-        few = f"The smallest stratum has only {min(stratum_sizes)} {unit}; below {_TRUSTED_STRATUM}"
+        few = (
+            f"The smallest stratum has only {min(stratum_sizes)} {unit}s; below {_TRUSTED_STRATUM}"
+        )
     else:
         return []
     message = f"{few}, intervals often cover less than they state."

@@ -1,1 +1,1 @@
-"""Functions of a table of roots: rates, sizes, intervals and regions."""
+"""From replicates to a confidence distribution: `choose.py` picks the method."""

@@ -5,11 +5,11 @@ from scipy import special, stats
 
 from skmoon._base.typing import Floats
 
+_ROUNDING = 1e-7
+
 
 def joined(ordered: Floats, roots: Floats, rng: np.random.Generator) -> Floats:
     """Each row of sorted draws, reordered to follow the Gaussian copula of the rows of `roots`."""
-    if len(ordered) == 1:
-        return rng.permutation(ordered, axis=1)
     scores = _normal_scores(roots)
     shrinkage = _shrinkage(scores)
     normal = scores @ rng.standard_normal((roots.shape[1], ordered.shape[1]))
@@ -24,7 +24,10 @@ def joined(ordered: Floats, roots: Floats, rng: np.random.Generator) -> Floats:
 def _normal_scores(roots: Floats) -> Floats:
     """Rows of length 1, or of zeros, in which a failure counts as a middling value."""
     failed = np.isnan(roots)
-    ranks = stats.rankdata(np.where(failed, np.inf, roots), axis=1)
+    # Resamples with the same rows in another order differ in their last bits, which must not rank.
+    unit = _ROUNDING * np.abs(np.where(failed, 0, roots)).max(axis=1, keepdims=True)
+    rounded = np.floor(roots / np.where(unit > 0, unit, 1) + 1 / np.pi)  # no fraction is on a step
+    ranks = stats.rankdata(np.where(failed, np.inf, rounded), axis=1)
     counts = (~failed).sum(axis=1, keepdims=True)
     scores = special.ndtri(np.where(failed, 0.5, ranks / (counts + 1)))
     scores -= scores.mean(axis=1, keepdims=True)

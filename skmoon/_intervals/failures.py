@@ -1,11 +1,12 @@
 """What to do about resamples on which the statistic failed."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
+from skmoon._engine.replicates import Replicates
 from skmoon.exceptions import FailedResamplesWarning, StatisticError
 
 # An interval rests on the sizes within this factor of the largest. Most statistics fail on some
@@ -14,7 +15,7 @@ _WEIGHTY_SIZES = 4.2
 _HARMLESS_SHARE = 0.05
 
 
-class Laws(NamedTuple):
+class Usable(NamedTuple):
     """The replicates of one estimate at the sizes where the statistic mostly works."""
 
     sizes: Ints
@@ -23,14 +24,16 @@ class Laws(NamedTuple):
     doubts: list[Doubt]
 
 
-def usable_laws(values: Floats, sizes: Ints, error: Exception | None, least_sizes: int = 1) -> Laws:
+def usable_replicates(
+    values: Floats, sizes: Ints, error: Exception | None, least_sizes: int = 1
+) -> Usable:
     """Sort `values`, of shape (sizes, replicates) with NaN for failures, and drop the failures.
 
     Raises an error, chained to the statistic's own, if fewer than `least_sizes` sizes are left.
     """
     ordered = np.sort(values)
     if not np.isnan(ordered[:, -1]).any():
-        return Laws(sizes, ordered, 0, [])
+        return Usable(sizes, ordered, 0, [])
     n_resamples = values.shape[1]
     failures = np.isnan(ordered).sum(axis=1)
     doubts = failure_doubts(failures, n_resamples, sizes, error, least_sizes)
@@ -38,7 +41,28 @@ def usable_laws(values: Floats, sizes: Ints, error: Exception | None, least_size
     # Spread the survivors over a full row: each keeps its share of the law.
     places = (np.arange(n_resamples) + 0.5) / n_resamples * (n_resamples - failures[kept, None])
     ordered = np.take_along_axis(ordered[kept], places.astype(np.intp), axis=1)
-    return Laws(sizes[kept], ordered, int(failures.sum()), doubts)
+    return Usable(sizes[kept], ordered, int(failures.sum()), doubts)
+
+
+def count_failures(table: Replicates, least_sizes: Any) -> tuple[Ints, list[list[Doubt]]]:
+    """Each estimate's failures, and their doubts; an error if fewer than `least_sizes` are left."""
+    sizes, places = np.unique(table.sizes, return_index=True)
+    count, least = table.n_resamples, np.broadcast_to(least_sizes, len(table.roots))
+    failures = count - table.counts[:, places].astype(np.intp)
+    doubts: list[list[Doubt]] = [[] for _ in failures]
+    for j in np.flatnonzero(failures.any(axis=1)):
+        doubts[j] = failure_doubts(failures[j], count, sizes, table.error, least[j])
+    return failures.sum(axis=1), doubts
+
+
+def complete_replicates(roots: Floats, size: int, error: Exception | None) -> Floats:
+    """The roots at one `size`. Each replicate with a failure gives way to a copy of another."""
+    count, complete = roots.shape[1], np.flatnonzero(~np.isnan(roots).any(axis=0))
+    if len(complete) < 2:
+        raise StatisticError(
+            f"The statistic fails on almost every resample of size {size}."
+        ) from error
+    return roots if len(complete) == count else roots[:, np.resize(complete, count)]
 
 
 def failure_doubts(

@@ -8,9 +8,8 @@ import numpy as np
 
 from skmoon._base.parameters import check_between, is_number
 from skmoon._base.typing import Floats, Ints
+from skmoon._engine.rates import STEEPEST_RATE
 from skmoon.exceptions import ParameterError
-
-_FASTEST_RATE = 20
 
 
 def known_rates(rate: object, sizes: Ints, n: int, also: str = "") -> Floats | None:
@@ -22,7 +21,7 @@ def known_rates(rate: object, sizes: Ints, n: int, also: str = "") -> Floats | N
         lesser = np.where(sizes < n, sizes, n // 2)
         logs = np.log([_scaling(rate, int(size)) for size in (n, *lesser)])
         exponents: Floats = (logs[0] - logs[1:]) / np.log(n / lesser)
-        if not np.all((exponents > 0) & (exponents < _FASTEST_RATE)):
+        if not np.all((exponents > 0) & (exponents < STEEPEST_RATE)):
             raise ParameterError(
                 "rate must grow with n, such as lambda n: n ** 0.5; it does not. For a constant, "
                 "pass rate=0."
@@ -33,9 +32,9 @@ def known_rates(rate: object, sizes: Ints, n: int, also: str = "") -> Floats | N
             f"rate must be 'auto', an exponent such as 0.5, or a callable of n{also}; got {rate!r}."
         )
     exponent = float(cast(float, rate))
-    if not 0 <= exponent < _FASTEST_RATE:
+    if not 0 <= exponent < STEEPEST_RATE:
         raise ParameterError(
-            f"rate is the exponent in n**rate, and must be at least 0 and below {_FASTEST_RATE}; "
+            f"rate is the exponent in n**rate, and must be at least 0 and below {STEEPEST_RATE:g}; "
             f"got {rate!r}."
         )
     return np.full(len(sizes), exponent)

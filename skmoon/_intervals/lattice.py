@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats, Ints
-from skmoon._intervals.confidence import SCORES
+from skmoon._intervals.knots import SCORES
 
 _TRIED_ROOTS = 64
 _LEAST_REPEATS = 3

@@ -8,7 +8,6 @@ import numpy as np
 
 from skmoon._base.parameters import check_choice
 from skmoon._base.typing import Floats
-from skmoon._intervals.intervals import State, row_quantiles
 
 # Each takes an array with one vector in each column.
 NORMS: dict[str, Callable[[Floats], Any]] = {
@@ -25,15 +24,6 @@ def norms_of(vectors: Floats, norm: Any, shape: tuple[int, ...]) -> Floats:
     return np.asarray(NORMS[check_choice("norm", norm, NORMS, "a callable")](vectors))
 
 
-def band_reach(state: State, errors: Floats, level: float) -> tuple[Floats, Floats]:
-    """How far a band reaches below and above: the pointwise intervals, stretched by one factor.
-
-    `errors` has the joint law of the errors, one row for each estimate.
-    """
-    scales, stretch = scales_and_stretch(errors, level)
-    return stretch * scales, stretch * scales
-
-
 def stretched(below: Floats, above: Floats, errors: Floats, level: float) -> tuple[Floats, Floats]:
     """Reaches below and above each estimate, times the least factor that holds `level` of all."""
     reach = np.where(errors > 0, below[:, None], above[:, None])
@@ -42,12 +32,7 @@ def stretched(below: Floats, above: Floats, errors: Floats, level: float) -> tup
     return stretch * below, stretch * above
 
 
-def ball_radius(errors: Floats, level: float, norm: Any, shape: tuple[int, ...]) -> float:
-    return float(np.quantile(norms_of(errors, norm, shape), level))
-
-
-def scales_and_stretch(errors: Floats, level: float) -> tuple[Floats, float]:
-    magnitudes = np.abs(errors)
-    scales = row_quantiles(np.sort(magnitudes), level)
-    worst = (magnitudes / np.where(scales > 0, scales, np.inf)[:, None]).max(axis=0)
-    return scales, max(float(np.quantile(worst, level)), 1.0)
+def symmetric_band(errors: Floats, level: float) -> tuple[Floats, Floats]:
+    """The reaches of the band of the sup norm, with each row of `errors` over its own quantile."""
+    scales = np.quantile(np.abs(errors), level, axis=1)
+    return stretched(scales, scales, errors, level)

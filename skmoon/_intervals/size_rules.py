@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from skmoon._base.typing import Floats, Ints
-from skmoon._intervals.rates import sorted_quantiles
+from skmoon._engine.rates import sorted_quantiles
 
 # A metric takes two sorted samples.
 Metric = Callable[[Floats, Floats], float]

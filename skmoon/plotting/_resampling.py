@@ -130,9 +130,10 @@ class IntervalPathDisplay(Display):
         estimate, low, high, m = _entry(
             index, estimator.estimate_, *estimator.confidence_interval_, estimator.m_
         )
-        errors = estimator._curves_[index]
-        path = errors["sizes"], estimate - errors["high"], estimate - errors["low"]
-        return cls(*path, estimate, low, high, m, name, _interval_of(estimator)).plot(ax)
+        sizes, lows, highs = estimator.limits_by_size_[index]
+        return cls(sizes, lows, highs, estimate, low, high, m, name, _interval_of(estimator)).plot(
+            ax
+        )
 
     def _draw(self, ax: Axes) -> None:
         ax.plot(self.sizes, self.lows, "o-", color=DATA_COLOR, label="95% limits from this m alone")

@@ -11,13 +11,13 @@ from skmoon._base.doubts import Doubt
 from skmoon._base.estimator import InferenceEstimator, per_column
 from skmoon._base.typing import Data, Floats
 from skmoon._engine.loading import Problem, load
+from skmoon._engine.rates import REGULAR_RATE
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
-from skmoon._input.doubts import dependence_doubts, size_doubts
-from skmoon._intervals.profile import REGULAR_RATE
-from skmoon._intervals.score import scaled_crps
+from skmoon._input.doubts import dependence_doubts
 from skmoon._statistics.statistics import resolve_statistic
 from skmoon.exceptions import ParameterError, SkmoonError
+from skmoon.resampling._score import scaled_crps
 
 _SCORED_RESAMPLES = 32
 _LEAST_SCORED_SIZE = 10
@@ -86,13 +86,13 @@ class ResamplingEstimator(InferenceEstimator):
             resolution = max(float(np.spacing(abs(estimate))), 1e-300)
             for size, values in by_size.items():
                 # The held-out error, less an independent error of the estimate.
-                law = errors * (self._n_rows_[index] / size) ** rate - errors[::-1]
-                scores.append(scaled_crps(law, values - estimate, resolution))
+                predicted = errors * (self._n_rows_[index] / size) ** rate - errors[::-1]
+                scores.append(scaled_crps(predicted, values - estimate, resolution))
         return float(np.mean(scores))
 
     @property
     def _sampling(self) -> Any:
-        """The scheme by which this fit draws."""
+        """The way in which this fit draws."""
         return self.sampling
 
     @property
@@ -117,10 +117,9 @@ class ResamplingEstimator(InferenceEstimator):
         )
         doubts = [*problem.doubts, *self._adopt(problem)]
         for resampler in problem.resamplers:
-            grouped = groups is not None
             if not self._is_exact:
-                doubts += size_doubts(resampler.scheme.stratum_sizes, self._sampling, grouped)
-            if self._sampling != "blocks" and not grouped:
+                doubts += resampler.design.doubts(resampler.sample)
+            if resampler.design.has_independent_rows:
                 doubts += dependence_doubts(resampler.sample)
         return doubts
 
@@ -156,8 +155,7 @@ class ResamplingEstimator(InferenceEstimator):
         observed = [{n: np.array([value])} for value in part.estimate]
         sizes = [n // 4**j for j in range(4, 0, -1) if n // 4**j >= _LEAST_SCORED_SIZE]
         if sizes and self._plain_rows_:
-            if self._sampling == "with_replacement":
-                part = Resampler(part.sample, part.statistic, "without_replacement", part.runner)
+            part = part.redrawn("without_replacement") if part.design.replace else part
             for by_size, table in zip(observed, part.values(sizes, _SCORED_RESAMPLES), strict=True):
                 pairs = zip(sizes, table, strict=True)
                 by_size |= {size: row for size, row in pairs if not np.isnan(row).any()}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,39 +10,29 @@ from sklearn.utils.validation import check_is_fitted
 
 from skmoon._base.doubts import Doubt, labelled
 from skmoon._base.estimator import describe_interval
-from skmoon._base.parameters import check_choice, is_number, tail_probabilities
+from skmoon._base.parameters import check_choice, tail_probabilities
 from skmoon._base.typing import Data, Floats, RandomState
-from skmoon._designs.sizes import fixed_size
 from skmoon._engine.loading import Problem, read_for
+from skmoon._engine.rates import deviation
 from skmoon._engine.resampler import Resampler
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import require_two_dimensions
-from skmoon._intervals import belief
-from skmoon._intervals.analysis import Analysis
-from skmoon._intervals.belief import is_endless
-from skmoon._intervals.copula import joined
-from skmoon._intervals.intervals import METHODS, State, deviation, pvalues
+from skmoon._intervals.choose import DESCRIPTIONS, METHODS, infer, joint_errors, published_method
+from skmoon._intervals.inference import N_DRAWS, Inference, Request
 from skmoon._intervals.regions import NORMS
 from skmoon._statistics.statistics import resolve_statistic
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.plotting import ErrorLawDisplay, ForestDisplay, IntervalPathDisplay
 from skmoon.resampling._base import ResamplingEstimator
 from skmoon.resampling._bounds import statistic_range
-from skmoon.resampling._default import default_analysis
-from skmoon.resampling._exact import is_exact
 from skmoon.resampling._nesting import fit_nested, given_sampling
-from skmoon.resampling._plan import draw_and_analyse
 from skmoon.resampling._rate_estimator import RateEstimator
-from skmoon.resampling._resample_counts import N_DRAWS, check_count, count_for
+from skmoon.resampling._resample_counts import check_count, count_for
 from skmoon.resampling._selector import AdaptiveMSelector
-from skmoon.resampling._stored import Default, DefaultOfFormat1, Published, Stored
-from skmoon.resampling._words import describe_rates
 from skmoon.results import ConfidenceInterval, ConfidenceRegion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_FORMAT_1 = "default of format 1"
 
 
 class MOutOfNBootstrap(ResamplingEstimator):
@@ -94,7 +83,10 @@ class MOutOfNBootstrap(ResamplingEstimator):
     Attributes
     ----------
     estimate_ : float or ndarray
-        The statistic on all rows. The next six have its shape.
+        The statistic on all rows. The next seven have its shape.
+    method_ : str or ndarray
+        How each interval was made: "learned", "normal", "exact", "tail", "extrapolated", or the
+        published method that was asked for.
     confidence_interval_ : ConfidenceInterval
     standard_error_, bias_ : float or ndarray
     m_ : int or ndarray
@@ -107,6 +99,8 @@ class MOutOfNBootstrap(ResamplingEstimator):
         Draws of the error, the estimate less the truth: 1,000, or `n_resamples` if that is given.
         The interval holds `confidence_level` of the truths that they point to, and
         `standard_error_` is their standard deviation; infinite if the statistic diverges.
+    limits_by_size_ : list of ndarray of shape (3, n_sizes)
+        For each estimate, the sizes of resample and the 95% limits that each alone points to.
     m_selector_, rate_estimator_ : estimator
         The fitted copies of nested estimators, where there are any.
     doubts_ : list of str
@@ -126,6 +120,8 @@ class MOutOfNBootstrap(ResamplingEstimator):
     >>> low < 10 < high < 10.1
     True
     """
+
+    _summary_details = ("standard_error", "rate", "m")
 
     def __init__(
         self,
@@ -167,7 +163,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
     ) -> ConfidenceInterval:
         """The interval at another level, or a one-sided bound, without a refit."""
         level, alternative = self._resolvable(confidence_level, alternative)
-        low, high = self._stored.limits(level, alternative)
+        low, high = self._distribution_.limits(1 - level, alternative)
         return ConfidenceInterval(self._shaped(low), self._shaped(high))
 
     def pvalue(self, null_value: Any = 0.0, alternative: str | None = None) -> Any:
@@ -181,8 +177,8 @@ class MOutOfNBootstrap(ResamplingEstimator):
                 f"got {null_value!r}."
             )
         nulls = np.broadcast_to(nulls, self._estimate_.shape)
-        limits_at = partial(self._stored.limits, alternative=alternative)
-        return self._shaped(pvalues(limits_at, nulls, self._errors_.shape[1]))
+        least = 1 / (self._errors_.shape[1] + 1)
+        return self._shaped(self._distribution_.pvalue(nulls, alternative, least))
 
     def confidence_region(
         self, norm: Any = "sup", confidence_level: float | None = None
@@ -205,10 +201,10 @@ class MOutOfNBootstrap(ResamplingEstimator):
                 "column by column. Drop the incomplete rows before the fit."
             )
         if norm == "scaled":
-            below, above = self._stored.band_reach(level)
+            below, above = self._distribution_.band_reach(self._errors_, level)
             radius = float(max(below.max(), above.max()))
         else:
-            radius = self._stored.ball_radius(level, norm, self._shape_)
+            radius = self._distribution_.ball_radius(self._errors_, level, norm, self._shape_)
             below = above = np.full(len(self._errors_), np.inf if callable(norm) else radius)
         low, high = (np.clip(self._estimate_ + reach, *self._range_) for reach in (-below, above))
         return ConfidenceRegion(self.estimate_, radius, norm, self._shaped(low), self._shaped(high))
@@ -246,9 +242,8 @@ class MOutOfNBootstrap(ResamplingEstimator):
         return display.from_estimator(self, column=0 if column == "auto" else column, ax=ax)
 
     def _fit_problem(self, problem: Problem) -> list[Doubt]:
-        self._method_ = check_choice("method", self.method, METHODS)
-        if self._method_ == "auto" and is_number(self.rate) and self.rate == 0:
-            self._method_ = "equal_tailed"  # there is nothing to extrapolate
+        method = check_choice("method", self.method, METHODS)
+        self._method_ = published_method(method, self.rate) or "auto"
         level, alternative = self._level_and_alternative()
         count = count_for(self.n_resamples, self._method_, level, alternative, len(problem.labels))
         self._range_ = statistic_range(self.bounds, problem)
@@ -262,21 +257,20 @@ class MOutOfNBootstrap(ResamplingEstimator):
             outer = {"rate": rate} if isinstance(self.m.rate, str) else {}
             studentize |= self.m.studentize is True
             self.m_selector_ = fit_nested(self, self.m, problem, studentize=studentize, **outer)
-        parts = []
+        parts, misses = [], tail_probabilities(level, alternative)
         for part, rows, own in zip(
             problem.resamplers, problem.slices, problem.split(rate), strict=True
         ):
-            m = self._size_for(part, rows)
-            if self._method_ == "auto" and m is None and isinstance(own, str) and own == "auto":
-                parts.append(default_analysis(part, count, tail_probabilities(level, alternative)))
-            else:
-                parts.append(draw_and_analyse(part, m, own, self._method_, count or N_DRAWS))
-        self._store(problem, parts, count or N_DRAWS)
+            own = None if isinstance(own, str) and own == "auto" else own
+            request = Request(self._method_, self._size_for(part, rows), own, count, misses)
+            found = infer(part, request)
+            bounded = found.distribution.within(*(end[rows] for end in self._range_))
+            parts.append(found._replace(distribution=bounded))
+        doubts = self._store(problem, parts, count or N_DRAWS)
         self._title_ = f"{describe_interval(level, alternative)} for {problem.name}"
-        low, high = self._stored.limits(level, alternative)
+        low, high = self._distribution_.limits(1 - level, alternative)
         self.confidence_interval_ = ConfidenceInterval(self._shaped(low), self._shaped(high))
-        by_estimate = [doubts for part in parts for doubts in part.doubts]
-        return nested_doubts + labelled(by_estimate, problem.labels)
+        return nested_doubts + labelled(doubts, problem.labels)
 
     @property
     def _sampling(self) -> Any:
@@ -289,53 +283,29 @@ class MOutOfNBootstrap(ResamplingEstimator):
             # The entries of a vector share their resamples, and so one m.
             chosen = np.sort(np.ravel(self.m_selector_.m_)[estimates])
             return int(chosen[len(chosen) // 2])
-        return fixed_size(self.m, resampler.scheme, ", or an AdaptiveMSelector")
+        return resampler.design.checked_size(self.m, ", or an AdaptiveMSelector")
 
-    def _store(self, problem: Problem, parts: Sequence[Analysis], n_draws: int) -> None:
-        self._joint_ = len(parts) == 1
-        self._rates_ = np.concatenate([part.rates for part in parts])
-        self._curves_ = [curves for part in parts for curves in part.curves]
-        if self._method_ == "auto":
-            self._store_beliefs(problem, parts, max(n_draws, N_DRAWS))
-        else:
-            self._errors_ = np.concatenate([part.errors for part in parts])
-            (least, most), law = self._range_, np.sort(self._errors_)
-            self._state_ = State(estimate=self._estimate_, least=least, most=most, law=law)
-            if self._method_ == "percentile":  # which reads the errors the other way round
-                self._errors_ = -self._errors_
-        self.m_ = self._shaped([part.m for part in parts for _ in part.rates])
-        self.rate_ = self._shaped(self._rates_)
-        self.n_failures_ = self._shaped(np.concatenate([part.n_failures for part in parts]))
+    def _store(
+        self, problem: Problem, parts: Sequence[Inference], n_draws: int
+    ) -> Sequence[list[Doubt]]:
+        pairs, found = zip(problem.resamplers, parts, strict=True), Inference.joined(parts)
+        count = max(n_draws, N_DRAWS)
+        self._errors_ = np.concatenate([joint_errors(a, b.distribution, count) for a, b in pairs])
+        self._joint_, self._distribution_ = len(parts) == 1, found.distribution
+        self._rates_, self.limits_by_size_ = np.array(found.rates), list(found.paths)
+        self.method_, self.m_ = self._shaped(found.methods), self._shaped(found.m)
+        self.rate_, self.n_failures_ = self._shaped(found.rates), self._shaped(found.n_failures)
         self.distribution_ = self._errors_[:, :n_draws].T.reshape(-1, *self._shape_)
-        endless = [is_endless(part.belief, len(part.rates)) for part in parts]
-        spreads = np.where(np.concatenate(endless), np.inf, deviation(self._errors_))
-        self.standard_error_ = self._shaped(spreads)
-        self.bias_ = self._shaped(np.concatenate([part.bias for part in parts]))
-
-    def _store_beliefs(self, problem: Problem, parts: Sequence[Analysis], n_draws: int) -> None:
-        self._beliefs_, errors = [], []
-        for part, resampler, rows in zip(parts, problem.resamplers, problem.slices, strict=True):
-            own, edge, rng = part.belief, resampler.statistic.edge, resampler.runner.generator()
-            assert own is not None
-            # The true maximum is no less than the largest value seen.
-            own["least"] = own["estimate"] if edge > 0 else self._range_[0][rows]
-            own["most"] = own["estimate"] if edge < 0 else self._range_[1][rows]
-            ordered = belief.sorted_errors(own, n_draws, rng if len(part.rates) > 1 else None)
-            errors.append(joined(ordered, part.errors, rng))
-            self._beliefs_.append(own)
-        self._errors_ = np.concatenate(errors)
-
-    @property
-    def _stored(self) -> Stored:
-        if self._method_ == "auto":
-            return Default(self._beliefs_, self._errors_)
-        if self._method_ == _FORMAT_1:
-            return DefaultOfFormat1(self._state_, self._errors_)
-        return Published(self._method_, self._state_, self._errors_)
+        spreads = np.where(found.distribution.diverges(), np.inf, deviation(self._errors_))
+        self.standard_error_, self.bias_ = (
+            self._shaped(spreads),
+            self._shaped(np.array(found.bias, float)),
+        )
+        return found.doubts
 
     @property
     def _is_exact(self) -> bool:
-        return self._method_ == "auto" and all(map(is_exact, self._beliefs_))
+        return bool(np.isin(self.method_, ("exact", "tail")).all())
 
     def _resolvable(self, level: float | None, alternative: str | None) -> tuple[float, str]:
         check_is_fitted(self)
@@ -355,7 +325,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
         low, high = self.confidence_interval_
         columns = {"estimate": self.estimate_, "low": low, "high": high}
         columns |= {"standard_error": self.standard_error_, "rate": self.rate_, "m": self.m_}
-        columns["n"] = self._n_units_
+        columns |= {"n": self._n_units_, "method": self.method_}
         # The default interval allows for failures on small resamples, unless a doubt names them.
         is_harmless = self._method_ == "auto" and not any("failed" in d for d in self.doubts_)
         if np.any(self.n_failures_) and not is_harmless:
@@ -363,8 +333,5 @@ class MOutOfNBootstrap(ResamplingEstimator):
         return self._title_, self._labels_, columns
 
     def _summary_note(self) -> str:
-        if self._is_exact and "ranks" in self._beliefs_[0]:
-            return "A limit that is a value of the sample is exact, whatever the rate."
-        if self._is_exact:
-            return "The limits are the exact binomial ones, whatever the rate."
-        return describe_rates(self._rates_, np.ravel(self.m_))
+        methods = dict.fromkeys(np.ravel(self.method_).tolist() if self._method_ == "auto" else [])
+        return " ".join(DESCRIPTIONS[method] for method in methods)

@@ -7,8 +7,8 @@ import numpy as np
 from skmoon._base.typing import Floats
 from skmoon._engine.loading import Problem
 from skmoon._input.numbers import to_floats
+from skmoon._intervals.binomial import binary_columns
 from skmoon.exceptions import InputError, ParameterError
-from skmoon.resampling._exact import binary_columns
 
 _ROUNDING = 1e-12
 

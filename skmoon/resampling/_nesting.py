@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from skmoon._engine.loading import Problem
-from skmoon._engine.resampler import Resampler
 from skmoon.resampling._base import ResamplingEstimator
 
 
@@ -20,12 +19,7 @@ def fit_nested(
     outer: ResamplingEstimator, template: Any, problem: Problem, **overrides: Any
 ) -> Any:
     """A fitted copy of `template`. It keeps a sampling of its own, unless the rows are a series."""
-    drawn = problem.resamplers[0].scheme.sampling
-    sampling = drawn if drawn == "blocks" else given_sampling(template) or drawn
-    if sampling != drawn:
-        resamplers = [
-            Resampler(part.sample, part.statistic, sampling, part.runner)
-            for part in problem.resamplers
-        ]
-        problem = replace(problem, resamplers=resamplers)
+    drawn = problem.resamplers[0].design
+    sampling = drawn.sampling if drawn.is_series else given_sampling(template) or drawn.sampling
+    problem = replace(problem, resamplers=[part.redrawn(sampling) for part in problem.resamplers])
     return outer._nested(template, problem, sampling=sampling, **overrides)

@@ -20,14 +20,13 @@ from skmoon._base.parameters import (
 )
 from skmoon._base.typing import Floats, RandomState
 from skmoon._engine.loading import Problem
+from skmoon._engine.rates import LEAST_USABLE_RATE, REGULAR_RATE, SPREADS, UPPER_LEVELS
 from skmoon._input.numbers import to_floats
-from skmoon._intervals.profile import LEAST_USABLE_RATE, REGULAR_RATE
-from skmoon._intervals.rate_regression import SLOW_FORMS, slow_factor, slow_terms
-from skmoon._intervals.rates import SPREADS, UPPER_LEVELS
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.plotting import RateDisplay
 from skmoon.resampling._base import ResamplingEstimator
 from skmoon.resampling._rate_fit import N_HALVES, RateOptions, fit_rates, stack
+from skmoon.resampling._slow_factors import SLOW_FORMS, slow_factor, slow_terms
 from skmoon.results import ConfidenceInterval
 
 if TYPE_CHECKING:
@@ -202,7 +201,7 @@ class RateEstimator(ResamplingEstimator):
         )
         # Columns that miss different rows share the sizes of the shortest.
         sizes = options.sizes_for(
-            min((r.scheme for r in problem.resamplers), key=lambda s: s.n_units)
+            min((r.design for r in problem.resamplers), key=lambda s: s.n_units)
         )
         self._slow_ = slow_factor(options.slowly_varying, sizes)
         if callable(self.slowly_varying):

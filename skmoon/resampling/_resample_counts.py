@@ -1,10 +1,10 @@
 """The `n_resamples` parameter, and the levels that a number of resamples can serve."""
 
 from skmoon._base.parameters import check_resamples, is_number, tail_probabilities
-from skmoon._intervals.learned.ladder import N_RUNGS
+from skmoon._designs.base import N_SIZES
+from skmoon._intervals.inference import N_DRAWS
 from skmoon.exceptions import ParameterError
 
-N_DRAWS = 1000
 # The default interval reads no quantile of its resamples, and was calibrated down to these.
 _LEAST_RESAMPLES = 20
 _LEAST_MISS = 0.0005
@@ -19,7 +19,7 @@ def count_for(
         return None
     if not is_number(n_resamples):
         raise ParameterError(f"n_resamples must be 'auto' or a whole number; got {n_resamples!r}.")
-    count = check_resamples(n_resamples, values_each=N_RUNGS * n_estimates * (method == "auto"))
+    count = check_resamples(n_resamples, values_each=N_SIZES * n_estimates * (method == "auto"))
     check_count(count, method, level, alternative)
     return count
 

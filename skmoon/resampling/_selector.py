@@ -16,17 +16,17 @@ from skmoon._base.parameters import (
     check_whole,
 )
 from skmoon._base.typing import Floats, RandomState
-from skmoon._designs.schemes import SAMPLINGS
+from skmoon._designs import SAMPLINGS
 from skmoon._engine.loading import Problem
+from skmoon._engine.rates import REGULAR_RATE
 from skmoon._engine.resampler import Resampler
-from skmoon._intervals.analysis import complete_replicates, profiles_of
-from skmoon._intervals.diagnostics import law_doubts
-from skmoon._intervals.profile import REGULAR_RATE, default_sizes
+from skmoon._intervals.doubts import rate_doubts
+from skmoon._intervals.failures import complete_replicates
+from skmoon._intervals.rate_tables import best_rate, rate_sizes, rates_by_size
 from skmoon._intervals.size_rules import DEFAULT_MIN_M, METRICS, least_index, smooth
 from skmoon.exceptions import ParameterError
 from skmoon.plotting import SizeChoiceDisplay
 from skmoon.resampling._base import ResamplingEstimator
-from skmoon.resampling._plan import draw_table, rates_by_size
 from skmoon.resampling._rate_estimator import RateEstimator
 from skmoon.resampling._size_search import RULES, Search, Settings, bootstrap_fails
 
@@ -183,8 +183,8 @@ class AdaptiveMSelector(ResamplingEstimator):
     def _settings(self, problem: Problem) -> Settings:
         # Columns that miss different rows share the grid of the shortest.
         n = min(resampler.n_units for resampler in problem.resamplers)
-        max_m = n if self._sampling == "with_replacement" else n // 2
-        n_strata = len(problem.resamplers[0].scheme.stratum_sizes)
+        max_m = n if problem.resamplers[0].design.replace else n // 2
+        n_strata = len(problem.resamplers[0].design.stratum_sizes)
         min_m = min(max(DEFAULT_MIN_M, n_strata), max_m) if self.min_m is None else self.min_m
         if not isinstance(self.studentize, bool | np.bool_):
             raise ParameterError(f"studentize must be True or False; got {self.studentize!r}.")
@@ -206,11 +206,14 @@ class AdaptiveMSelector(ResamplingEstimator):
     def _rates_and_doubts(
         resampler: Resampler, rate: Any, n_resamples: int
     ) -> tuple[Floats, list[list[Doubt]]]:
-        sizes = default_sizes(resampler.scheme.stratum_sizes, resampler.scheme.sampling)
-        known = rates_by_size(rate, sizes, resampler)
-        profiles = profiles_of(draw_table(resampler, sizes, n_resamples), 1)[0]
-        rates = np.array([p.rate for p in profiles]) if known is None else known[:, len(sizes) // 2]
-        return rates, [law_doubts(profile, known is not None) for profile in profiles]
+        sizes = rate_sizes(resampler.design)
+        known, table = (
+            rates_by_size(rate, sizes, resampler),
+            resampler.replicates(sizes[::-1], n_resamples),
+        )
+        found, misfit = best_rate(table)
+        doubts = rate_doubts(table, resampler.estimate, found, misfit, known is not None)
+        return found if known is None else known[:, len(sizes) // 2], doubts
 
     def _summary_table(self) -> tuple[str, Sequence[str], dict[str, Any]]:
         columns = {"estimate": self.estimate_, "m": self.m_, "n": self._n_units_}

@@ -9,7 +9,9 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Bools, Floats, Ints
 from skmoon._engine.resampler import Resampler
-from skmoon._intervals.failures import usable_laws
+from skmoon._intervals.failures import usable_replicates
+from skmoon._intervals.published import studentized_errors
+from skmoon._intervals.rate_tables import rates_by_size
 from skmoon._intervals.size_rules import (
     METRICS,
     Metric,
@@ -18,7 +20,6 @@ from skmoon._intervals.size_rules import (
     sherman_coverage,
     volatilities,
 )
-from skmoon.resampling._plan import rates_by_size, studentized_roots
 
 _N_VOLATILITY_SIZES = 50
 _SHERMAN_POWERS = np.linspace(0.3, 0.9, 15)
@@ -52,8 +53,7 @@ class Search:
     def errors(self, size: int) -> Floats:
         """The roots at `size`, scaled to size n: (estimates, replicates), NaN for failures."""
         if self.settings.studentize:
-            pivots, scales = studentized_roots(self.resampler, size, self.settings.n_resamples)
-            return pivots * scales[:, None]
+            return studentized_errors(self.resampler, size, self.settings.n_resamples)
         rates = rates_by_size(self.rate, np.array([size]), self.resampler)
         assert rates is not None
         roots = self.resampler.roots([size], self.settings.n_resamples)[:, 0]
@@ -65,7 +65,7 @@ class Search:
         table = np.stack([self.errors(size) for size in sizes], axis=1)
         distances = np.full(table.shape[:2], np.nan)
         for row, values in zip(distances, table, strict=True):
-            laws = usable_laws(values, sizes, self.resampler.error, least_sizes=2)
+            laws = usable_replicates(values, sizes, self.resampler.error, least_sizes=2)
             row[np.searchsorted(sizes, laws.sizes)] = rule(laws.ordered, laws.sizes)
             self.doubts.append(laws.doubts)
         return distances
@@ -112,12 +112,11 @@ def _minimum_volatility(search: Search) -> tuple[Ints, Floats]:
 def _sherman(search: Search) -> tuple[Ints, Floats]:
     """A double bootstrap: the error in the coverage of Sherman and Carlstein's interval."""
     resampler, sizes = search.resampler, search.within_bounds(search.settings.n**_SHERMAN_POWERS)
-    outer = "with_replacement", resampler.n_units
-    if resampler.scheme.sampling == "blocks":  # a series cannot be redrawn, only shortened
-        outer = "blocks", resampler.n_units * 3 // 4
+    n = resampler.n_units
+    outer = n * 3 // 4 if resampler.design.is_series else n  # a series can only be shortened
     shape = (len(resampler.estimate), len(sizes))
     total, count = np.zeros(shape), np.zeros(shape)
-    for inner in resampler.resampled(*outer, _N_SHERMAN_SAMPLES):
+    for inner in resampler.resampled(outer, _N_SHERMAN_SAMPLES, repeats=True):
         table = inner.roots(sizes, max(search.settings.n_resamples // 5, 2))
         errors = inner.estimate - resampler.estimate
         for index in np.ndindex(shape):
@@ -145,14 +144,10 @@ def bootstrap_fails(resampler: Resampler, n_resamples: int) -> Bools:
 
     Where the ordinary bootstrap works, the root times the square root of the size has one law.
     """
-    n, scheme = resampler.n_units, resampler.scheme
-    size = max(min(round(n**0.65), n // 2), len(scheme.stratum_sizes), 2)
-    shrinkage = n / size - (scheme.sampling != "with_replacement")
-    small = resampler.roots([size], n_resamples)[:, 0] / np.sqrt(shrinkage)
-    ordinary = Resampler(
-        resampler.sample, resampler.statistic, "with_replacement", resampler.runner
-    )
-    full = ordinary.roots([n], n_resamples)[:, 0]
+    n, design = resampler.n_units, resampler.design
+    size = max(min(round(n**0.65), n // 2), len(design.stratum_sizes), 2)
+    small = resampler.roots([size], n_resamples)[:, 0] / np.sqrt(design.ratios(size) - 1)
+    full = resampler.redrawn("with_replacement").roots([n], n_resamples)[:, 0]
     return np.array(list(map(_laws_differ, small, full)))
 
 

@@ -13,7 +13,7 @@ from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._input.doubts import size_doubts
 from skmoon._input.samples import MIN_SAMPLES, Sample
-from skmoon._intervals.failures import usable_laws
+from skmoon._intervals.failures import usable_replicates
 from skmoon._statistics.statistics import Statistic
 from skmoon.exceptions import ParameterError, RateWarning, SmallSampleWarning, TiesWarning
 from skmoon.significance._censoring.cramer_von_mises import CensoredSample
@@ -117,10 +117,12 @@ def censored_gof_test(
         doubts = [doubt for doubt in doubts if doubt.category is not RateWarning]
     else:
         resampler = resampler_of(sample.distance_to_estimate)
-        usable = usable_laws(resampler.values([n], n_resamples)[0], np.array([n]), resampler.error)
+        usable = usable_replicates(
+            resampler.values([n], n_resamples)[0], np.array([n]), resampler.error
+        )
         decision = decide(n * distance, n * usable.ordered[0], n, level, "greater")
         doubts = [*usable.doubts, *coarse_law(decision.null_distribution)]
-    doubts += size_doubts((n,), "with_replacement", grouped=False)
+    doubts += size_doubts((n,))
     doubts += _few_observed(censoring) + _ties(values, censoring, decision.null_distribution)
     return SignificanceResult(
         **decision._asdict(),

@@ -18,11 +18,11 @@ from skmoon._base.parameters import (
 )
 from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.loading import load
+from skmoon._engine.rates import deviation
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._input.numbers import to_floats
-from skmoon._intervals.failures import usable_laws
-from skmoon._intervals.intervals import deviation
+from skmoon._intervals.failures import usable_replicates
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.results import ConfidenceInterval
 from skmoon.significance._asymmetry import (
@@ -167,7 +167,7 @@ def confidence_band_test(
     measure = partial(_distances, norm, alternative, problem.shape)
     side = "less" if alternative == "less" else "greater"
 
-    n_strata = len(resampler.scheme.stratum_sizes)
+    n_strata = len(resampler.design.stratum_sizes)
     sizes = nested_sizes(n, n_strata)
     table = resampler.roots(sizes, n_resamples)
     roots, shifts = table[:, -1], second_order_shifts(table, sizes)
@@ -181,7 +181,7 @@ def confidence_band_test(
     worked = np.isfinite(roots).all(axis=0)
     distances = np.full(n_resamples, np.nan)
     distances[worked] = measure(roots[:, worked])
-    usable = usable_laws(distances[None], np.array([n]), resampler.error)
+    usable = usable_replicates(distances[None], np.array([n]), resampler.error)
     law = usable.ordered[0]
 
     standard_errors = deviation(np.nan_to_num(table[:, -1]))

@@ -5,8 +5,8 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
 from skmoon._engine.loading import Problem
-from skmoon._input.doubts import dependence_doubts, size_doubts
-from skmoon._intervals.rates import fit_power_law, log_spreads
+from skmoon._engine.rates import fit_power_law, log_spreads
+from skmoon._input.doubts import dependence_doubts
 from skmoon.exceptions import ConstantDataWarning, DominantRowsWarning, RateWarning, TiesWarning
 from skmoon.significance._asymmetry import Widening
 
@@ -29,9 +29,8 @@ def input_doubts(problem: Problem) -> list[Doubt]:
     """Misread input, too few rows, or dependent ones, judged as the estimators judge them."""
     doubts = list(problem.doubts)
     for resampler in problem.resamplers:
-        scheme, grouped = resampler.scheme, resampler.sample.groups is not None
-        doubts += size_doubts(scheme.stratum_sizes, scheme.sampling, grouped)
-        if scheme.sampling != "blocks" and not grouped:
+        doubts += resampler.design.doubts(resampler.sample)
+        if resampler.design.has_independent_rows:
             # Only one of the tests takes the `sampling` that the message advises.
             note = " Of the tests, m_out_of_n_test takes blocks."
             found = dependence_doubts(resampler.sample)

@@ -20,7 +20,7 @@ from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.loading import load
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
-from skmoon._intervals.failures import usable_laws
+from skmoon._intervals.failures import usable_replicates
 from skmoon._intervals.size_rules import METRICS
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.significance._decisions import Decision, decide
@@ -179,11 +179,11 @@ def run_uncentred(
     n_resamples: int,
 ) -> list[tuple[Decision, list[Doubt]]]:
     """The test of each component of the resampler's statistic, and the doubts about it."""
-    n, scheme = resampler.n_units, resampler.scheme
+    n, design = resampler.n_units, resampler.design
     full_factor, few = _factor(rate, n), math.isqrt(n)
     exponent = math.log(full_factor / _factor(rate, few)) / math.log(n / few)
-    least_m = 2 * len(scheme.stratum_sizes)
-    setting = Setting(n, least_m, exponent, scheme.sampling == "with_replacement", alternative)
+    least_m = 2 * len(design.stratum_sizes)
+    setting = Setting(n, least_m, exponent, design.replace, alternative)
     rule = _size_rule(m, setting)
     sizes = rule.sizes(setting)
     outcomes = []
@@ -192,7 +192,7 @@ def run_uncentred(
     with np.errstate(over="ignore"):
         tables, departures = tables - nulls[:, None, None], resampler.estimate - nulls
     for values, estimate in zip(tables, departures, strict=True):
-        usable = usable_laws(values, sizes, resampler.error)
+        usable = usable_replicates(values, sizes, resampler.error)
         factors = np.array([_factor(rate, int(size)) for size in usable.sizes])
         largest = float(max(np.abs(usable.ordered).max(), abs(estimate)))
         if largest * max(full_factor, float(factors.max())) > 1e300:

@@ -11,10 +11,10 @@ from skmoon._base.doubts import Doubt
 from skmoon._base.parameters import check_alternative, check_choice, check_level, check_resamples
 from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.loading import Problem, load
+from skmoon._engine.rates import deviation
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
-from skmoon._intervals.failures import usable_laws
-from skmoon._intervals.intervals import deviation
+from skmoon._intervals.failures import usable_replicates
 from skmoon.exceptions import ParameterError
 from skmoon.significance._asymmetry import nested_sizes, second_order_shifts
 from skmoon.significance._decisions import Decision, decide, pvalues
@@ -179,7 +179,7 @@ def _resampled_outcomes(
 ) -> list[Outcome]:
     """Moved data keep the sample's shape, and so the band test's weaknesses."""
     n = resampler.n_units
-    sizes = nested_sizes(n, len(resampler.scheme.stratum_sizes)) if is_moved else np.array([n])
+    sizes = nested_sizes(n, len(resampler.design.stratum_sizes)) if is_moved else np.array([n])
     table = resampler.roots(sizes, n_resamples)
     roots = table[:, -1]
     widest = widest_widening(deviation(np.nan_to_num(roots)), second_order_shifts(table, sizes), 1)
@@ -199,6 +199,6 @@ def _resampled_outcomes(
 def _outcome(
     departure: float, errors: Floats, n: int, level: float, side: str, error: Exception | None
 ) -> Outcome:
-    usable = usable_laws(errors[None], np.array([n]), error)
+    usable = usable_replicates(errors[None], np.array([n]), error)
     law = usable.ordered[0]
     return decide(float(departure), law, n, level, side), [*usable.doubts, *coarse_law(law)]

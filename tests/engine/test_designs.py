@@ -143,7 +143,7 @@ def test_each_of_two_samples_keeps_its_own_weights_and_groups(vectorized):
     a, b = X[:80], X[100:160]
     beside = {"sample_weight": (a + 1, b + 2), "groups": (np.arange(80) // 4, np.arange(60) // 3)}
     engine = resampler(check, a, b, paired=False, vectorized=vectorized, **beside)
-    assert engine.scheme.stratum_sizes == (20, 20)
+    assert engine.design.stratum_sizes == (20, 20)
     assert not engine.values([4, 20], 10).any()
 
 

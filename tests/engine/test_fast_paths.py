@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from skmoon import Quantile
-from skmoon._designs.schemes import SAMPLINGS
+from skmoon._designs import SAMPLINGS
 from skmoon._engine.loading import load
 from skmoon._engine.runner import Runner
 from skmoon._statistics.named import named_equivalent
@@ -102,7 +102,7 @@ def test_columns_share_their_rows():
     np.testing.assert_allclose(first, -second)
 
 
-@pytest.mark.parametrize("sampling", SAMPLINGS[:2])
+@pytest.mark.parametrize("sampling", list(SAMPLINGS)[:2])
 @pytest.mark.parametrize("statistic", ["mean", "std", "max", "min"])
 def test_the_sizes_of_a_replicate_are_nested(statistic, sampling):
     x, sizes = np.linspace(0, 1, 60), [4, 9, 30]

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 from sklearn import metrics
 
-from skmoon._designs.schemes import SAMPLINGS, Scheme
+from skmoon._designs import SAMPLINGS
+from skmoon._designs.rows import Rows
 from skmoon._engine.loading import load
 from skmoon._engine.runner import Runner
 from skmoon._engine.totals import Totals, draw_values
@@ -38,7 +39,7 @@ def resampler(statistic, *data, sampling="without_replacement", seed=0, **beside
 
 
 def on_rows(engine, sizes, count):
-    batches = engine.scheme.draw(np.random.default_rng(1), sizes, range(count), count)
+    batches = engine.design.draw(np.random.default_rng(1), sizes, range(count), count)
     values = np.empty((len(engine.estimate), len(sizes), count))
     for replicates, indices, positions in batches:
         values[:, indices, replicates] = engine.evaluator()(positions, sizes[indices])
@@ -54,7 +55,7 @@ def test_running_sums_give_each_windows_statistic(statistic, design):
 
 
 @pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.parametrize("sampling", SAMPLINGS[:2])
+@pytest.mark.parametrize("sampling", list(SAMPLINGS)[:2])
 def test_totals_have_the_distribution_of_the_rows(sampling, design):
     engine = resampler("std", X[:, 1], sampling=sampling, **DESIGNS[design])
     sizes = np.array([41, 50])
@@ -80,10 +81,10 @@ class Membership(Sums):
 
 def test_bins_draw_every_row_alike_once_and_into_nested_sizes():
     n, sizes, count = 10_007, np.array([203, 1250, 5003]), 4000
-    scheme, sums = Scheme("without_replacement", (n,)), Membership(np.array([0, 5000, n - 1]))
-    pools = Totals.of(sums, scheme, np.arange(n), None).pools(sizes, 200)
+    design, sums = Rows((n,)), Membership(np.array([0, 5000, n - 1]))
+    pools = Totals.of(sums, design, np.arange(n), None).pools(sizes, 200)
     assert len(pools[0].table) < n / 4
-    *drawn, lengths = draw_values(RNG, range(count), sums, scheme, pools, count)
+    *drawn, lengths = draw_values(RNG, range(count), sums, design, pools, count)
     assert np.isin(drawn, [0, 1]).all()
     assert (np.diff(drawn, axis=1) >= 0).all()
     assert np.abs(lengths - sizes[:, None]).max() <= 3
@@ -103,7 +104,7 @@ def test_bins_of_sorted_rows_have_the_variance_of_the_rows(strata):
     np.testing.assert_allclose(np.mean(roots**2, axis=1), within * (1 / sizes - 1 / len(x)), 0.1)
 
 
-@pytest.mark.parametrize("sampling", SAMPLINGS[:2])
+@pytest.mark.parametrize("sampling", list(SAMPLINGS)[:2])
 def test_many_strata_give_the_variance_of_a_stratified_sample(sampling):
     lengths = RNG.choice([4, 6, 10], 300)
     strata = np.repeat(np.arange(300), lengths)

@@ -49,7 +49,12 @@ def run(request):
 
 def assert_same(summary, expected):
     for name, column in expected.columns.items():
-        np.testing.assert_allclose(summary.columns[name] * 1.0, column * 1.0, 1e-9, err_msg=name)
+        if name == "method":
+            assert summary.columns[name].tolist() == column.tolist()
+        else:
+            np.testing.assert_allclose(
+                summary.columns[name] * 1.0, column * 1.0, 1e-9, 0, True, name
+            )
 
 
 def plain_mean(values):

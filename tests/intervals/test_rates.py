@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from skmoon._engine.rates import fit_power_law, log_spreads, sorted_quantiles
 from skmoon._intervals.known_rates import known_rates
-from skmoon._intervals.rate_regression import fit_rate, slow_factor, slow_terms, spread_covariance
-from skmoon._intervals.rates import fit_power_law, log_spreads, sorted_quantiles
-from skmoon._intervals.score import scaled_crps
 from skmoon.exceptions import ParameterError
+from skmoon.resampling._score import scaled_crps
+from skmoon.resampling._slow_factors import slow_factor, slow_terms, spread_covariance
 
 RNG = np.random.default_rng(0)
 SIZES = np.array([5, 9, 20, 44, 100, 170, 400, 900, 2000, 5000])
@@ -54,22 +54,24 @@ def test_the_power_law_is_weighted_least_squares():
     logs, weights = RNG.normal(size=10), RNG.random(10)
     slope, intercept = np.polyfit(np.log(SIZES[1:]), logs[1:], 1, w=weights[1:] ** 0.5)
     logs[0] = np.nan
-    assert_allclose(fit_power_law(SIZES, logs, weights), [-slope, intercept])
+    assert_allclose(np.hstack(fit_power_law(SIZES, logs, weights)), [-slope, intercept])
     assert fit_power_law([2, 8], np.log([1, 0.5]))[0] == pytest.approx(0.5)
-    assert np.isnan(fit_power_law(SIZES[:2], logs[:2])).all()
+    assert np.isnan(fit_power_law(SIZES[:2], logs[:2])[0])
     assert [fit_power_law([2, 3], np.array([0, y]))[0] for y in (-99, 99)] == [20, -20]
 
 
 def test_a_power_of_the_log_is_told_from_the_exponent():
     logs = 3 - np.log(SIZES**0.4 * np.log(SIZES) ** -1.5)
-    rate, weights = fit_rate(SIZES, logs, slow_terms(slow_factor("log", SIZES), SIZES))
-    assert_allclose([rate, *weights], [0.4, -1.5])
+    rate, weights = fit_power_law(SIZES, logs, terms=slow_terms(slow_factor("log", SIZES), SIZES))
+    assert_allclose([rate, *weights], [0.4, 3, -1.5])
 
 
 def test_a_spline_takes_up_a_factor_that_levels_off():
     logs = -np.log(SIZES**0.5 * SIZES / (SIZES + 20))
     factor = slow_factor("spline", SIZES)
-    assert fit_rate(SIZES, logs, slow_terms(factor, SIZES))[0] == pytest.approx(0.5, abs=0.02)
+    assert fit_power_law(SIZES, logs, terms=slow_terms(factor, SIZES))[0] == pytest.approx(
+        0.5, abs=0.02
+    )
     assert fit_power_law(SIZES, logs)[0] > 0.68
     assert_allclose(slow_terms(factor, [5000, 1e6]), 0, atol=1e-20)
 
@@ -80,8 +82,12 @@ def test_generalized_least_squares_solves_the_normal_equations():
     weighted = np.linalg.solve(covariance[1:, 1:], design)
     expected = np.linalg.solve(design.T @ weighted, weighted.T @ logs[1:])[0]
     logs[0] = np.nan
-    assert fit_rate(SIZES, logs, np.empty((10, 0)), covariance)[0] == pytest.approx(expected)
-    assert np.isnan(fit_rate(SIZES[:3], logs[:3], np.empty((3, 0)), covariance[:3, :3])[0])
+    assert fit_power_law(SIZES, logs, None, 1 / SIZES[:, None], covariance)[0] == pytest.approx(
+        expected
+    )
+    assert np.isnan(
+        fit_power_law(SIZES[:3], logs[:3], None, 1 / SIZES[:3, None], covariance[:3, :3])[0]
+    )
 
 
 def test_the_covariance_is_that_of_simulated_spreads():

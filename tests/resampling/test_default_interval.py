@@ -57,7 +57,7 @@ def test_a_large_regular_sample_needs_no_halves():
     [
         (lambda x: abs(x.mean()), NORMAL - NORMAL.mean() + 0.01),
         (np.mean, np.r_[NORMAL[1:], 800]),
-        (np.median, np.round(NORMAL * 40 + 0.4)),
+        (lambda x: np.median(x), np.round(NORMAL * 40 + 0.4)),
         (lambda x: x[: round(len(x) ** 0.6)].mean(), NORMAL),
     ],
     ids=["a kink two errors away", "one decisive row", "a fine lattice", "a slow rate"],
@@ -234,11 +234,41 @@ def test_a_published_methods_distribution_and_region_follow_it(method):
     assert found.standard_error_ == pytest.approx(truths.std(ddof=1))
 
 
-def test_the_summary_says_what_the_rate_means():
-    summary = fit("max", stats.norm.cdf(NORMAL[:500]), rate=1, m=20).summary()
-    assert "half the error takes 2 times the data" in summary.note
-    assert "m = 20" in summary.note
-    assert summary.note in summary._repr_html_()
+@quietly
+@pytest.mark.parametrize(
+    ("method", "statistic", "x", "given"),
+    [
+        ("learned", "max", stats.norm.cdf(NORMAL[:500]), {}),
+        ("normal", "mean", NORMAL, {}),
+        ("exact", "median", SKEWED, {}),
+        ("exact", "mean", SKEWED > 1, {}),
+        ("tail", Quantile(0.99), SKEWED[:60], {}),
+        ("extrapolated", "mean", SKEWED, {"m": 20}),
+        ("equal_tailed", "mean", SKEWED, {"rate": 0}),
+        ("symmetric", "mean", SKEWED, {"method": "symmetric"}),
+    ],
+)
+def test_a_fit_names_its_method(method, statistic, x, given):
+    found = fit(statistic, x, **given)
+    header, row = (line.split() for line in str(found.summary()).splitlines()[1:3])
+    assert header == ["estimate", "low", "high", "n", "method"]
+    assert found.method_ == row[-1] == found.to_frame()["method"].item() == method
+    assert {"standard_error", "rate", "m"} < set(found.to_frame())
+
+
+@quietly
+def test_each_column_gets_its_own_method():
+    found = fit(x=np.column_stack([SKEWED, SKEWED > 1, SKEWED**2]))
+    assert found.method_.tolist() == ["learned", "exact", "learned"]
+    low, high = found.confidence_interval_
+    assert np.all((low < found.estimate_) & (found.estimate_ < high))
+    assert np.corrcoef(found.distribution_.T)[0, 2] > 0.5
+
+
+@pytest.mark.parametrize(("statistic", "x"), [("median", SKEWED), ("mean", SKEWED > 1)])
+def test_an_exact_interval_draws_no_resamples(statistic, x, monkeypatch):
+    monkeypatch.delattr("skmoon._engine.resampler.Resampler.values")
+    assert fit(statistic, x).method_ == "exact"
 
 
 def test_a_fixed_penalty_drifts_and_does_not_diverge():
@@ -312,7 +342,7 @@ def test_a_metric_that_is_a_share_gets_the_exact_interval(metric, rows, successe
 )
 def test_other_metrics_and_designs_are_not_binomial(metric, beside):
     found = MOutOfNBootstrap(metric, random_state=0).fit(TRUE[:62], GUESSED[:62], **beside)
-    assert "binomial" not in found.summary().note
+    assert found.method_ != "exact"
 
 
 def test_a_drawdown_is_in_doubt_since_it_grows_with_the_record():

@@ -1,1 +1,1 @@
-"""The default interval: a rule fitted by simulation, and a guard from theory."""
+"""The learned interval: a small network fitted by simulation, and guards from theory."""

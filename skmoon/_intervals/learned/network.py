@@ -1,6 +1,7 @@
-"""The fitted rule: a small network from features to the quantiles of the truth.
+"""A small network from features to the quantiles of the truth.
 
 It reads each table twice, once mirrored, so a statistic and its negative get mirrored intervals.
+`manifest.json` says how the weights were made.
 """
 
 from functools import cache
@@ -11,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skmoon._base.typing import Floats
-from skmoon._intervals.confidence import SCORE_STEP
+from skmoon._intervals.knots import SCORE_STEP
 
 WEIGHTS_FOLDER = Path(__file__).parent
-# The rule is told when it reads one of these on plain rows, and so need not allow for all others.
+# The network is told of these on plain rows, and then need not allow for all other statistics.
 NAMES = ("", "mean", "std", "var")
 _LARGEST_LOG = 12.0
 
@@ -30,11 +31,11 @@ class Weights(NamedTuple):
     last_bias: Any
 
 
-class Verdict(NamedTuple):
+class Prediction(NamedTuple):
     """One row or entry for each estimate."""
 
-    knots: Floats  # quantiles of the truth less the estimate, at `confidence.SCORES`
-    tilt: Floats
+    knots: Floats  # quantiles of the truth less the estimate, at `knots.SCORES`
+    asymmetry: Floats
     odds: Floats  # logs of the odds that the 95% interval misses, and that there is no limit at all
 
 
@@ -45,8 +46,8 @@ def shipped_weights(kind: str) -> Weights:
         return Weights(**{name: arrays[name].astype(np.float64) for name in Weights._fields})
 
 
-def apply(weights: Weights, even: Any, odd: Any, name: Any, xp: ModuleType = np) -> Verdict:
-    """The verdict in units of the features' scale.
+def apply(weights: Weights, even: Any, odd: Any, name: Any, xp: ModuleType = np) -> Prediction:
+    """The prediction, in units of the features' scale.
 
     `name` is a place in `NAMES`, for all rows or for each. Training passes its own NumPy as `xp`.
     """
@@ -60,9 +61,11 @@ def apply(weights: Weights, even: Any, odd: Any, name: Any, xp: ModuleType = np)
     hidden = activate(xp.stack([shared + signed, shared - signed]))
     hidden = activate(hidden @ weights.second + weights.second_bias)
     outputs = hidden @ weights.last + weights.last_bias
-    centre, tilt = ((outputs[0, :, j] - outputs[1, :, j]) / 2 for j in (0, 1))
+    centre, asymmetry = ((outputs[0, :, j] - outputs[1, :, j]) / 2 for j in (0, 1))
     logs = xp.clip(xp.cumsum(outputs[..., 4:], axis=-1), -_LARGEST_LOG, _LARGEST_LOG)
     above, below = xp.cumsum(SCORE_STEP * xp.exp(logs), axis=-1)
     offsets = xp.concatenate([-below[:, ::-1], xp.zeros_like(above[:, :1]), above], axis=1)
     median = xp.sinh(xp.clip(centre, -_LARGEST_LOG, _LARGEST_LOG))
-    return Verdict(median[:, None] + offsets, xp.tanh(tilt) / 2, outputs[..., 2:4].mean(axis=0))
+    return Prediction(
+        median[:, None] + offsets, xp.tanh(asymmetry) / 2, outputs[..., 2:4].mean(axis=0)
+    )

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from skmoon._base.typing import Floats, Ints
+from skmoon._engine.rates import fit_power_law, log_spreads
 from skmoon._engine.runner import Runner, split
-from skmoon._intervals.rates import fit_power_law, log_spreads
 from skmoon._intervals.size_rules import (
     METRICS,
     bickel_sakov_grid,
@@ -41,7 +41,7 @@ def estimate_rate(runner: Runner, top: Floats, count: int) -> float:
     n = len(top)
     sizes = np.unique(np.geomspace(n**0.25, n**0.6, _N_RATE_SIZES).round().astype(np.intp))
     spreads = log_spreads(resampled_maxima(runner, top, sizes, count), "range", _RATE_LEVELS)
-    rate = fit_power_law(sizes, spreads)[0]
+    rate = float(fit_power_law(sizes, spreads)[0])
     if np.isnan(rate):
         raise InputError(
             "The rate cannot be estimated, because ties leave the resampled maxima without "

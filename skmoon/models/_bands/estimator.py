@@ -16,8 +16,7 @@ from skmoon._base.doubts import Doubt, report
 from skmoon._base.estimator import InferenceEstimator
 from skmoon._base.parameters import MAX_STORED_VALUES, check_choice, check_resamples, check_whole
 from skmoon._base.typing import Data, Floats, RandomState
-from skmoon._designs.schemes import SAMPLINGS, Scheme, check_scheme
-from skmoon._designs.sizes import fixed_size
+from skmoon._designs import design_for
 from skmoon._engine.runner import Runner
 from skmoon._input import models as inputs
 from skmoon._input.containers import take_rows
@@ -30,7 +29,7 @@ from skmoon.models._bands.averaging import averaged_band
 from skmoon.models._bands.doubts import failure_doubts
 from skmoon.models._bands.limits import METHODS, Request
 from skmoon.models._bands.outputs import Classes, count_outputs, predict_rows
-from skmoon.models._bands.study import Design, bias_at, default_size, roots_of, study
+from skmoon.models._bands.study import Settings, bias_at, default_size, roots_of, study
 from skmoon.models._bands.suitability import check_metadata, check_model
 from skmoon.models._fitting import fit_on_rows, open_seeds, seeded_copy, tags_of
 
@@ -191,33 +190,31 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
             inputs.require_two_classes(target, weights)
         sample = inputs.read_usable_rows(self, X, target, groups, strata, weights, reset=True)
         check_metadata(template, sample)
-        design = self._design(sample)
+        settings = self._settings(sample)
         self._seeds_ = open_seeds(template)
         model = seeded_copy(template, runner.generator(), self._seeds_)
         self.estimator_ = fit_on_rows(model, sample, np.arange(sample.n_rows))
         if isinstance(self.keep_models, str):
-            n_whole_models = design.n_resamples * design.m / design.scheme.n_units
+            n_whole_models = settings.n_resamples * settings.m / settings.design.n_units
             keep = fits.pickled_bytes(model) * n_whole_models <= _MOST_KEPT_BYTES
-            design = design._replace(keep=keep)
+            settings = settings._replace(keep=keep)
         self._seed_ = int(runner.generator().integers(2**63))
-        found = study(self._learner(), sample, design, runner, self._main_runner())
-        self.m_, self.rate_, self.n_failures_ = design.m, found.rate, found.n_failures
+        found = study(self._learner(), sample, settings, runner, self._main_runner())
+        self.m_, self.rate_, self.n_failures_ = settings.m, found.rate, found.n_failures
         self.standard_error_, self.bias_ = found.standard_error, found.bias.size
-        self.keeps_models_, self._models_ = design.keep, found.models
+        self.keeps_models_, self._models_ = settings.keep, found.models
         rows = sample.X, sample.y, sample.groups, sample.strata, sample.weights
-        self._rows_ = None if design.keep else rows
+        self._rows_ = None if settings.keep else rows
         self._probes_ = take_rows(sample.X, found.probes), sample.y[found.probes]
-        self._method_, self._sampling_ = design.method, design.scheme.sampling
-        self._n_resamples_, self._n_units_ = design.n_resamples, design.scheme.n_units
+        self._method_, self._sampling_ = settings.method, settings.design.sampling
+        self._n_resamples_, self._n_units_ = settings.n_resamples, settings.design.n_units
         self._scale_, self._freedom_, self._hidden_ = found.scale, found.freedom, found.bias.hidden
         self._refits_, self._averaging_ = found.bias.refits, found.bias.averaging
-        is_series = design.scheme.sampling == "blocks"
-        return found.doubts + (order_doubts(X, groups, strata) if is_series else [])
+        return found.doubts + (order_doubts(X, groups, strata) if settings.design.is_series else [])
 
-    def _design(self, sample: Sample) -> Design:
+    def _settings(self, sample: Sample) -> Settings:
         method = check_choice("method", self.method, METHODS)
-        scheme = Scheme.of(sample, check_choice("sampling", self.sampling, SAMPLINGS))
-        check_scheme(sample, scheme)
+        design = design_for(sample, self.sampling)
         level, alternative = self._level_and_alternative()
         # The default band reads only the roots' spread, so any level takes as few of them.
         resolved = None if method == "auto" else level
@@ -225,10 +222,10 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         check_whole("n_resamples", count, _LEAST_RESAMPLES)
         if not isinstance(self.keep_models, bool | np.bool_):
             check_choice("keep_models", self.keep_models, ["auto"], "a bool")
-        m = fixed_size(self.m, scheme) or default_size(scheme, method)
-        rates = known_rates(self.rate, np.array([m]), scheme.n_units)
+        m = design.checked_size(self.m) or default_size(design, method)
+        rates = known_rates(self.rate, np.array([m]), design.n_units)
         rate = None if rates is None else float(rates[0])
-        return Design(scheme, method, m, rate, count, bool(self.keep_models))
+        return Settings(design, method, m, rate, count, bool(self.keep_models))
 
     def _main_runner(self) -> Runner:
         return Runner.create(self._seed_, self.n_jobs, self.verbose)

@@ -9,7 +9,8 @@ import numpy as np
 
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Bools, Data, Floats, Ints
-from skmoon._designs.schemes import Layout, Scheme, expand_groups, lay_out
+from skmoon._designs import Design, design_for
+from skmoon._designs.layout import Layout, expand_groups
 from skmoon._engine.evaluation import portable
 from skmoon._engine.runner import Runner
 from skmoon._input.samples import Sample
@@ -37,7 +38,7 @@ class Fits(NamedTuple):
 
 
 class _Job(NamedTuple):
-    scheme: Scheme
+    design: Design
     size: int
     n_resamples: int
     keep: bool
@@ -71,9 +72,10 @@ def fit_resamples(
     The fits depend on the runner's seed and not on `points`, so they can be made again. Unless
     they are kept, a worker holds one at a time.
     """
-    layout = lay_out(sample, sampling, runner.generator())
+    design = design_for(sample, sampling)
+    layout = design.lay_out(sample, runner.generator())
     watched = np.empty(0, np.intp) if watched is None else watched
-    job = _Job(Scheme.of(sample, sampling), size, n_resamples, keep, watched)
+    job = _Job(design, size, n_resamples, keep, watched)
     starts = range(0, n_resamples, _FITS_IN_A_CHUNK)
     chunks = [range(start, min(start + _FITS_IN_A_CHUNK, n_resamples)) for start in starts]
     data = sample.X, sample.y, sample.groups, None, sample.weights
@@ -110,7 +112,7 @@ def _fit_chunk(
 ) -> Fits:
     predictions, unseen, models = [], [], []
     errors: list[Exception] = []
-    batches = job.scheme.draw(rng, np.array([job.size]), replicates, job.n_resamples)
+    batches = job.design.draw(rng, np.array([job.size]), replicates, job.n_resamples)
     for positions in (row for batch in batches for row in batch.positions):
         rows = _rows_at(positions, Layout(order, starts))
         model = seeded_copy(learner.model, rng, learner.seeds)

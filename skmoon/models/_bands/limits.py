@@ -11,10 +11,9 @@ from scipy import special
 
 from skmoon._base.parameters import tail_probabilities
 from skmoon._base.typing import Floats, Ints
-from skmoon._intervals.intervals import State, limits
-from skmoon._intervals.profile import REGULAR_RATE
-from skmoon._intervals.rates import fit_power_law, log_spreads
-from skmoon._intervals.regions import band_reach
+from skmoon._designs import Design
+from skmoon._engine.rates import REGULAR_RATE, fit_power_law, log_spreads
+from skmoon._intervals.distribution import ConfidenceDistribution, ScaledErrors
 from skmoon.models._wilson import wilson_limit
 
 METHODS = ("auto", "equal_tailed", "symmetric", "normal")
@@ -68,25 +67,25 @@ def fitted_rate(tables: list[Floats], ratios: Floats) -> float:
 def published_rate(tables: list[Floats], sizes: Ints) -> float:
     """The slope of the quantiles of the root's norm (Bertail, Politis and Romano, section 2.3)."""
     norms = (np.sort(root_mean_square(roots.T)[count_valid(roots.T) > 0]) for roots in tables)
-    return fit_power_law(sizes, np.array([log_spreads(law, "norm") for law in norms]))[0]
+    return float(fit_power_law(sizes, np.array([log_spreads(law, "norm") for law in norms]))[0])
 
 
-def default_scale(ratio: float, rate: float, sampling: str, rate_is_known: bool) -> float:
+def default_scale(ratio: float, rate: float, is_series: bool, rate_is_known: bool) -> float:
     """What carries the roots to the errors of the fit on all rows."""
     if not rate_is_known:
         # Lean to the side that widens: slower from less than half of the rows, else faster.
-        margin = _RATE_MARGIN if ratio >= 2 or sampling == "blocks" else -_RATE_MARGIN
+        margin = _RATE_MARGIN if ratio >= 2 or is_series else -_RATE_MARGIN
         rate = REGULAR_RATE if math.isnan(rate) else rate
-        slowest = _SLOWEST_SERIES_RATE if sampling == "blocks" else 0.0
+        slowest = _SLOWEST_SERIES_RATE if is_series else 0.0
         rate = min(max(rate - margin, slowest), REGULAR_RATE)
-    if sampling == "blocks" and rate < REGULAR_RATE:
+    if is_series and rate < REGULAR_RATE:
         # A series drifts with its windows.
         return 1 / math.sqrt(math.expm1(2 * max(rate, 1e-12) * math.log(ratio)))
     return float(1 / root_spread(ratio, rate))
 
 
 def degrees_of_freedom(
-    held_out_errors: Floats, standard_error: float, n_units: int, ratio: float, sampling: str
+    held_out_errors: Floats, standard_error: float, design: Design, ratio: float
 ) -> float:
     """How well the data tell the standard error at one point.
 
@@ -94,7 +93,7 @@ def degrees_of_freedom(
     linear model. Its spread is read from those rows, and a few more that the resamples bring in.
     Uneven or heavy-tailed noise makes each row worth less, as in Satterthwaite's formula.
     """
-    freedom = ratio - 1 if sampling == "blocks" else n_units / 2
+    freedom = ratio - 1 if design.is_series else design.n_units / 2
     noise = float(root_mean_square(held_out_errors)) if held_out_errors.size else 0.0
     if noise > 0 and standard_error > 0:
         kurtosis = max(float(np.mean((held_out_errors / noise) ** 4)), 3.0)
@@ -166,10 +165,10 @@ def published_band(
     places = np.arange(errors.shape[1]) % count_valid(errors)[:, None]
     stand_ins = np.take_along_axis(errors, np.take_along_axis(order, places, axis=1), axis=1)
     errors = np.where(np.isnan(errors), stand_ins, errors)
-    state: State = {"estimate": estimate, "law": np.sort(errors), "least": np.array(-np.inf)}
-    low, high = limits(method, state, request.level, request.alternative)
+    distribution = ConfidenceDistribution.of(ScaledErrors(estimate, errors, method))
+    low, high = distribution.limits(1 - request.level, request.alternative)
     if request.simultaneous:
-        below, above = band_reach(state, errors, request.level)
+        below, above = distribution.band_reach(errors, request.level)
         low, high = np.minimum(low, estimate - below), np.maximum(high, estimate + above)
     return low, high
 

@@ -10,13 +10,14 @@ from sklearn.base import clone
 from skmoon._base.doubts import Doubt
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Floats, Ints
-from skmoon._designs.schemes import Scheme
+from skmoon._designs import Design
+from skmoon._engine.rates import REGULAR_RATE
 from skmoon._engine.runner import Runner
 from skmoon._input.containers import take_rows
-from skmoon._input.doubts import size_doubts, weight_doubts
+from skmoon._input.doubts import weight_doubts
 from skmoon._input.samples import Sample
-from skmoon._intervals.profile import REGULAR_RATE, size_ratios
-from skmoon.exceptions import SmallSampleWarning, StatisticError
+from skmoon._intervals.published import DEFAULT_POWER, overlap_doubts
+from skmoon.exceptions import StatisticError
 from skmoon.models._bands import doubts as checks
 from skmoon.models._bands import limits
 from skmoon.models._bands.averaging import Averaging, fit_averaging, is_local
@@ -29,14 +30,12 @@ _N_PROBES = 1000
 _N_SHOWN = 256  # of them are enough for a rate or a plot
 # Set by hand. benchmarks/models/bands.py measures the coverage that they give.
 _N_WINDOWS = 8
-_PUBLISHED_POWER = 0.55
-_MOST_OVERLAP = 0.2
 
 
-class Design(NamedTuple):
+class Settings(NamedTuple):
     """The checked parameters of a fit."""
 
-    scheme: Scheme
+    design: Design
     method: str
     m: int
     rate: float | None  # None if it is to be estimated
@@ -67,14 +66,14 @@ class Study(NamedTuple):
     doubts: list[Doubt]
 
 
-def default_size(scheme: Scheme, method: str) -> int:
+def default_size(design: Design, method: str) -> int:
     """Halves need no extrapolation, but a series has only two, and the textbook needs m << n."""
-    n = scheme.n_units
+    n = design.n_units
     if method != "auto":
-        size = round(n**_PUBLISHED_POWER)
+        size = round(n**DEFAULT_POWER)
     else:
-        size = max(n // _N_WINDOWS, 4) if scheme.sampling == "blocks" else n // 2
-    return max(min(size, n // 2), len(scheme.stratum_sizes))
+        size = max(n // _N_WINDOWS, 4) if design.is_series else n // 2
+    return max(min(size, n // 2), len(design.stratum_sizes))
 
 
 def roots_of(predictions: Floats, estimate: Floats) -> Floats:
@@ -86,36 +85,38 @@ def roots_of(predictions: Floats, estimate: Floats) -> Floats:
     return roots
 
 
-def study(learner: Learner, sample: Sample, design: Design, runner: Runner, main: Runner) -> Study:
+def study(
+    learner: Learner, sample: Sample, settings: Settings, runner: Runner, main: Runner
+) -> Study:
     """Resample the fitted model. The fits of size m take their seeds from `main` alone."""
-    n, sampling, classes = design.scheme.n_units, design.scheme.sampling, learner.classes
+    design, n, classes = settings.design, settings.design.n_units, learner.classes
     fitted = predict_rows(learner.model, classes, sample.X)
     if not np.isfinite(fitted).all():
         raise StatisticError("The model predicts NaN or infinity for rows that it was fitted on.")
     drawn = runner.generator().permutation(sample.n_rows)
     probes = np.append(np.sort(drawn[:_N_SHOWN]), np.sort(drawn[_N_SHOWN:_N_PROBES]))
     points, estimate = take_rows(sample.X, probes), fitted[probes].ravel()
-    plan = sampling, design.m, design.n_resamples, main
-    fits = fit_resamples(learner, sample, *plan, points, keep=design.keep, watched=probes)
+    plan = design.sampling, settings.m, settings.n_resamples, main
+    fits = fit_resamples(learner, sample, *plan, points, keep=settings.keep, watched=probes)
     roots = roots_of(fits.predictions, estimate)
-    doubts = checks.failure_doubts(_without_rare_rows(roots), design.m, fits.error)
+    doubts = checks.failure_doubts(_without_rare_rows(roots), settings.m, fits.error)
     spreads = limits.root_mean_square(roots)
     # Solvers leave more than the last digits of noise on data that they fit exactly.
     is_constant = spreads.max() <= 1e-14 * np.abs(fitted).max()
-    rate = math.nan if design.rate is None else design.rate
-    if design.rate is None and not is_constant:
-        rate = _estimate_rate(learner, sample, design, runner, probes, estimate, roots)
-    ratio = float(size_ratios(np.array(design.m), n, sampling))
-    scale = _scale(design, ratio, rate)
+    rate = math.nan if settings.rate is None else settings.rate
+    if settings.rate is None and not is_constant:
+        rate = _estimate_rate(learner, sample, settings, runner, probes, estimate, roots)
+    ratio = float(design.ratios(settings.m))
+    scale = _scale(settings, ratio, rate)
     standard_error = scale * float(limits.root_mean_square(spreads))
     targets = targets_of(sample.y, classes)
     noise = roots_of(fits.predictions, targets[probes].ravel())[fits.unseen]
-    freedom = limits.degrees_of_freedom(noise[~np.isnan(noise)], standard_error, n, ratio, sampling)
+    freedom = limits.degrees_of_freedom(noise[~np.isnan(noise)], standard_error, design, ratio)
     bias = Bias([], None, 0.0, 0.0)
-    if design.method == "auto":
+    if settings.method == "auto":
         refits = _fit_to_own_predictions(learner, sample, fitted, runner.generator())
         averaging = None
-        on_halves = sampling == "without_replacement" and design.m == n // 2
+        on_halves = not (design.replace or design.is_series) and settings.m == n // 2
         if on_halves and not is_constant and is_local(roots, fits.unseen):
             # Within groups, features can predict the noise too.
             columns = complete_columns(points) if sample.groups is None else []
@@ -139,10 +140,10 @@ def study(learner: Learner, sample: Sample, design: Design, runner: Runner, main
         doubts.append(checks.CONSTANT)
     else:
         doubts += checks.flat_doubts(spreads) if bias.averaging is None else []
-        doubts += checks.rate_doubts(rate, ratio) if design.rate is None else []
+        doubts += checks.rate_doubts(rate, ratio) if settings.rate is None else []
         doubts += checks.bias_doubts(bias.size, standard_error)
-        doubts += [checks.NO_BIAS_FIT] if design.method == "auto" and not bias.refits else []
-        if sample.groups is None and sampling != "blocks":
+        doubts += [checks.NO_BIAS_FIT] if settings.method == "auto" and not bias.refits else []
+        if design.has_independent_rows:
             residuals = targets[:, -1] / 2 - fitted[:, -1] / 2  # halves cannot overflow
             # One class after another is no dependence.
             in_order = classes is None or np.sum(sample.y[1:] != sample.y[:-1]) >= len(classes)
@@ -156,7 +157,7 @@ def study(learner: Learner, sample: Sample, design: Design, runner: Runner, main
         n_failures=int(np.isnan(roots).any(axis=0).sum()),
         probes=probes[:_N_SHOWN],
         models=fits.models,
-        doubts=doubts + _design_doubts(sample, design),
+        doubts=doubts + _settings_doubts(sample, settings),
     )
 
 
@@ -185,36 +186,38 @@ def _fit_to_own_predictions(
 def _estimate_rate(
     learner: Learner,
     sample: Sample,
-    design: Design,
+    settings: Settings,
     runner: Runner,
     probes: Ints,
     estimate: Floats,
     roots: Floats,
 ) -> float:
     """The rate, from `roots` at size m and from fits at two more sizes."""
-    scheme, m = design.scheme, design.m
-    is_small = 4 * m <= scheme.n_units
+    design, m = settings.design, settings.m
+    is_small = 4 * m <= design.n_units
     others = {2 * m, m // 2} if is_small else {m // 2, m // 4}
     # Only a small m leans on the rate, and then fits are cheap.
-    count = design.n_resamples if is_small else max(design.n_resamples // 2, 2)
+    count = settings.n_resamples if is_small else max(settings.n_resamples // 2, 2)
     shown = slice(_N_SHOWN * len(estimate) // len(probes))
     points, tables = take_rows(sample.X, probes[:_N_SHOWN]), {m: roots[shown]}
-    for size in sorted(size for size in others if size >= max(len(scheme.stratum_sizes), 2)):
-        fits = fit_resamples(learner, sample, scheme.sampling, size, count, runner, points)
+    for size in sorted(size for size in others if size >= max(len(design.stratum_sizes), 2)):
+        fits = fit_resamples(learner, sample, design.sampling, size, count, runner, points)
         if np.isnan(fits.predictions).mean() < 0.5:
             tables[size] = roots_of(fits.predictions, estimate[shown])
     sizes = np.array(list(tables))
-    if design.method != "auto":
+    if settings.method != "auto":
         return limits.published_rate(list(tables.values()), sizes)
-    ratios = size_ratios(sizes, scheme.n_units, scheme.sampling)
+    ratios = design.ratios(sizes)
     return limits.fitted_rate(list(tables.values()), ratios)
 
 
-def _scale(design: Design, ratio: float, rate: float) -> float:
-    if design.method == "auto":
-        return limits.default_scale(ratio, rate, design.scheme.sampling, design.rate is not None)
+def _scale(settings: Settings, ratio: float, rate: float) -> float:
+    if settings.method == "auto":
+        return limits.default_scale(
+            ratio, rate, settings.design.is_series, settings.rate is not None
+        )
     exponent = REGULAR_RATE if math.isnan(rate) else rate
-    return float((design.m / design.scheme.n_units) ** exponent)
+    return float((settings.m / settings.design.n_units) ** exponent)
 
 
 def _without_rare_rows(roots: Floats) -> Floats:
@@ -223,16 +226,10 @@ def _without_rare_rows(roots: Floats) -> Floats:
     return roots[usable] if usable.mean() > 0.5 else roots
 
 
-def _design_doubts(sample: Sample, design: Design) -> list[Doubt]:
-    scheme = design.scheme
-    share = design.m / scheme.n_units
-    doubts = size_doubts(scheme.stratum_sizes, scheme.sampling, sample.groups is not None)
+def _settings_doubts(sample: Sample, settings: Settings) -> list[Doubt]:
+    design = settings.design
+    share = settings.m / design.n_units
+    doubts = design.doubts(sample)
     doubts += weight_doubts(sample)
     doubts += checks.width_doubts(sample, share * sample.n_rows)
-    if design.method != "auto" and scheme.sampling != "with_replacement" and share > _MOST_OVERLAP:
-        message = (
-            f"m is {share:.0%} of n, and the published intervals assume a small share: this band "
-            "is too narrow. Use a smaller m, or method='auto'."
-        )
-        doubts.append(Doubt(SmallSampleWarning, message))
-    return doubts
+    return doubts + ([] if settings.method == "auto" else overlap_doubts(design, settings.m))

@@ -8,7 +8,7 @@ from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, check_cv
 
 from skmoon._base.parameters import check_whole, is_number
 from skmoon._base.typing import Ints
-from skmoon._designs.schemes import MIN_GROUPS
+from skmoon._designs import MIN_GROUPS
 from skmoon._input.samples import MIN_SAMPLES, Sample
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.models._comparison.candidates import is_prefit

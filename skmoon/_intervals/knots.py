@@ -1,7 +1,7 @@
-"""A confidence distribution: where the truth may lie, as quantiles at evenly spaced normal scores.
+"""A distribution as its quantiles (knots) at evenly spaced normal scores.
 
 One-sided bounds are its quantiles. A two-sided interval leaves out `1 - level` of it, split between
-the sides by a `tilt` from -1/2 (all above) to 1/2 (all below), which keeps a skewed interval short.
+the sides by an `asymmetry` from -1/2 (all above) to 1/2 (all below). That keeps a skewed one short.
 """
 
 from typing import Any
@@ -15,9 +15,9 @@ SCORES = SCORE_STEP * np.arange(-7, 8)
 FULL_PUSH = 1.5  # a margin that fades towards the median is whole from this score on
 
 
-def miss_shares(miss: Any, tilt: Any) -> tuple[Any, Any]:
+def miss_shares(miss: Any, asymmetry: Any) -> tuple[Any, Any]:
     """The chances left below and above an interval. Both grow with `miss`, so intervals nest."""
-    shift = tilt * miss * (1 - miss)
+    shift = asymmetry * miss * (1 - miss)
     return miss / 2 + shift, miss / 2 - shift
 
 

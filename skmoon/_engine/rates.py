@@ -11,6 +11,8 @@ import numpy as np
 from skmoon._base.typing import Floats
 
 UPPER_LEVELS = np.linspace(0.75, 0.95, 9)
+REGULAR_RATE = 0.5
+LEAST_USABLE_RATE = 0.05  # below it, nothing can be extrapolated
 STEEPEST_RATE = 20.0  # beyond it, a power of n may overflow
 
 
@@ -21,6 +23,12 @@ def sorted_quantiles(ordered: Floats, levels: Any) -> Floats:
     low = ordered[..., below]
     high = ordered[..., np.minimum(below + 1, ordered.shape[-1] - 1)]
     return np.asarray(low + (place - below) * (high - low))
+
+
+def deviation(values: Floats) -> Floats:
+    """The standard deviation of each row, safe from overflow and underflow."""
+    unit = np.abs(values).max(axis=-1, keepdims=True)
+    return np.asarray((values / np.where(unit > 0, unit, 1)).std(axis=-1, ddof=1) * unit[..., 0])
 
 
 def _standard_deviations(roots: Floats, levels: Floats) -> Floats:
@@ -60,18 +68,29 @@ def log_spreads(roots: Floats, method: str, levels: Floats = UPPER_LEVELS) -> Fl
     return np.asarray(np.log(np.where(spreads > 0, spreads, np.nan)).mean(axis=-1))
 
 
-def fit_power_law(sizes: Any, logs: Floats, weights: Floats | None = None) -> tuple[float, float]:
-    """The least-squares `rate` and `intercept` in ``logs = intercept - rate * log(sizes)``.
+def fit_power_law(
+    sizes: Any,
+    logs: Floats,
+    weights: Floats | None = None,
+    terms: Floats | None = None,
+    covariance: Floats | None = None,
+) -> tuple[Any, Floats]:
+    """The `rate` and the coefficients (a, *b) in ``logs = a - rate * log(sizes) - terms @ b``.
 
-    Skips NaN, and gives NaN when fewer than two sizes are left.
+    Fits along the last axis by least squares: weighted, or generalized with a `covariance`. Skips
+    NaN, and gives NaN where too few sizes are left.
     """
+    columns = [-np.log(np.asarray(sizes, dtype=np.float64)), np.ones(len(sizes))]
+    design = np.column_stack(columns if terms is None else [*columns, -terms])
     usable = ~np.isnan(logs)
-    if np.count_nonzero(usable) < 2:
-        return np.nan, np.nan
-    x, y = np.log(np.asarray(sizes, dtype=np.float64)[usable]), logs[usable]
-    w = np.ones(len(x)) if weights is None else weights[usable]
-    w = w / w.sum()
-    centred = x - w @ x
-    rate = -float((w * centred) @ y / (w @ centred**2))
-    rate = min(max(rate, -STEEPEST_RATE), STEEPEST_RATE)
-    return rate, float(w @ y + rate * (w @ x))
+    weighted = design.T * (usable * (1.0 if weights is None else weights))[..., None, :]
+    if covariance is not None:
+        apart = np.where(usable[..., None] & usable[..., None, :], covariance, np.eye(len(sizes)))
+        weighted = weighted @ np.linalg.inv(apart)
+    gram = weighted @ design
+    least = np.linalg.eigvalsh(gram)[..., :1, None]
+    is_fitted = least > 1e-11 * gram[..., 1:2, 1:2]
+    moments = weighted @ np.where(usable, logs, 0)[..., None]
+    found = np.linalg.solve(np.where(is_fitted, gram, np.eye(design.shape[1])), moments)
+    found = np.where(is_fitted, found, np.nan)[..., 0]
+    return found[..., 0].clip(-STEEPEST_RATE, STEEPEST_RATE)[()], found[..., 1:]

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from typing import Any, TypedDict
 
 import numpy as np
-from scipy import linalg
 
 from skmoon._base.typing import Floats, Ints
 
@@ -48,24 +47,3 @@ def spread_covariance(sizes: Ints, n: int, n_resamples: int) -> Floats:
     smaller = np.minimum.outer(sizes, sizes)
     ratios = smaller / np.maximum.outer(sizes, sizes)
     return np.asarray(smaller / (2 * n) * (1 - ratios / 3) + ratios / (2 * n_resamples))
-
-
-def fit_rate(
-    sizes: Floats | Ints, logs: Floats, terms: Floats, covariance: Floats | None = None
-) -> tuple[float, Floats]:
-    """The rate and the weights of `terms` in ``logs = a - rate * log(sizes) - terms @ weights``.
-
-    With a `covariance` it is generalized least squares, and allows for a bias of order 1 / size.
-    Skips NaN, and gives NaN when too few sizes are left.
-    """
-    usable = ~np.isnan(logs)
-    bias = [] if covariance is None else [sizes[0] / sizes]
-    design = np.column_stack([-np.log(sizes), -terms, np.ones(len(sizes)), *bias])[usable]
-    if len(design) < design.shape[1]:
-        return np.nan, np.zeros(terms.shape[1])
-    logs = logs[usable]
-    if covariance is not None:
-        factor = linalg.cholesky(covariance[np.ix_(usable, usable)], lower=True)
-        design, logs = (linalg.solve_triangular(factor, x, lower=True) for x in (design, logs))
-    coefficients = np.linalg.lstsq(design, logs, rcond=None)[0]
-    return float(coefficients[0]), coefficients[1 : 1 + terms.shape[1]]

@@ -7,14 +7,15 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from skmoon import MOutOfNBootstrap
-from skmoon._designs.schemes import Scheme
+from skmoon._designs.rows import Rows
+from skmoon._designs.series import Series
 from skmoon.exceptions import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 
 
-def draw(scheme, size, count, seed=0):
-    batches = scheme.draw(np.random.default_rng(seed), np.array([size]), range(count), count)
+def draw(design, size, count, seed=0):
+    batches = design.draw(np.random.default_rng(seed), np.array([size]), range(count), count)
     return np.concatenate([batch.positions for batch in batches])
 
 
@@ -38,7 +39,7 @@ def resamples_seen(X, sampling="without_replacement", **beside):
 def test_draws_are_distinct_and_every_prefix_is_in_proportion(counts, share):
     n = sum(counts)
     size = max(int(share * n), len(counts))
-    positions = draw(Scheme("without_replacement", tuple(counts)), size, 70)
+    positions = draw(Rows(tuple(counts)), size, 70)
     assert positions.shape == (70, size)
     assert (np.diff(np.sort(positions)) > 0).all()
     assert 0 <= positions.min() <= positions.max() < n
@@ -51,15 +52,32 @@ def test_draws_are_distinct_and_every_prefix_is_in_proportion(counts, share):
 
 @pytest.mark.parametrize("sampling", ["without_replacement", "with_replacement"])
 def test_every_unit_is_equally_likely(sampling):
-    firsts = [draw(Scheme(sampling, (200,)), 20, 12, seed)[-1, -1] for seed in range(3000)]
+    firsts = [
+        draw(Rows((200,), sampling == "with_replacement"), 20, 12, seed)[-1, -1]
+        for seed in range(3000)
+    ]
     assert stats.chisquare(np.bincount(firsts, minlength=200)).pvalue > 0.001
 
 
 def test_shifts_of_one_draw_overlap_as_independent_draws_do():
     n, size = 2000, 300
-    positions = draw(Scheme("without_replacement", (n,)), size, 1000)
+    positions = draw(Rows((n,)), size, 1000)
     overlaps = [len(np.intersect1d(a, b)) for a, b in itertools.pairwise(positions)]
     assert np.mean(overlaps) == pytest.approx(size**2 / n, rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("design", "sizes"),
+    [
+        (Rows((1280,)), [640, 320, 160, 80, 40, 20]),
+        (Rows((32,)), [16, 12, 9, 7, 5, 4]),
+        (Rows((8,)), [4, 3, 3, 3, 2, 2]),
+        (Series((2048,)), [512, 223, 97, 42, 18, 8]),
+        (Rows((8, 792)), [400, 300, 200, 200, 100, 100]),
+    ],
+)
+def test_the_default_sizes(design, sizes):
+    assert design.sizes().tolist() == sizes
 
 
 def test_blocks_are_contiguous_and_span_the_series():

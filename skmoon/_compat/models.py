@@ -13,6 +13,7 @@ def migrate(fit: Any, version: int) -> None:
         state.update(_echoes_=[] if refit is None else [refit], _averaging_=None)
         state["_seeds_"] = [name for name in names if name.rpartition("__")[2] == "random_state"]
     if isinstance(fit, MOutOfNRegressor | MOutOfNClassifier):
-        state["_refits_"] = state.pop("_echoes_")
+        state["_refits_"], state["_group_labels_"] = state.pop("_echoes_"), None
     if isinstance(fit, ModelComparison):
         state["_joint_"]["trials"] = [0] * len(fit.names_)  # shares had Wilson's interval
+        state["_joint_"]["direction"], state["_score_key_"] = 1, None

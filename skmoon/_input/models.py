@@ -12,7 +12,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
 from skmoon._base.parameters import check_choice
-from skmoon._base.typing import Bools, Data, Floats
+from skmoon._base.typing import Bools, Data, Floats, Ints
 from skmoon._input.containers import as_rows, flawed_entries, take_rows
 from skmoon._input.numbers import as_array, is_series, missing_entries, to_floats
 from skmoon._input.samples import (
@@ -29,8 +29,8 @@ from skmoon.exceptions import InputError
 
 def read_usable_rows(
     estimator: Any, X: Data, y: Data, groups: Data, strata: Data, weights: Data, *, reset: bool
-) -> Sample:
-    """A private copy of the rows that are complete and have some weight; `reset` for a fit."""
+) -> tuple[Sample, Ints]:
+    """A private copy of the rows that are complete and have some weight, and their places."""
     rows, usable = _checked_rows(X, estimator.nan_policy)
     _check_length(rows, y)
     # `read_rows` is shown the rows' numbers, so that it neither converts X nor refuses its holes.
@@ -43,7 +43,7 @@ def read_usable_rows(
     _record_features(estimator, rows, reset)
     kept = sample.X.astype(np.intp)
     weights = None if sample.weights is None else sample.weights.copy()
-    return replace(sample, X=take_rows(rows, kept), y=y[kept], weights=weights)
+    return replace(sample, X=take_rows(rows, kept), y=y[kept], weights=weights), kept
 
 
 def read_compared_rows(estimator: Any, X: Data, y: Data, groups: Data, weights: Data) -> Sample:
@@ -104,10 +104,16 @@ def model_rows(data: Data, name: str) -> Data:
     """`data` ready for `take_rows`. Only numbers that have no plain dtype become floats."""
     if sparse.issparse(data):
         return data.tocsr()
+    if name == "X" and isinstance(data, list) and _is_ragged(data):
+        return np.fromiter(data, object)  # such as lists of tokens, or series of unequal length
     rows = as_rows(data, name)
     if rows is data or (array := as_array(data, name)).dtype.kind not in "biuf":
         return rows
     return data if is_series(data) and array.dtype == data.dtype else array
+
+
+def _is_ragged(rows: list[Any]) -> bool:
+    return len({len(row) for row in rows if isinstance(row, list | tuple)}) > 1
 
 
 def _require_target(estimator: Any, y: Data) -> None:

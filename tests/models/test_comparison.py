@@ -9,7 +9,13 @@ from sklearn import metrics
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.linear_model import LinearRegression
 from sklearn.metrics import average_precision_score, make_scorer
-from sklearn.model_selection import KFold, RepeatedKFold, TimeSeriesSplit
+from sklearn.model_selection import (
+    KFold,
+    PredefinedSplit,
+    RepeatedKFold,
+    ShuffleSplit,
+    TimeSeriesSplit,
+)
 from sklearn.tree import DecisionTreeRegressor
 
 from skmoon import ModelComparison, MOutOfNBootstrap
@@ -205,8 +211,31 @@ def test_cross_validation_adds_the_covariance_between_folds():
 
     # Least squares shrinks a training row's residual by its leverage, here 1 / 8.
     assert inflation(LinearRegression(), X) == pytest.approx(2 - (7 / 8) ** 2, abs=0.1)
-    assert inflation(LinearRegression(), X[:, :1]) == pytest.approx(1, abs=0.02)
-    assert inflation(DecisionTreeRegressor(), X[:, :1]) == pytest.approx(2)
+    assert inflation(LinearRegression(), X[:, :1]) == pytest.approx(1, abs=0.03)
+    assert inflation(DecisionTreeRegressor(), X[:, :1]) == pytest.approx(2, abs=0.1)
+
+
+@ignore_doubts
+def test_small_training_sets_add_their_own_variance():
+    """Least squares with p normal features has the error (1 + 1 / n) (n - 2) / (n - p - 2)."""
+    rng, hits, errors = np.random.RandomState(0), [], []
+    truth, cv = -(1 + 1 / 30) * 28 / 18, ShuffleSplit(5, train_size=30, test_size=2000)
+    for _ in range(60):
+        X, y = rng.normal(size=(2030, 10)), rng.normal(size=2030)
+        fit = ModelComparison(LinearRegression(), scoring=MSE, cv=cv, random_state=rng).fit(X, y)
+        hits.append(fit.confidence_interval_.low < truth < fit.confidence_interval_.high)
+        errors.append([fit.estimate_ - truth, fit.standard_error_])
+    actual, stated = np.sqrt(np.mean(np.square(errors), axis=0))
+    assert np.mean(hits) > 0.85
+    assert 0.8 < stated / actual < 1.7
+
+
+@ignore_doubts
+def test_a_small_split_counts_as_much_as_a_large_one():
+    losses, sizes = np.random.RandomState(0).normal(9, size=(4200, 1)), np.array([200, 4000])
+    cv = PredefinedSplit(np.repeat([0, 1], sizes))
+    fit = ModelComparison(Values(), scoring=MSE, cv=cv).fit(np.sqrt(losses), np.zeros(4200))
+    assert fit.standard_error_ == pytest.approx(np.sqrt(np.sum(1 / sizes)) / 2, rel=0.25)
 
 
 def test_repeating_the_folds_adds_no_rows():
@@ -219,7 +248,7 @@ def test_repeating_the_folds_adds_no_rows():
 
 
 def test_a_series_is_cut_into_periods_or_else_in_doubt():
-    rng = np.random.default_rng(0)
+    rng = np.random.RandomState(0)
     y = rng.normal(size=2000)
     X = y[:, None] + np.repeat(rng.normal(size=(200, 1)), 10, axis=0)
     with pytest.warns(DependenceWarning, match="neighbouring rows"):

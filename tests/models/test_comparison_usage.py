@@ -86,7 +86,7 @@ def test_any_scorer_gives_its_own_score_from_one_prediction(scoring):
     model = Counting().fit(X, LABELS)
     expected, Counting.calls = metrics.check_scoring(model, scoring)(model, X, LABELS), 0
     fit = ModelComparison(model, scoring=scoring, n_resamples=20, random_state=0).fit(X, LABELS)
-    assert Counting.calls == 1
+    assert Counting.calls == (2 if scoring is profit else 1)
     assert fit.estimate_ == pytest.approx([expected])
     assert fit.confidence_interval_.low < expected < fit.confidence_interval_.high
     assert fit.score(X, LABELS) == pytest.approx(expected)
@@ -143,7 +143,8 @@ def test_the_estimate_is_that_of_cross_val_score(model, rows, y, options):
 def test_folds_too_small_for_the_metric_are_pooled():
     rows, y, cv = X[:50], LABELS[:50], LeaveOneOut()
     chances = cross_val_predict(GaussianNB(), rows, y, cv=cv, method="predict_proba")[:, 1]
-    fit = ModelComparison(GaussianNB(), scoring="roc_auc", cv=cv).fit(rows, y)
+    with pytest.warns(SmallSampleWarning, match="all splits' predictions together"):
+        fit = ModelComparison(GaussianNB(), scoring="roc_auc", cv=cv).fit(rows, y)
     assert fit.estimate_ == pytest.approx([metrics.roc_auc_score(y, chances)])
 
 

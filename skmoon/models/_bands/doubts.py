@@ -6,7 +6,7 @@ import numpy as np
 from scipy import spatial, stats
 
 from skmoon._base.doubts import Doubt
-from skmoon._base.typing import Floats, Ints
+from skmoon._base.typing import Data, Floats, Ints
 from skmoon._input.samples import Sample
 from skmoon.exceptions import (
     BiasWarning,
@@ -17,7 +17,13 @@ from skmoon.exceptions import (
     StatisticError,
     TiesWarning,
 )
-from skmoon.models._residuals import clear_covariance, complete_columns, serial_doubts
+from skmoon.models._residuals import (
+    clear_covariance,
+    complete_columns,
+    lone_row_doubts,
+    rare_class_doubts,
+    serial_doubts,
+)
 
 # Set by hand. benchmarks/models/bands.py measures how often they raise a doubt.
 _NEGLIGIBLE_SHARE = 0.05
@@ -101,6 +107,18 @@ def bias_doubts(bias: float, standard_error: float) -> list[Doubt]:
         "smooth or penalise less."
     )
     return [Doubt(BiasWarning, message)]
+
+
+def target_doubts(y: Data, fitted: Floats, are_classes: bool, places: Ints) -> list[Doubt]:
+    """Whether a class is tiny, or one row is far from the others. `places` number the rows."""
+    if are_classes:
+        classes, sizes = np.unique(y, return_counts=True)
+        return rare_class_doubts(classes.tolist()[np.argmin(sizes)], sizes.min())
+    # A model that follows an outlier leaves it no residual, and one that is exact leaves rounding.
+    centred, residuals = y / 2 - np.median(y) / 2, y / 2 - fitted[:, 0] / 2
+    is_exact = np.abs(residuals).max() <= _INTERPOLATED * np.abs(centred).max()
+    doubts = lone_row_doubts(centred, places, 0.0, "y")
+    return doubts or ([] if is_exact else lone_row_doubts(residuals, places, 0.0, "the residuals"))
 
 
 def residual_doubts(

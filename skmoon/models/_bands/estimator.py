@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -20,18 +21,19 @@ from skmoon._designs import design_for
 from skmoon._engine.runner import Runner
 from skmoon._input import models as inputs
 from skmoon._input.containers import take_rows
+from skmoon._input.numbers import as_labels
 from skmoon._input.order import order_doubts
 from skmoon._input.samples import Sample
 from skmoon._intervals.known_rates import known_rates
 from skmoon.exceptions import InputError, ParameterError, StatisticError
 from skmoon.models._bands import fits, limits
 from skmoon.models._bands.averaging import averaged_band
-from skmoon.models._bands.doubts import failure_doubts
+from skmoon.models._bands.doubts import failure_doubts, target_doubts
 from skmoon.models._bands.limits import METHODS, Request
 from skmoon.models._bands.outputs import Classes, count_outputs, predict_rows
 from skmoon.models._bands.study import Settings, bias_at, default_size, roots_of, study
 from skmoon.models._bands.suitability import check_metadata, check_model
-from skmoon.models._fitting import fit_on_rows, open_seeds, seeded_copy, tags_of
+from skmoon.models._fitting import fit_on_rows, open_seeds, seeded_model, splitters_in, tags_of
 
 _MOST_KEPT_BYTES = 50e6
 _LEAST_RESAMPLES = 10
@@ -163,7 +165,7 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         """
         check_is_fitted(self)
         target = self._read_target(y)
-        rows = inputs.read_usable_rows(self, X, target, None, None, sample_weight, reset=False)
+        rows, _ = inputs.read_usable_rows(self, X, target, None, None, sample_weight, reset=False)
         metric = r2_score if self._classes() is None else accuracy_score
         return float(metric(rows.y, self.estimator_.predict(rows.X), sample_weight=rows.weights))
 
@@ -188,12 +190,17 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         target = self._read_target(y)
         if self._kind == "classifier":
             inputs.require_two_classes(target, weights)
-        sample = inputs.read_usable_rows(self, X, target, groups, strata, weights, reset=True)
+        sample, kept = inputs.read_usable_rows(self, X, target, groups, strata, weights, reset=True)
         check_metadata(template, sample)
         settings = self._settings(sample)
         self._seeds_ = open_seeds(template)
-        model = seeded_copy(template, runner.generator(), self._seeds_)
-        self.estimator_ = fit_on_rows(model, sample, np.arange(sample.n_rows))
+        model = seeded_model(template, runner.generator())
+        labelled, self._group_labels_ = sample, None
+        if sample.groups is not None and splitters_in(template):
+            labels = as_labels(groups, "groups").reshape(-1)[kept]
+            labelled = replace(sample, groups=labels)
+            self._group_labels_ = labels[np.unique(sample.groups, return_index=True)[1]]
+        self.estimator_ = fit_on_rows(model, labelled, np.arange(sample.n_rows))
         if isinstance(self.keep_models, str):
             n_whole_models = settings.n_resamples * settings.m / settings.design.n_units
             keep = fits.pickled_bytes(model) * n_whole_models <= _MOST_KEPT_BYTES
@@ -210,7 +217,9 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         self._n_resamples_, self._n_units_ = settings.n_resamples, settings.design.n_units
         self._scale_, self._freedom_, self._hidden_ = found.scale, found.freedom, found.bias.hidden
         self._refits_, self._averaging_ = found.bias.refits, found.bias.averaging
-        return found.doubts + (order_doubts(X, groups, strata) if settings.design.is_series else [])
+        doubts = target_doubts(sample.y, found.fitted, self._kind == "classifier", kept)
+        doubts += order_doubts(X, groups, strata) if settings.design.is_series else []
+        return found.doubts + doubts
 
     def _settings(self, sample: Sample) -> Settings:
         method = check_choice("method", self.method, METHODS)
@@ -231,7 +240,7 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         return Runner.create(self._seed_, self.n_jobs, self.verbose)
 
     def _learner(self) -> fits.Learner:
-        return fits.Learner(self.estimator_, self._classes(), self._seeds_)
+        return fits.Learner(self.estimator_, self._classes(), self._seeds_, self._group_labels_)
 
     def _at_usable_rows(self, X: Data, predict: Callable[[Data], Any], blank: Any) -> Any:
         """`predict` of a copy of the rows, with `blank` for each row that is omitted."""

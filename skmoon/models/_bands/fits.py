@@ -3,6 +3,7 @@
 import pickle
 from collections.abc import Sequence
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from skmoon._engine.evaluation import portable
 from skmoon._engine.runner import Runner
 from skmoon._input.samples import Sample
 from skmoon.models._bands.outputs import Classes, count_outputs, predict_rows
-from skmoon.models._fitting import attempt, fit_on_rows, seeded_copy
+from skmoon.models._fitting import attempt, filters_restored, fit_on_rows, seeded_copy
 
 _FITS_IN_A_CHUNK = 5
 
@@ -26,6 +27,12 @@ class Learner(NamedTuple):
     model: Any
     classes: Classes
     seeds: list[str]
+    group_labels: Data = None  # the user's label of each code, for a splitter in the model
+
+    def with_labels(self, sample: Sample) -> Sample:
+        if self.group_labels is None:
+            return sample
+        return replace(sample, groups=self.group_labels[sample.groups])
 
 
 class Fits(NamedTuple):
@@ -79,7 +86,7 @@ def fit_resamples(
     starts = range(0, n_resamples, _FITS_IN_A_CHUNK)
     chunks = [range(start, min(start + _FITS_IN_A_CHUNK, n_resamples)) for start in starts]
     data = sample.X, sample.y, sample.groups, None, sample.weights
-    with quiet():
+    with filters_restored(runner.n_jobs), quiet():
         parts = runner.run(_fit_chunk, chunks, job, learner, points, *layout, *data)
     return Fits(
         np.hstack([part.predictions for part in parts]),
@@ -116,7 +123,7 @@ def _fit_chunk(
     for positions in (row for batch in batches for row in batch.positions):
         rows = _rows_at(positions, Layout(order, starts))
         model = seeded_copy(learner.model, rng, learner.seeds)
-        found = attempt(try_fit, model, learner.classes, Sample(*data), rows)
+        found = attempt(try_fit, model, learner.classes, learner.with_labels(Sample(*data)), rows)
         if isinstance(found, Exception):
             model, errors = None, errors or [found]
         predictions.append(_predict_or_nan(model, learner.classes, points, errors))

@@ -61,6 +61,7 @@ class Study(NamedTuple):
     standard_error: float
     bias: Bias
     n_failures: int
+    fitted: Floats  # the outputs of the training rows
     probes: Ints  # some training rows
     models: list[Any]
     doubts: list[Doubt]
@@ -155,6 +156,7 @@ def study(
         standard_error=standard_error,
         bias=bias,
         n_failures=int(np.isnan(roots).any(axis=0).sum()),
+        fitted=fitted,
         probes=probes[:_N_SHOWN],
         models=fits.models,
         doubts=doubts + _settings_doubts(sample, settings),
@@ -173,11 +175,11 @@ def bias_at(refits: list[Any], classes: Classes, points: Any, estimate: Floats) 
 def _fit_to_own_predictions(
     learner: Learner, sample: Sample, fitted: Floats, rng: np.random.Generator
 ) -> list[Any]:
-    refits, rows = [], np.arange(sample.n_rows)
+    refits, rows, labelled = [], np.arange(sample.n_rows), learner.with_labels(sample)
     for y in noiseless_targets(fitted, learner.classes, rng):
         model = clone(learner.model)
         with quiet():
-            found = attempt(try_fit, model, learner.classes, replace(sample, y=y), rows)
+            found = attempt(try_fit, model, learner.classes, replace(labelled, y=y), rows)
         if not isinstance(found, Exception) and np.isfinite(found).all():
             refits.append(model)
     return refits

@@ -8,13 +8,12 @@ from skmoon._input.samples import Sample
 from skmoon.exceptions import ParameterError
 from skmoon.models._fitting import (
     final_step,
-    groups_keyword,
     is_model,
     is_pairwise,
     needs_groups,
     splitters_in,
     tags_of,
-    weight_keyword,
+    weights_for,
 )
 
 _EXAMPLES = {"regressor": "Ridge()", "classifier": "LogisticRegression()"}
@@ -48,15 +47,12 @@ def check_model(model: Any, kind: str) -> None:
 
 
 def check_metadata(model: Any, sample: Sample) -> None:
-    """Refuse weights that the model cannot take, and groups that it needs but cannot get."""
-    if sample.weights is not None:
-        weight_keyword(model)
-    for splitter in filter(needs_groups, splitters_in(model)):
-        account = f"The model's own {type(splitter).__name__} needs groups"
-        if sample.groups is None:
-            raise ParameterError(f"{account}. Pass groups= to fit.")
-        if groups_keyword(model) is None:
-            raise ParameterError(
-                f"{account}, which reach it only with "
-                "sklearn.set_config(enable_metadata_routing=True)."
-            )
+    """Refuse weights that the model cannot take, and a splitter that lacks its groups."""
+    if sample.weights is not None and not weights_for(model, sample.weights):
+        raise ParameterError(
+            f"sample_weight was passed, but no part of {type(model).__name__} requests it."
+        )
+    if sample.groups is None and (grouped := list(filter(needs_groups, splitters_in(model)))):
+        raise ParameterError(
+            f"The model's own {type(grouped[0]).__name__} needs groups. Pass groups= to fit."
+        )

@@ -1,12 +1,13 @@
 """Signs that a comparison is not to be trusted."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from skmoon._base.doubts import Doubt
-from skmoon._base.typing import Floats, Ints
+from skmoon._base.typing import Data, Floats, Ints
 from skmoon._input.doubts import TRUSTED_UNITS, weight_doubts
 from skmoon._input.samples import Sample
 from skmoon.exceptions import (
@@ -14,15 +15,26 @@ from skmoon.exceptions import (
     DependenceWarning,
     DominantRowsWarning,
     FailedResamplesWarning,
+    MisreadInputWarning,
     SmallSampleWarning,
 )
-from skmoon.models._comparison.joint import Joint
+from skmoon.models._comparison.joint import Joint, Score
+from skmoon.models._comparison.scorers import Scoring
 from skmoon.models._comparison.splits import Design
-from skmoon.models._residuals import serial_doubts
+from skmoon.models._residuals import (
+    DOMINANT_SHARE,
+    lone_row_doubts,
+    rare_class_doubts,
+    serial_doubts,
+)
 
-# Set by hand. benchmarks/models/comparison.py measures the coverage with few positives.
-_TRUSTED_CLASS = 10
 _TRUSTED_CLUSTERS = 10
+_LEAST_HALVES = 100  # that tell their kurtosis to within about 0.5
+
+NO_POSITIVE = Doubt(
+    ConstantDataWarning,
+    "It predicts no positive, so its precision counts as 0 but could be anything.",
+)
 
 
 def failure_doubts(failures: dict[Any, str]) -> list[Doubt]:
@@ -32,22 +44,80 @@ def failure_doubts(failures: dict[Any, str]) -> list[Doubt]:
     ]
 
 
-def undefined_doubts(names: list[Any]) -> list[Doubt]:
-    message = "It predicts no positive, so its precision counts as 0 but could be anything."
-    return [Doubt(ConstantDataWarning, message, repr(name)) for name in names]
+def pooled_doubt(metric: str) -> Doubt:
+    message = (
+        f"{metric} is undefined on some splits, so every model is scored on all splits' "
+        "predictions together, which can be biased. Use fewer folds, stratified by class."
+    )
+    return Doubt(SmallSampleWarning, message)
 
 
-def constant_doubts(joint: Joint) -> list[Doubt]:
-    if joint["variances"].diagonal().any():
+def undefined_splits_doubt(name: Any, metric: str) -> Doubt:
+    message = (
+        f"Its {metric} is 0 / 0 on some splits, as when it predicts no positive. These count as "
+        "in scikit-learn, and the interval also holds the score of all splits' rows together."
+    )
+    return Doubt(SmallSampleWarning, message, repr(name))
+
+
+def unknown_class_doubts(name: Any, classes: Collection[Any], known: Any) -> list[Doubt]:
+    """Whether the test rows have `classes` that are not `known` to a model."""
+    if not (unknown := [label for label in classes if label not in known]):
         return []
-    message = "No row moves any score, so the intervals have no width. Rows not yet seen could."
-    return [Doubt(ConstantDataWarning, message)]
+    message = (
+        f"y has the class(es) {unknown!r:.100}, but the model knows only {known!r:.100}. Code the "
+        "labels as the model does."
+    )
+    return [Doubt(MisreadInputWarning, message, repr(name))]
 
 
-def edge_doubts(errors: Floats) -> list[Doubt]:
-    """Whether no half scores on one side of the whole, as for the greatest error."""
-    if not errors.any() or errors.min() < 0 < errors.max():
+def class_doubts(classes: np.ndarray[Any, Any], sizes: Ints, scoring: Scoring) -> list[Doubt]:
+    """From the rarest class up. A mean over classes rests on each, and other metrics on two."""
+    if len(sizes) < 2:
         return []
+    name, options = (scoring.metric.name, scoring.metric.options) if scoring.metric else ("", {})
+    by_class = options.get("average") == "macro" or "multi_class" in options or "balanced" in name
+    place = 0 if by_class else -2
+    return rare_class_doubts(classes.tolist()[place], sizes[place])
+
+
+def constant_doubts(names: list[Any], joint: Joint) -> list[Doubt]:
+    """A dummy's AUC is truly constant, so one inside its bounds passes beside scores that vary."""
+    is_constant = joint["variances"].diagonal() == 0
+    if is_constant.all():
+        message = "No row moves any score, so the intervals have no width. Rows not yet seen could."
+        return [Doubt(ConstantDataWarning, message)]
+    message = "No row moves its score, so its interval has no width. Rows not yet seen could."
+    at_bound = np.isin(joint["estimates"], joint["bounds"])
+    chosen = np.flatnonzero(is_constant & at_bound)
+    return [Doubt(ConstantDataWarning, message, repr(names[index])) for index in chosen]
+
+
+def outlier_doubts(name: Any, score: Score, influences: Floats, rows: Ints) -> list[Doubt]:
+    """A row can do little to a bounded score that one not yet seen could not, and that counts."""
+    unseen = float(np.hypot(score.step, np.linalg.norm(score.unseen)))
+    by_row = np.bincount(rows, influences).astype(float)
+    doubts = lone_row_doubts(by_row, None, unseen, "the score")
+    return [doubt._replace(label=repr(name)) for doubt in doubts]
+
+
+def halves_doubts(errors: Floats) -> list[Doubt]:
+    """Whether the halves' scores lie on one side of the whole, or at two values."""
+    if not errors.any():
+        return []
+    squares = np.square(errors / np.abs(errors).max())
+    # If units have the shares s of the variance, the kurtosis is 3 - 2 sum(s^2).
+    is_split = np.mean(squares**2) < (3 - 2 * DOMINANT_SHARE**2) * np.mean(squares) ** 2
+    if errors.min() < 0 < errors.max():
+        message = (
+            "Halves of the rows give two far-apart scores, as when one row or group decides the "
+            "score, so these intervals are rough."
+        )
+        return (
+            [Doubt(DominantRowsWarning, message)]
+            if is_split and len(errors) >= _LEAST_HALVES
+            else []
+        )
     message = (
         "Halves of the rows all score on one side of the whole, as for a maximum, so these "
         "intervals are rough. MOutOfNBootstrap of the metric allows for that."
@@ -55,14 +125,11 @@ def edge_doubts(errors: Floats) -> list[Doubt]:
     return [Doubt(DominantRowsWarning, message)]
 
 
-def design_doubts(sample: Sample, design: Design, class_sizes: Ints) -> list[Doubt]:
-    doubts, few = weight_doubts(sample), ""
+def design_doubts(sample: Sample, design: Design) -> list[Doubt]:
+    doubts = weight_doubts(sample)
     needed = TRUSTED_UNITS if design.unit_name == "rows" else _TRUSTED_CLUSTERS
     if design.n_units < needed:
         few = f"Only {design.n_units} {design.unit_name} are tested; below {needed}"
-    elif len(class_sizes) > 1 and class_sizes[-2] < _TRUSTED_CLASS:
-        few = f"Only {class_sizes[-2]} tested rows are of the rarer class; below {_TRUSTED_CLASS}"
-    if few:
         doubts.append(
             Doubt(SmallSampleWarning, f"{few}, intervals can cover less than they state.")
         )
@@ -77,6 +144,23 @@ def design_doubts(sample: Sample, design: Design, class_sizes: Ints) -> list[Dou
         )
         doubts.append(Doubt(DependenceWarning, message))
     return doubts
+
+
+def miss_doubts(
+    sample: Sample, design: Design, responses: list[Data], classifies: bool
+) -> list[Doubt]:
+    """`dependence_doubts` for a metric without influences, from how far the predictions miss."""
+    if any(np.ndim(each) != 1 for each in [sample.y, *responses]):
+        return []
+    tested = np.concatenate([split.test for split in design.splits])
+    y, predicted = np.asarray(sample.y)[tested], np.concatenate(responses)
+    if predicted.dtype.kind != "f":
+        misses = y != predicted
+    else:  # within a class, a score is in the order of its miss
+        misses = predicted if classifies else np.abs(y.astype(float) - predicted)
+    units = design.units[tested].clip(0)
+    means = np.bincount(units, misses) / np.bincount(units).clip(1)
+    return dependence_doubts(sample, design, means, classifies)
 
 
 def dependence_doubts(

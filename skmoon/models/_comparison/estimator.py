@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from copy import deepcopy
+from copy import copy, deepcopy
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from sklearn.base import MetaEstimatorMixin, clone, is_classifier
+from sklearn.base import MetaEstimatorMixin
 from sklearn.metrics import check_scoring
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
@@ -24,13 +25,22 @@ from skmoon._base.parameters import (
 from skmoon._base.typing import Data, RandomState
 from skmoon._engine.runner import Runner
 from skmoon._input.models import read_compared_rows
+from skmoon._input.numbers import as_labels
 from skmoon.exceptions import ParameterError
 from skmoon.models._comparison import intervals, winner
-from skmoon.models._comparison.candidates import is_prefit, is_search, read_candidates
-from skmoon.models._comparison.scorers import own_score, read_scoring
-from skmoon.models._comparison.splits import design_of
-from skmoon.models._comparison.study import Problem, study
-from skmoon.models._fitting import fit_on_rows, open_seeds, seeded_copy
+from skmoon.models._comparison.candidates import is_prefit, read_candidates
+from skmoon.models._comparison.doubts import unknown_class_doubts
+from skmoon.models._comparison.scorers import Scoring, own_scoring, read_scoring
+from skmoon.models._comparison.splits import design_of, split_rows
+from skmoon.models._comparison.study import Comparison, Study
+from skmoon.models._fitting import (
+    fit_on_rows,
+    is_search,
+    routed,
+    routes_metadata,
+    seeded_model,
+    tags_of,
+)
 from skmoon.plotting import ComparisonDisplay
 from skmoon.results import ConfidenceInterval, Estimate
 
@@ -49,11 +59,12 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
 
     Parameters
     ----------
-    estimators : estimator, dict or list of estimators, GridSearchCV or RandomizedSearchCV
+    estimators : estimator, dict or list of estimators, or a search such as GridSearchCV
         A search stands for its candidates and its scoring. Seeds that are None follow
         `random_state`.
     scoring : str or scorer, optional
-        As in scikit-learn, greater is better. By default, the models' own `score`.
+        As in scikit-learn, greater is better. By default, the models' own `score`, which must
+        be one metric for all.
     cv : "prefit", int, splitter or iterable of splits, default="prefit"
         With "prefit" the models are fitted already, and `fit` takes a test set; a search that is
         not fitted brings its own `cv`. An int keeps groups together, and classes in proportion.
@@ -187,44 +198,61 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
         """The score of `best_estimator_` on new rows."""
         check_is_fitted(self)
         weights = {} if sample_weight is None else {"sample_weight": sample_weight}
-        return float(self.scorer_(self.best_estimator_, X, y, **weights))
+        scoring = Scoring(self._scoring_, self.scorer_, key=self._score_key_)
+        return scoring.of_model(self.best_estimator_, X, y, **weights)
 
     def plot(self, ax: Axes | None = None) -> ComparisonDisplay:
         """Draw every model's interval, and mark the contenders."""
         return ComparisonDisplay.from_estimator(self, ax=ax)
 
     def _fit(self, X: Data, y: Data, groups: Data, weights: Data) -> list[Doubt]:
-        level = check_level(self.confidence_level)
+        check_level(self.confidence_level)
         runner = Runner.create(self.random_state, self.n_jobs, self.verbose)
-        rng = runner.generator()
-        models, scoring, cv, settings = read_candidates(self.estimators, self.scoring, self.cv, rng)
-        scoring, count = read_scoring(scoring, models.values()), self._count(len(models))
-        sample = read_compared_rows(self, X, y, groups, weights)
-        classifies = all(
-            hasattr(m, "__sklearn_tags__") and is_classifier(m) for m in models.values()
+        rng, sample = runner.generator(), read_compared_rows(self, X, y, groups, weights)
+        labels = None if groups is None else as_labels(groups, "groups").reshape(-1)
+        training = replace(sample, groups=labels)
+        models, given, cv, settings = read_candidates(
+            self.estimators, self.scoring, self.cv, training, rng
         )
-        design = design_of(sample, cv, classifies, rng)
+        scoring, confirmed = own_scoring(models) if given[0] is None else (read_scoring(*given), [])
+        count = self._count(len(models))
+        if scoring.function is not None and routes_metadata():
+            sample = replace(
+                sample,
+                weights=routed(scoring.scorer, "score", sample_weight=sample.weights).get(
+                    "sample_weight"
+                ),
+            )
+        kinds = {tags and tags.estimator_type for tags in map(tags_of, models.values())}
+        classifies = kinds == {"classifier"}
+        pairs = None if is_prefit(cv) else split_rows(sample, groups, cv, classifies, rng)
+        design = design_of(sample, pairs)
         if design.refits:
             # With one seed, models that differ in a parameter differ in nothing else.
-            models = {n: seeded_copy(m, deepcopy(rng), open_seeds(m)) for n, m in models.items()}
-        found = study(Problem(models, sample, design, scoring, classifies, count), runner)
+            models = {name: seeded_model(model, deepcopy(rng)) for name, model in models.items()}
+        study = Study(sample, design, scoring, classifies, count, runner)
+        found = study.of_models(models, training, confirmed)
+        self._store(found, scoring.name, design.basis + " of a test set" * (not design.refits))
+        self.best_estimator_, self._score_key_ = models[self.best_name_], scoring.key
+        self.scorer_ = scoring.scorer or check_scoring(self.best_estimator_)
+        if settings:
+            self.best_params_ = settings[self.best_name_]
+        if design.refits:
+            fit_on_rows(self.best_estimator_, training, np.arange(sample.n_rows))
+        elif study.classifies:
+            for name in found.names:
+                known = np.asarray(getattr(models[name], "classes_", study.classes)).tolist()
+                found.doubts.extend(unknown_class_doubts(name, study.classes.tolist(), known))
+        return found.doubts
+
+    def _store(self, found: Comparison, scoring: str, basis: str) -> None:
         self.names_, self._joint_, self.failures_ = found.names, found.joint, found.failures
         self.estimate_ = found.joint["estimates"].copy()
         self.standard_error_ = intervals.standard_errors(found.joint).diagonal().copy()
-        self.best_name_ = self.names_[int(np.argmax(self.estimate_))]
-        self.best_estimator_, self.scorer_ = models[self.best_name_], scoring.scorer
-        if scoring.scorer is own_score:  # a pickle must name no private function
-            self.scorer_ = check_scoring(self.best_estimator_)
-        if design.refits:
-            fit_on_rows(self.best_estimator_, sample, np.arange(sample.n_rows))
-        if settings:
-            self.best_params_ = settings[self.best_name_]
-        self._level_, self._scoring_ = level, scoring.name
-        self._basis_ = f"{design.n_units:,} {design.unit_name}"
-        self._basis_ += f", {len(design.splits)} splits" if design.refits else " of a test set"
-        self.confidence_interval_ = self.confidence_interval(level)
-        self.best_interval_, self.contenders_ = self.best_interval(level), self.contenders(level)
-        return found.doubts
+        self.best_name_ = self.names_[winner.best_of(found.joint)]
+        self._level_, self._scoring_ = check_level(self.confidence_level), scoring
+        self._basis_, self.confidence_interval_ = basis, self.confidence_interval()
+        self.best_interval_, self.contenders_ = self.best_interval(), self.contenders()
 
     def _count(self, n_models: int) -> int:
         if isinstance(self.n_resamples, str):
@@ -259,9 +287,9 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
         """Fitted models stay fitted in a clone: `fit` only reads them."""
         if not is_prefit(self.cv) or is_search(self.estimators):
             return super().__sklearn_clone__()  # type: ignore[no-any-return]
-        parameters = self.get_params(deep=False)
-        estimators = parameters.pop("estimators")
-        return type(self)(estimators, **clone(parameters, safe=False))
+        empty = copy(self).set_params(estimators=None)
+        fresh = super(ModelComparison, empty).__sklearn_clone__()
+        return fresh.set_params(estimators=self.estimators)  # type: ignore[no-any-return]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

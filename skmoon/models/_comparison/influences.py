@@ -1,4 +1,4 @@
-"""From one model's predictions or resampled scores to how the rows move its score."""
+"""A score's error from each row's influence on it, with no resampling."""
 
 import math
 from collections.abc import Sequence
@@ -11,92 +11,105 @@ from skmoon._base.typing import Floats, Ints
 from skmoon._input.samples import Sample
 from skmoon._statistics.metrics import Kernel
 from skmoon.models._comparison.joint import Score
-from skmoon.models._comparison.predictions import Predicted, Resampled
+from skmoon.models._comparison.predictions import Predicted
 from skmoon.models._comparison.scorers import Scoring
 from skmoon.models._comparison.splits import Design
+from skmoon.models._comparison.training import Refits, sway_of
 
-N_RELABELLED = 10  # rows for each class; set by hand, see benchmarks/models/comparison.py
-_MOST_UNITS = 10_000  # more are pooled at random, which leaves the standard error within 1.5%
+RANKING = ("roc_auc_score", "average_precision_score")
 _MOST_UNSEEN = 1000
-_RANKING = ("roc_auc_score", "average_precision_score")
+_LEAST_SEEN = 20  # rows that tell how closely a model fits; set by hand
 _UNKNOWN_STEP = 100.0  # so large that the interval is the whole range
 
 
 class NoKernel(Exception):
-    """The scorer is not the metric that it seemed to be, or the kernel declines these data."""
+    """The metric's kernel declines these data."""
 
 
 class Influences:
-    """Measures a metric's error by each row's influence on it, with no resampling.
+    """The test rows of all splits are pooled, and a row that is tested twice is one unit."""
 
-    The test rows of all splits are pooled, and a row that is tested twice is one unit.
-    """
-
-    def __init__(
-        self, sample: Sample, design: Design, scoring: Scoring, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, sample: Sample, design: Design, scoring: Scoring) -> None:
         assert scoring.metric is not None
         self.metric, self.scoring, self.design = scoring.metric, scoring, design
         self.y, self.weights = np.asarray(sample.y), sample.weights
         self.bounds = scoring.bounds
         self.tested = np.concatenate([split.test for split in design.splits])
         self.seen = np.concatenate([split.seen for split in design.splits])
-        self.ends = np.cumsum([len(split.test) for split in design.splits])
-        self.bins = design.units[self.tested].clip(0)  # a row without a unit has no weight
-        if design.n_units > _MOST_UNITS:
-            self.bins = (rng.permutation(design.n_units) % _MOST_UNITS)[self.bins]
-        self.probes = rng.choice(len(self.tested), min(len(self.tested), _MOST_UNSEEN), False)
+        sizes = [len(split.test) for split in design.splits]
+        self.split_of = np.repeat(np.arange(len(sizes)), sizes)
+        self.bins = design.bins()[self.tested]
+        if design.refits:
+            cells = self.split_of * (self.bins.max() + 1) + self.bins
+            self.cells = np.unique(cells, return_inverse=True)[1]
+        # These rows only compute a mean, so their seed is fixed.
+        n = len(self.tested)
+        self.some = np.random.default_rng(0).choice(n, min(n, _MOST_UNSEEN), False)
         counted = design.units >= 0
         self.repeats = counted[self.tested].sum() / counted.sum()
-        self.row_weight = self.repeats
-        if self.weights is not None:
-            shares = self.weights[counted] / self.weights[counted].sum()
-            self.row_weight *= shares @ self.weights[counted]
         self.leverage = self._leverage()
 
-    def of(self, outcomes: Sequence[Predicted]) -> Score | None:
-        """One model's score; None if the metric is undefined for it."""
-        pairs = list(zip(outcomes, self.design.splits, strict=True))
-        responses = [outcome.response[: len(split.test)] for outcome, split in pairs]
-        kernel, sign = self._kernel(self.tested, responses), self.scoring.sign
+    def split_scores(self, outcomes: Sequence[Predicted]) -> Floats:
+        """The score of each split, and NaN where it is undefined."""
+        kernel = self._kernel(self.tested, [outcome.test for outcome in outcomes])
+        folds = np.split(np.arange(len(self.tested)), np.flatnonzero(np.diff(self.split_of)) + 1)
+        scores = [kernel(rows[None], np.array([len(rows)])).item() for rows in folds]
+        return np.array([self.scoring.sign * score for score in scores])
+
+    def of(self, outcomes: Sequence[Predicted], scores: Floats) -> tuple[Score, Floats] | None:
+        """One model's score and each tested row's influence; None if the metric is undefined.
+
+        The estimate is the mean of the splits' `scores`; without any, the score of all their rows.
+        """
+        responses, sign = [outcome.test for outcome in outcomes], self.scoring.sign
+        weights = np.ones(len(self.tested)) if self.weights is None else self.weights[self.tested]
+        scale: Any = 1.0
+        if len(scores) > 1:
+            # In that mean a small split counts as much as a large one.
+            totals = np.bincount(self.split_of, weights)
+            scale = (totals.mean() / np.where(totals > 0, totals, 1))[self.split_of]
+            if self.metric.name in RANKING and responses[0].ndim == 1:
+                # Each fit's scores have a scale of their own.
+                responses = [(stats.rankdata(each) - 0.5) / len(each) for each in responses]
+        weights = weights * scale
+        kernel = self._kernel(self.tested, responses, weights if len(scores) > 1 else None)
         self.bounds = self.scoring.signed(kernel.bounds)
-        folds = np.split(np.arange(len(self.tested)), self.ends[:-1])
-        scores = np.array([kernel(rows[None], np.array([len(rows)])).item() for rows in folds])
-        # Predictions may be 32-bit floats, which scikit-learn also sums as such.
-        if abs(sign * scores[0] - outcomes[0].score) > 1e-4 * abs(scores[0]) + 1e-6:
-            raise NoKernel
         if not math.isfinite(kernel.estimate):
             return None
-        estimate = kernel.estimate if np.isnan(scores).any() else float(scores.mean())
-        ranks = self.metric.name in _RANKING and responses[0].ndim == 1
-        if ranks and len(folds) > 1 and not np.isnan(scores).any():
-            # Each fit's scores have a scale of their own.
-            kernel = self._kernel(
-                self.tested, [(stats.rankdata(r) - 0.5) / len(r) for r in responses]
-            )
-        found = kernel.sensitivity()
-        is_plain = not self.design.refits and self.design.unit_name == "rows"
-        seen = [outcome.response[len(split.test) :] for outcome, split in pairs]
-        return Score(
-            estimate=sign * estimate,
-            second_estimate=sign
-            * max(kernel.estimate - found.bias * self.repeats, kernel.bounds[0]),
-            errors=np.bincount(self.bins, sign * found.influences * self.leverage).astype(float),
-            unseen=found.unseen[:, self.probes].ravel() * self.row_weight / len(self.probes) ** 0.5,
-            step=found.step * self.row_weight,
-            refitting=self._refitting(found.influences, seen) if self.design.refits else 0.0,
-            trials=share[1] if is_plain and (share := kernel.binomial()) else 0,
+        found, refits, trials = kernel.sensitivity(), None, 0
+        errors = sign * found.influences * self.leverage
+        if self.design.refits:
+            sway = sway_of(self._overfit(found.influences / scale, outcomes), self.metric.name)
+            refits = Refits(sway, scores, np.bincount(self.cells, errors).astype(float))
+        elif self.design.unit_name == "rows" and (share := kernel.binomial()):
+            trials = share[1]
+        of_a_row = self.repeats * (weights / weights.sum() @ weights)
+        unbiased = max(kernel.estimate - found.bias * self.repeats, kernel.bounds[0])
+        score = Score(
+            estimate=float(scores.mean()) if len(scores) else sign * kernel.estimate,
+            second_estimate=sign * unbiased,
+            errors=np.bincount(self.bins, errors).astype(float),
+            unseen=found.unseen[:, self.some].ravel() * of_a_row / len(self.some) ** 0.5,
+            step=found.step * of_a_row,
+            trials=trials,
+            refits=refits,
         )
+        return score, errors
 
-    def unknown(self) -> Score:
+    def unknown(self, scores: Floats) -> Score:
         """For precision without a predicted positive, which scikit-learn scores as 0."""
-        return Score(0.0, 0.0, np.zeros(self.bins.max() + 1), np.empty(0), _UNKNOWN_STEP, 0.0)
+        refits = None
+        if self.design.refits:
+            refits = Refits(0.0, np.zeros_like(scores), np.zeros(self.cells.max() + 1))
+        return Score(0.0, 0.0, np.zeros(self.bins.max() + 1), step=_UNKNOWN_STEP, refits=refits)
 
-    def _kernel(self, rows: Ints, responses: list[np.ndarray[Any, Any]]) -> Kernel:
-        if len({response.shape[1:] for response in responses}) > 1:
+    def _kernel(self, rows: Ints, responses: list[Any], weights: Floats | None = None) -> Kernel:
+        arrays = [np.asarray(response) for response in responses]
+        if len({array.shape[1:] for array in arrays}) > 1 or not arrays[0].ndim:
             raise NoKernel
-        weights = None if self.weights is None else self.weights[rows]
-        kernel = self.metric.prepare(self.y[rows], np.concatenate(responses), weights)
+        if weights is None and self.weights is not None:
+            weights = self.weights[rows]
+        kernel = self.metric.prepare(self.y[rows], np.concatenate(arrays), weights)
         if kernel is None:
             raise NoKernel
         return kernel
@@ -113,42 +126,25 @@ class Influences:
         counts = np.where(self.y[self.tested] == labels[0], is_first.sum(), (~is_first).sum())
         return np.asarray(np.sqrt(counts / np.maximum(counts - 1, 1)))
 
-    def _refitting(self, influences: Floats, seen: list[np.ndarray[Any, Any]]) -> float:
+    def _overfit(self, influences: Floats, outcomes: Sequence[Predicted]) -> float:
         """The share of a row's influence that is gone when the model was trained on the row.
 
         A row that sways its own prediction sways its neighbours' too, and they sway its own, so
         their errors are correlated. For least squares this share is that covariance, over the
         variance of independent rows. It is 1 for a model that interpolates.
         """
+        if len(self.seen) < _LEAST_SEEN:
+            return 1.0
         try:
-            kernel = self._kernel(self.seen, seen)
+            kernel = self._kernel(self.seen, [o.seen for o in outcomes if o.seen is not None])
         except NoKernel:
             return 1.0
         if not math.isfinite(kernel.estimate):
             return 1.0
-        counts = np.bincount(self.tested, minlength=len(self.y))
-        outside = np.bincount(self.tested, influences) / counts[: self.tested.max() + 1].clip(1)
+        outside = np.bincount(self.tested, influences) / np.bincount(self.tested).clip(1)
         outside = outside[self.seen] * len(self.tested)
         inside = kernel.sensitivity().influences * len(self.seen)
         if not (unit := np.abs(outside).max()):
             return 1.0
         outside, inside = outside / unit, inside / unit
         return float(np.clip(1 - outside @ inside / (outside @ outside), 0, 1))
-
-
-def of_halves(outcomes: Sequence[Resampled], refits: bool) -> Score | None:
-    """The score from a scorer on halves, whose errors are as large as the whole's.
-
-    None if it fails on most halves. Without a kernel, the cost of refitting is taken at its most.
-    """
-    estimate = float(np.mean([outcome.score for outcome in outcomes]))
-    halves = np.array([outcome.halves for outcome in outcomes])
-    counts = np.count_nonzero(~np.isnan(halves), axis=0)
-    if np.mean(counts > 0) < 0.5:
-        return None
-    errors = np.where(counts > 0, np.nansum(halves, axis=0) / counts.clip(1) - estimate, 0)
-    errors[np.abs(errors) <= 16 * np.spacing(abs(estimate))] = 0
-    changes = np.nan_to_num([outcome.relabelled - outcome.score for outcome in outcomes])
-    unseen = changes.mean(axis=0) / math.sqrt(N_RELABELLED)
-    errors /= math.sqrt(np.count_nonzero(counts))
-    return Score(estimate, estimate, errors, unseen, 0.0, float(refits))

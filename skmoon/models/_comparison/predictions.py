@@ -1,5 +1,9 @@
-"""One model on one split: it is fitted, it predicts once, and its predictions are scored."""
+"""One model on one split: it is fitted, and then it predicts or is scored."""
 
+import math
+from collections.abc import Callable
+from copy import copy
+from functools import wraps
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,94 +13,99 @@ from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._input.containers import take_rows
 from skmoon._input.samples import Sample
-from skmoon.models._comparison.scorers import CachedModel, Scoring
+from skmoon.models._comparison.halves import Halves, Resampled, ScoredRows
+from skmoon.models._comparison.scorers import Scoring, UnlikeScores
 from skmoon.models._comparison.splits import Split
-from skmoon.models._fitting import attempt, features_of, fit_on_rows
+from skmoon.models._fitting import attempt, features_of, final_step, fit_on_rows
+
+_PREDICTING = ("predict", "predict_proba", "predict_log_proba", "decision_function")
 
 
 class Task(NamedTuple):
     model: Any
     split: Split
-    confirms: bool  # whether to call the scorer too, to confirm that the kernel equals it
-
-
-class Halves(NamedTuple):
-    """The resamples for a scorer that has no kernel. They are the same for every task."""
-
-    seed: int
-    n_resamples: int
-    units: Ints
-    relabelled: Ints  # rows that each get, one at a time, the class in `labels`
-    labels: np.ndarray[Any, Any]
+    confirms: bool  # whether to confirm that the model's own score equals the common one
 
 
 class Predicted(NamedTuple):
-    """What a metric's kernel takes, for the split's test rows and then its seen rows."""
+    """What the scorer's function takes, for a split's test rows and for its seen rows."""
 
-    response: np.ndarray[Any, Any]
-    score: float  # the scorer's own, or NaN
-
-
-class Resampled(NamedTuple):
-    """A scorer's values, with NaN where it failed."""
-
-    score: float
-    halves: Floats
-    relabelled: Floats
+    test: Data
+    seen: Data = None
 
 
 def predict(task: Task, scoring: Scoring, sample: Sample) -> Predicted:
-    rows = np.concatenate([task.split.test, task.split.seen])
-    scored = _Scored(task, scoring, sample, rows)
-    response = scoring.response(scored.model, scored.model.rows(np.arange(len(rows))))
-    if response.dtype.kind == "f" and not np.isfinite(response).all():
+    model, split = _fitted(task, scoring, sample), task.split
+    response = scoring.response(model, features_of(model, sample.X, split.test, split.train))
+    if getattr(response, "dtype", np.dtype(int)).kind == "f" and not np.isfinite(response.sum()):
         raise ValueError("it predicts NaN or infinity")
-    score = scored.or_nan(np.arange(len(task.split.test))) if task.confirms else np.nan
-    return Predicted(response, score)
+    if not len(split.seen):
+        return Predicted(response)
+    seen = features_of(model, sample.X, split.seen, split.train)
+    return Predicted(response, scoring.response(model, seen))
 
 
-def resample(task: Task, scoring: Scoring, sample: Sample, halves: Halves) -> Resampled:
-    """The scorer on one task's test rows, and on halves of them."""
-    test, n_units = task.split.test, halves.units.max() + 1
-    everything, units = np.arange(len(test)), halves.units[test]
-    scored = _Scored(task, scoring, sample, test)
-    if not np.isfinite(score := scored(everything)):
-        raise ValueError(f"its score is {score}")
-    values, draws = np.full(halves.n_resamples, np.nan), np.random.default_rng(halves.seed)
-    for index in range(halves.n_resamples):
-        drawn = (draws.permutation(n_units)[units] < n_units // 2) & (units >= 0)
-        if drawn.any():
-            values[index] = score if drawn.all() else scored.or_nan(np.flatnonzero(drawn))
-    relabelled = np.full(len(halves.labels), score)
-    for index in np.flatnonzero(np.isin(halves.relabelled, test)).tolist():
-        y = np.array(scored.y)
-        y[test == halves.relabelled[index]] = halves.labels[index]
-        relabelled[index] = scored.or_nan(everything, y)
-    return Resampled(score, values, relabelled)
+def score_halves(
+    task: Task, scoring: Scoring, sample: Sample, weights: Floats | None, halves: Halves
+) -> Resampled:
+    """For a scorer that takes the model itself. `weights` are those of the score."""
+    model, split = _fitted(task, scoring, sample), task.split
+    X = features_of(model, sample.X, split.test, split.train)
+
+    def directly(places: Ints, y: Data, **weights: Any) -> float:
+        return scoring.of_model(model, take_rows(X, places), y, **weights)
+
+    rows = ScoredRows(directly, split.test, sample.y, weights)
+    score, cached = rows.score(), attempt(_from_one_prediction, model, X, scoring)
+    if not isinstance(cached, Exception):
+        quick = rows._replace(scorer=cached)
+        # A scorer may change X before it predicts, or need the model as it is.
+        rows = quick if math.isclose(quick.or_nan(rows.places), score) else rows
+    return rows.resample(score, halves)
 
 
-class _Scored:
-    """A task's fitted model on `rows`, which the scorer is called on parts of."""
-
-    def __init__(self, task: Task, scoring: Scoring, sample: Sample, rows: Ints) -> None:
-        train = task.split.train
-        if train is None:
-            self.model = CachedModel(task.model, take_rows(sample.X, rows))
-        else:
-            with quiet():  # the winner's warnings show when it is fitted on all rows
-                model = fit_on_rows(clone(task.model), sample, train)
-            self.model = CachedModel(model, features_of(model, sample.X, rows, train))
-        self.y = None if sample.y is None else take_rows(sample.y, rows)
-        self.weights = None if sample.weights is None else sample.weights[rows]
-        self.scorer = scoring.scorer
-
-    def __call__(self, places: Ints, y: Data = None) -> float:
-        if y is None and self.y is not None:
-            y = take_rows(self.y, places)
-        weights = {} if self.weights is None else {"sample_weight": self.weights[places]}
+def _fitted(task: Task, scoring: Scoring, sample: Sample) -> Any:
+    model, split = task.model, task.split
+    if split.train is not None:
+        with quiet():  # the winner's warnings show when it is fitted on all rows
+            model = fit_on_rows(clone(model), sample, split.train)
+    if task.confirms:
+        y = None if sample.y is None else take_rows(sample.y, split.test)
         with quiet():
-            return float(self.scorer(self.model, self.model.rows(places), y, **weights))
+            own, common = (
+                each.of_model(model, features_of(model, sample.X, split.test, split.train), y)
+                for each in (Scoring("score", None), scoring)
+            )
+        if not np.isclose(own, common, equal_nan=True):
+            raise UnlikeScores(scoring.name, f"that of {type(final_step(model)).__name__}")
+    return model
 
-    def or_nan(self, places: Ints, y: Data = None) -> float:
-        score = attempt(self, places, y)
-        return np.nan if isinstance(score, Exception) or not np.isfinite(score) else score
+
+def _from_one_prediction(model: Any, X: Data, scoring: Scoring) -> Callable[..., float]:
+    """Scores some rows of `X` with a shallow copy of the model, which predicts all of X once."""
+    stand_in = copy(model)
+    predictions: dict[Any, Any] = {}
+    asked: dict[str, Any] = {}
+
+    def cached(method: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(method)
+        def look_up(rows: Data, *arguments: Any, **options: Any) -> Any:
+            if rows is not asked["rows"] or arguments or options:
+                return method(rows, *arguments, **options)
+            if method not in predictions:
+                predictions[method] = method(take_rows(X, np.arange(X.shape[0])))
+            found = predictions[method]
+            if isinstance(found, list) and np.ndim(found[0]) == 2:  # a table for each output
+                return [take_rows(table, asked["places"]) for table in found]
+            return take_rows(np.asarray(found), asked["places"])
+
+        return look_up
+
+    def score(places: Ints, y: Data, **weights: Any) -> float:
+        asked.update(places=places, rows=take_rows(X, places))
+        return scoring.of_model(stand_in, asked["rows"], y, **weights)
+
+    for name in _PREDICTING:
+        if hasattr(model, name):
+            setattr(stand_in, name, cached(getattr(model, name)))
+    return score

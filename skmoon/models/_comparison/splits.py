@@ -4,15 +4,16 @@ from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, check_cv
+from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, StratifiedKFold, check_cv
 
 from skmoon._base.parameters import check_whole, is_number
-from skmoon._base.typing import Ints
+from skmoon._base.typing import Data, Ints
 from skmoon._designs import MIN_GROUPS
 from skmoon._input.samples import MIN_SAMPLES, Sample
 from skmoon.exceptions import InputError, ParameterError
-from skmoon.models._comparison.candidates import is_prefit
-from skmoon.models._fitting import needs_groups
+from skmoon.models._fitting import is_unseeded, takes_groups
+
+_MOST_BINS = 10_000  # which leaves the standard error within 1.5%
 
 
 class Split(NamedTuple):
@@ -38,13 +39,25 @@ class Design(NamedTuple):
     def refits(self) -> bool:
         return self.splits[0].train is not None
 
+    @property
+    def basis(self) -> str:
+        """What the intervals rest on, for a title."""
+        units = f"{self.n_units:,} {self.unit_name}"
+        return f"{units}, {len(self.splits)} splits" if self.refits else units
 
-def design_of(sample: Sample, cv: Any, classifies: bool, rng: np.random.Generator) -> Design:
-    nothing = np.empty(0, np.intp)
-    if is_prefit(cv):
-        splits, is_series = [Split(None, np.arange(sample.n_rows), nothing)], False
+    def bins(self) -> Ints:
+        """Each row's unit; very many are pooled at random, but in the same way on every run."""
+        units = self.units.clip(0)  # a row without a unit has no weight
+        if self.n_units <= _MOST_BINS:
+            return units
+        return np.asarray(np.random.default_rng(0).permutation(self.n_units)[units] % _MOST_BINS)
+
+
+def design_of(sample: Sample, pairs: list[tuple[Ints, Ints]] | None = None) -> Design:
+    """Without `pairs` of training and test rows, all rows are a test set."""
+    if pairs is None:
+        splits, is_series = [Split(None, np.arange(sample.n_rows), np.empty(0, np.intp))], False
     else:
-        pairs = _pairs(sample, cv, classifies, rng)
         splits = [
             Split(train, test, np.intersect1d(train, pairs[index - 1][1]))
             for index, (train, test) in enumerate(pairs)
@@ -75,23 +88,23 @@ def design_of(sample: Sample, cv: Any, classifies: bool, rng: np.random.Generato
     return Design(splits, units, name)
 
 
-def _pairs(
-    sample: Sample, cv: Any, classifies: bool, rng: np.random.Generator
+def split_rows(
+    sample: Sample, groups: Data, cv: Any, classifies: bool, rng: np.random.Generator
 ) -> list[tuple[Ints, Ints]]:
+    """The training and test rows of each split. The splitter gets `groups` as they were given."""
     if cv is None or is_number(cv):
         cv = check_whole("cv", 5 if cv is None else cv, 2)
-        if sample.groups is not None:
-            cv = (StratifiedGroupKFold if classifies else GroupKFold)(cv)
+        if groups is not None:
+            by_class = isinstance(check_cv(cv, sample.y, classifier=classifies), StratifiedKFold)
+            cv = (StratifiedGroupKFold if by_class else GroupKFold)(cv)
     elif isinstance(cv, str) or not (hasattr(cv, "split") or np.iterable(cv)):
         raise ParameterError(f"cv must be 'prefit', a number of folds or a splitter; got {cv!r}.")
-    splitter = check_cv(cv, sample.y, classifier=classifies)
-    if getattr(splitter, "random_state", 0) is None and getattr(splitter, "shuffle", True):
-        splitter = copy(splitter)
+    splitter = copy(check_cv(cv, sample.y, classifier=classifies))
+    if is_unseeded(splitter):
         splitter.random_state = int(rng.integers(2**31))
-    ignores_groups = hasattr(splitter, "get_metadata_routing") and not needs_groups(splitter)
     rows = np.arange(sample.n_rows)
     try:
-        found = splitter.split(sample.X, sample.y, None if ignores_groups else sample.groups)
+        found = splitter.split(sample.X, sample.y, groups if takes_groups(splitter) else None)
         pairs = [(rows[train], rows[test]) for train, test in found]
     except (ValueError, IndexError) as error:
         raise InputError(f"cv cannot split these rows: {error}") from error

@@ -1,144 +1,207 @@
 """Scores all the models on all the splits, and joins their errors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from skmoon._base.doubts import Doubt
-from skmoon._base.typing import Ints
+from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.evaluation import portable
 from skmoon._engine.runner import Runner
+from skmoon._input.containers import take_rows
 from skmoon._input.samples import Sample
 from skmoon.exceptions import StatisticError
 from skmoon.models._comparison import doubts as checks
-from skmoon.models._comparison.influences import N_RELABELLED, Influences, NoKernel, of_halves
-from skmoon.models._comparison.joint import Joint, Score, joint_of
-from skmoon.models._comparison.predictions import Halves, Task, predict, resample
-from skmoon.models._comparison.scorers import Scoring
+from skmoon.models._comparison.halves import N_RELABELLED, Halves, Resampled, ScoredRows, of_halves
+from skmoon.models._comparison.influences import Influences, NoKernel
+from skmoon.models._comparison.joint import Joint, joint_of
+from skmoon.models._comparison.predictions import Predicted, Task, predict, score_halves
+from skmoon.models._comparison.scorers import Scoring, UnlikeScores
 from skmoon.models._comparison.splits import Design
-from skmoon.models._fitting import attempt
+from skmoon.models._fitting import attempt, filters_restored
 
-_N_CONFIRMED = 2  # models; calling the scorer costs more than all the rest
-
-
-class Problem(NamedTuple):
-    """The checked parameters and data of a comparison."""
-
-    models: dict[Any, Any]
-    sample: Sample
-    design: Design
-    scoring: Scoring
-    classifies: bool
-    n_resamples: int
+ByModel = dict[Any, list[Any]]  # something of each split
 
 
-class Study(NamedTuple):
+class Comparison(NamedTuple):
+    """The scores of the models that could be scored, and the others' errors."""
+
     names: list[Any]
     joint: Joint
     failures: dict[Any, str]
     doubts: list[Doubt]
 
 
-def study(problem: Problem, runner: Runner) -> Study:
-    """By the rows' influences if the scorer's metric has a kernel, and otherwise by halves."""
-    metric, found = problem.scoring.metric, None
-    if metric is not None and metric.has_kernel and problem.sample.y is not None:
-        with suppress(NoKernel):
-            found = _by_influences(problem, runner)
-    names, joint, failures, doubts = found or _by_halves(problem, runner)
-    doubts += checks.failure_doubts(failures) + checks.constant_doubts(joint)
-    doubts += checks.design_doubts(problem.sample, problem.design, _classes_by_size(problem)[1])
-    return Study(names, joint, failures, doubts)
+class Study:
+    """One comparison, of models or of their predictions. `sample` has the scores' weights."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        design: Design,
+        scoring: Scoring,
+        classifies: bool,
+        n_resamples: int,
+        runner: Runner,
+    ) -> None:
+        self.sample, self.design, self.scoring = sample, design, scoring
+        self.n_resamples, self.runner = n_resamples, runner
+        self.classifies = classifies and np.ndim(sample.y) == 1
+        self.failures: dict[Any, str] = {}
+        self.classes, self.class_sizes = np.empty(0), np.empty(0, np.intp)
+        if self.classifies:
+            classes, sizes = np.unique(np.asarray(sample.y)[design.units >= 0], return_counts=True)
+            order = np.argsort(sizes, kind="stable")
+            self.classes, self.class_sizes = classes[order], sizes[order]
+
+    def of_models(
+        self, models: dict[Any, Any], training: Sample, confirmed: Collection[Any]
+    ) -> Comparison:
+        """Fit on `training`, and see that the own scores of the `confirmed` are the common one."""
+        splits, weights = self.design.splits, self.sample.weights
+        tasks = {
+            name: [Task(model, split, name in confirmed and split is splits[0]) for split in splits]
+            for name, model in models.items()
+        }
+        data = self.scoring, training.X, training.y, training.groups, None, training.weights
+        if self.scoring.function is None:
+            work = partial(score_halves, weights=weights, halves=self._halves())
+            return self._by_halves(self._run(_on_sample, tasks, work, *data), [])
+        # Predicting is mostly NumPy's work, and fitted models can be large to send.
+        threads = not self.design.refits
+        return self.of_predictions(self._run(_on_sample, tasks, predict, *data, threads=threads))
+
+    def of_predictions(self, predictions: ByModel) -> Comparison:
+        """By the rows' influences if the metric has a kernel, and otherwise by halves."""
+        metric, y = self.scoring.metric, self.sample.y
+        has_target = y is not None and not sparse.issparse(y)
+        if metric is not None and metric.has_kernel and has_target:
+            with suppress(NoKernel):
+                return self._by_influences(predictions)
+        tests = [split.test for split in self.design.splits]
+        tasks = {name: list(zip(own, tests, strict=True)) for name, own in predictions.items()}
+        data = self._halves(), self.scoring, y, self.sample.weights
+        outcomes = self._run(_resample_predictions, tasks, *data)
+        doubts = []
+        if has_target:
+            responses = [each.test for each in predictions[next(iter(outcomes))]]
+            doubts = checks.miss_doubts(self.sample, self.design, responses, self.classifies)
+        return self._by_halves(outcomes, doubts)
+
+    def _by_influences(self, predictions: ByModel) -> Comparison:
+        scoring, influences = self.scoring, Influences(self.sample, self.design, self.scoring)
+        by_split, doubts = self._split_scores(influences, predictions)
+        models = []
+        for name, outcomes in predictions.items():
+            if found := influences.of(outcomes, by_split[name]):
+                models.append(found[0])
+                doubts += checks.outlier_doubts(name, *found, influences.tested)
+            elif influences.metric.name == "precision_score":
+                models.append(influences.unknown(by_split[name]))
+                doubts = [doubt for doubt in doubts if doubt.label != repr(name)]
+                doubts.append(checks.NO_POSITIVE._replace(label=repr(name)))
+            else:
+                raise StatisticError(
+                    f"{scoring.name} is undefined on these rows, as when y has one class or one "
+                    "value."
+                )
+        joint = joint_of(models, self.design, influences.bounds, scoring.greater_is_better)
+        best = models[np.argmax(joint["direction"] * joint["estimates"])]
+        doubts += checks.dependence_doubts(self.sample, self.design, best.errors, self.classifies)
+        return self._finished(list(predictions), joint, doubts)
+
+    def _split_scores(
+        self, influences: Influences, predictions: ByModel
+    ) -> tuple[dict[Any, Floats], list[Doubt]]:
+        """As scikit-learn has them; or none for any model, if a split is too small for them."""
+        splits, y = self.design.splits, influences.y
+        pooled = {name: np.empty(0) for name in predictions}
+        if len(splits) == 1:
+            return pooled, []
+        by_split, doubts = {}, []
+        for name, outcomes in predictions.items():
+            by_split[name] = scores = influences.split_scores(outcomes)
+            undefined = np.flatnonzero(np.isnan(scores)).tolist()
+            for index in undefined:
+                test, data = splits[index].test, (self.sample.y, self.sample.weights)
+                rows = _rows_of(outcomes[index], test, self.scoring, *data)
+                scores[index] = rows.or_nan(rows.places)
+                if np.isnan(scores[index]) or np.all(y[test] == y[test[0]]):
+                    return pooled, [checks.pooled_doubt(self.scoring.name)]
+            if undefined:
+                doubts.append(checks.undefined_splits_doubt(name, self.scoring.name))
+        return by_split, doubts
+
+    def _halves(self) -> Halves:
+        rng, units = self.runner.generator(), self.design.units
+        labels = np.repeat(self.classes[:2], N_RELABELLED)
+        rows = rng.choice(np.flatnonzero(units >= 0), len(labels))
+        return Halves(int(rng.integers(2**63)), self.n_resamples, units, rows, labels)
+
+    def _by_halves(self, outcomes: ByModel, doubts: list[Doubt]) -> Comparison:
+        scoring, design, sizes = self.scoring, self.design, self.class_sizes
+        models = [score for each in outcomes.values() if (score := of_halves(each)) is not None]
+        if len(models) < len(outcomes):
+            raise StatisticError(
+                f"{scoring.name} fails on most halves of the test rows, as when a class has very "
+                "few."
+            )
+        if not design.refits:
+            models = [model._replace(refits=None) for model in models]
+        units = design.n_units if len(sizes) < 2 else min(design.n_units, sizes[-2])
+        freedom = 1 / (1 / self.n_resamples + 1 / max(units - 1, 1))
+        joint = joint_of(models, design, scoring.bounds, scoring.greater_is_better, freedom)
+        best = models[np.argmax(joint["direction"] * joint["estimates"])]
+        return self._finished(list(outcomes), joint, doubts + checks.halves_doubts(best.errors))
+
+    def _run(
+        self, work: Callable[..., Any], tasks: ByModel, *shared: Any, threads: bool = False
+    ) -> ByModel:
+        """The outcomes of the models that work on all splits."""
+        flat = [task for own in tasks.values() for task in own]
+        with filters_restored(self.runner.n_jobs):
+            results = iter(self.runner.run(_outcome, flat, work, *shared, threads=threads))
+        outcomes = {name: [next(results) for _ in own] for name, own in tasks.items()}
+        for name, own in list(outcomes.items()):
+            if errors := [result for result in own if isinstance(result, Exception)]:
+                del outcomes[name]
+                if isinstance(errors[0], UnlikeScores):
+                    raise errors[0]
+                self.failures[name] = f"{type(errors[0]).__name__}: {errors[0]}"
+                if not outcomes:
+                    message = f"No model could be scored. {name!r} failed with"
+                    raise StatisticError(f"{message} {self.failures[name]}") from errors[0]
+        return outcomes
+
+    def _finished(self, names: list[Any], joint: Joint, doubts: list[Doubt]) -> Comparison:
+        doubts += checks.failure_doubts(self.failures) + checks.constant_doubts(names, joint)
+        doubts += checks.design_doubts(self.sample, self.design)
+        doubts += checks.class_doubts(self.classes, self.class_sizes, self.scoring)
+        return Comparison(names, joint, self.failures, doubts)
 
 
-def _by_influences(problem: Problem, runner: Runner) -> Study:
-    _, sample, design, scoring, *_ = problem
-    outcomes, failures = _run(problem, runner, predict)
-    influences = Influences(sample, design, scoring, runner.generator())
-    found = {name: influences.of(outcomes.pop(name)) for name in list(outcomes)}
-    undefined = [name for name, score in found.items() if score is None]
-    is_precision = scoring.metric is not None and scoring.metric.name == "precision_score"
-    if undefined and not is_precision:
-        raise StatisticError(
-            f"{scoring.name} is undefined on these rows, as when y has one class or one value."
-        )
-    models = [score or influences.unknown() for score in found.values()]
-    joint = joint_of(models, influences.bounds, design.n_units - 1, True, design.refits)
-    doubts = checks.undefined_doubts(undefined)
-    doubts += checks.dependence_doubts(sample, design, _best(models).errors, problem.classifies)
-    return Study(list(found), joint, failures, doubts)
+def _outcome(rng: object, task: Any, work: Callable[..., Any], *shared: Any) -> Any:
+    found = attempt(work, task, *shared)
+    return portable(found) if isinstance(found, Exception) else found
 
 
-def _by_halves(problem: Problem, runner: Runner) -> Study:
-    _, _, design, scoring, _, count = problem
-    rng, (classes, sizes) = runner.generator(), _classes_by_size(problem)
-    labels = np.repeat(classes[:2], N_RELABELLED)
-    rows = rng.choice(np.flatnonzero(design.units >= 0), len(labels))
-    halves = Halves(int(rng.integers(2**63)), count, design.units, rows, labels)
-    outcomes, failures = _run(problem, runner, partial(resample, halves=halves))
-    found = {name: of_halves(each, design.refits) for name, each in outcomes.items()}
-    models = [score for score in found.values() if score is not None]
-    if len(models) < len(found):
-        raise StatisticError(
-            f"{scoring.name} fails on most halves of the test rows, as when a class has very few."
-        )
-    units = design.n_units if len(sizes) < 2 else min(design.n_units, sizes[-2])
-    freedom = 1 / (1 / count + 1 / max(units - 1, 1))
-    bounds = scoring.bounds
-    if not all(bounds[0] <= model.estimate <= bounds[1] for model in models):
-        bounds = -np.inf, np.inf  # a user's function under the name of one of scikit-learn's
-    joint = joint_of(models, bounds, freedom, False, design.refits)
-    return Study(list(found), joint, failures, checks.edge_doubts(_best(models).errors))
+def _on_sample(task: Task, work: Callable[..., Any], scoring: Scoring, *data: Any) -> Any:
+    return work(task, scoring, Sample(*data))
 
 
-def _run(
-    problem: Problem, runner: Runner, work: Callable[..., Any]
-) -> tuple[dict[Any, list[Any]], dict[Any, str]]:
-    """The outcome of each split for the models that work on all, and the others' errors."""
-    models, sample, design, scoring, *_ = problem
-    splits, n_splits = design.splits, len(design.splits)
-    n_confirmed = 0 if scoring.is_named else _N_CONFIRMED
-    tasks = [
-        Task(model, split, confirms=place < n_confirmed and split is splits[0])
-        for place, model in enumerate(models.values())
-        for split in splits
-    ]
-    data = sample.X, sample.y, sample.groups, None, sample.weights
-    # Predicting is mostly NumPy's work, and fitted models can be large to send.
-    threads = work is predict and not design.refits
-    results = runner.run(_outcome, tasks, work, scoring, *data, threads=threads)
-    outcomes, errors = {}, {}
-    for index, name in enumerate(models):
-        own = results[index * n_splits : (index + 1) * n_splits]
-        if failed := [result for result in own if isinstance(result, Exception)]:
-            errors[name] = failed[0]
-        else:
-            outcomes[name] = own
-    failures = {name: f"{type(error).__name__}: {error}" for name, error in errors.items()}
-    if not outcomes:
-        name = next(iter(errors))
-        message = f"No model could be scored. {name!r} failed with {failures[name]}"
-        raise StatisticError(message) from errors[name]
-    return outcomes, failures
+def _resample_predictions(task: tuple[Predicted, Ints], halves: Halves, *rest: Any) -> Resampled:
+    rows = _rows_of(*task, *rest)
+    return rows.resample(rows.score(), halves)
 
 
-def _outcome(rng: object, task: Task, work: Any, scoring: Scoring, *data: Any) -> Any:
-    found = attempt(work, task, scoring, Sample(*data))
-    return portable(found) or found if isinstance(found, Exception) else found
+def _rows_of(
+    predicted: Predicted, test: Ints, scoring: Scoring, y: Data, weights: Floats | None
+) -> ScoredRows:
+    def score(places: Ints, y: Data, **weights: Any) -> float:
+        return scoring.of_response(y, take_rows(predicted.test, places), **weights)
 
-
-def _classes_by_size(problem: Problem) -> tuple[np.ndarray[Any, Any], Ints]:
-    """The classes of the tested rows and their sizes, from the rarest; none for a regression."""
-    y = np.asarray(problem.sample.y)
-    if not problem.classifies or y.ndim != 1:
-        return np.empty(0), np.empty(0, np.intp)
-    classes, sizes = np.unique(y[problem.design.units >= 0], return_counts=True)
-    order = np.argsort(sizes, kind="stable")
-    return classes[order], sizes[order]
-
-
-def _best(models: list[Score]) -> Score:
-    return max(models, key=lambda model: model.estimate)
+    return ScoredRows(score, test, y, weights)

@@ -12,6 +12,10 @@ _N_DRAWS = 4000
 _LEAST_DRAWS_BEYOND = 15
 
 
+def best_of(joint: Joint) -> int:
+    return int(np.argmax(joint["direction"] * joint["estimates"]))
+
+
 def contenders(joint: Joint, level: float) -> Bools:
     """The models that no other beats by more than chance allows (Gupta 1965; Hsu 1984)."""
     leads = _leads(joint).max(axis=1)
@@ -28,14 +32,14 @@ def contenders(joint: Joint, level: float) -> Bools:
 def winner_limits(joint: Joint, level: float, alternative: str) -> tuple[float, float]:
     """The interval for the true score of the model with the best estimate.
 
-    Winning makes luck likely, so only the lower limit moves. It allows for the luck of the winner
+    Winning makes luck likely, so only the worse limit moves. It allows for the luck of the winner
     among models that are as close to each other as the data allow.
     """
-    best = int(np.argmax(joint["estimates"]))
-    below, above = tail_probabilities(level, alternative)
-    if below and len(joint["estimates"]) > 1:
-        below = _miss_after_winning(joint, best, below)
-    low, high = score_limits(joint, (below, above))
+    best = best_of(joint)
+    worse, better = tail_probabilities(level, alternative)[:: joint["direction"]]
+    if worse and len(joint["estimates"]) > 1:
+        worse = _miss_after_winning(joint, best, worse)
+    low, high = score_limits(joint, (worse, better) if joint["direction"] > 0 else (better, worse))
     return float(low[best]), float(high[best])
 
 
@@ -57,7 +61,9 @@ def _miss_after_winning(joint: Joint, best: int, miss: float) -> float:
 
 def _leads(joint: Joint) -> Floats:
     """How far the model of each column is ahead of that of each row, as a normal score."""
-    scores, others = joint["estimates"], joint["second_estimates"]
+    scores, others = (
+        joint["direction"] * s for s in (joint["estimates"], joint["second_estimates"])
+    )
     gaps = np.minimum(scores - scores[:, None], others - others[:, None]) / joint["unit"]
     with np.errstate(all="ignore"):
         ratios = np.where(gaps > 1e-9, gaps / np.sqrt(joint["variances"]), 0)

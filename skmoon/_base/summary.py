@@ -25,7 +25,7 @@ class Summary(metaclass=Exported):
     labels : list of str
         The name of each row.
     columns : dict of str to ndarray
-        The table, one entry for each row in each column.
+        The table, one entry for each row in each column. Rows print in the order of `rank`, if any.
     doubts : list of str
         Reasons not to take the result at face value.
     note : str
@@ -98,13 +98,14 @@ class Summary(metaclass=Exported):
     def _cells(self) -> list[list[str]]:
         shown = {name: column for name, column in self.columns.items() if name not in self.details}
         rows = [["", *shown]]
-        for index, label in enumerate(self.labels[:_MOST_ROWS]):
+        order = np.argsort(self.columns.get("rank", np.arange(len(self.labels))), kind="stable")
+        for index in order[:_MOST_ROWS]:
             values = {name: column[index] for name, column in shown.items()}
             digits = digits_to_tell_apart([values[n] for n in _LOCATIONS if n in values])
             cells = [
                 format_number(v, digits if name in _LOCATIONS else 4) for name, v in values.items()
             ]
-            rows.append([label, *cells])
+            rows.append([self.labels[index], *cells])
         if (hidden := len(self.labels) - _MOST_ROWS) > 0:
             rows.append([f"({hidden} more)", *["..."] * len(shown)])
         return rows

@@ -5,6 +5,7 @@ leave one's "ignore" behind for good. The filter used here matches only in the t
 for it, and so does no harm whoever copies or restores it.
 """
 
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ from typing import Any
 import numpy as np
 
 _silent = ContextVar("silent", default=False)
+# As in free-threaded Python 3.14. There `catch_warnings` is safe, and hides the shared filters.
+_FILTERS_ARE_LOCAL = bool(getattr(sys.flags, "context_aware_warnings", False))
 
 
 class _MatchesWhenSilent(type):
@@ -65,7 +68,8 @@ def quiet() -> Iterator[None]:
     """Silence this thread's warnings, such as a statistic's on thousands of small resamples."""
     token = _silent.set(True)
     try:
-        with _filter, np.errstate(all="ignore"):
+        filters = warnings.catch_warnings(action="ignore") if _FILTERS_ARE_LOCAL else _filter
+        with filters, np.errstate(all="ignore"):
             yield
     finally:
         _silent.reset(token)

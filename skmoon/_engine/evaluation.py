@@ -1,16 +1,17 @@
 """A statistic on batches of positions. A resample on which it fails gives NaN."""
 
 import pickle
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._designs.layout import expand_groups
-from skmoon._input.containers import TwoSamples, take_prefixes
-from skmoon._input.numbers import to_floats
+from skmoon._input.containers import ListRows, TwoSamples, numeric_columns, take_prefixes
+from skmoon._input.numbers import as_array, to_floats
 from skmoon._input.samples import Sample
 from skmoon._statistics.metrics import Kernel
 from skmoon._statistics.named import Moment, Quantile, named_prefixes
@@ -21,6 +22,8 @@ from skmoon._statistics.weighted import weighted_estimate, weighted_moments
 from skmoon.exceptions import InputError, SkmoonError, StatisticError
 
 _LEAST_RANGE = 1e-145
+_LARGE = 1e75  # whose fourth power is near the largest float
+_MOST_COLUMNS = 100
 
 
 def is_constant(column: Floats) -> bool:
@@ -69,6 +72,37 @@ def evaluate_sample(statistic: Statistic, sample: Sample) -> tuple[Floats, Outpu
     if values.size == 0:
         raise StatisticError(f"{statistic.subject} returned an empty array.")
     return values, output
+
+
+def why_not_finite(statistic: Statistic, sample: Sample) -> str:
+    """The likeliest cause of a NaN or an infinity on all rows."""
+    columns = [*numeric_columns(sample.X, _MOST_COLUMNS), *numeric_columns(sample.y, 1)]
+    if any(np.abs(column).max() > _LARGE for column in columns):
+        return "The data are very large numbers: change their units."
+    names = ("y_true", "y_pred") if statistic.metric is not None else ("X", "y")
+    for name, data in zip(names, (sample.X, sample.y), strict=True):
+        if statistic.paired and (value := _only_value(data)) is not None:
+            return (
+                f"{name} has only one class or value, {value!r}, and many statistics, such as an "
+                "AUC or a correlation, are then undefined. Pass rows in which it varies."
+            )
+    strict = np.errstate(all="raise", under="ignore")(statistic.function)
+    try:
+        with quiet():
+            evaluate_sample(replace(statistic, function=strict), sample)
+    except StatisticError as error:
+        if isinstance(error.__cause__, FloatingPointError):
+            is_large = "overflow" in str(error.__cause__)
+            cure = "Change the units." if is_large else "Leave out the rows that cause it."
+            return f"NumPy reports: {error.__cause__}. {cure}"
+    return "It is undefined on these rows: call it on them yourself to see why."
+
+
+def _only_value(data: Data) -> Any:
+    if data is None or sparse.issparse(data) or data.shape[1:] not in ((), (1,)):
+        return None
+    values = as_array(data, "X").ravel()
+    return values[:1].tolist()[0] if np.all(values == values[0]) else None
 
 
 def _named_estimates(statistic: Statistic, sample: Sample) -> Floats:
@@ -135,8 +169,9 @@ def _what_it_got(statistic: Statistic, sample: Sample) -> str:
             "with axis=-1. Pass vectorized=False to give it whole rows, in the container of X."
         )
     X = sample.X.first if isinstance(sample.X, TwoSamples) else sample.X
-    library = type(X).__module__.partition(".")[0]
-    given = f"It was given a {library} {type(X).__name__} of shape {X.shape}"
+    shape, X = X.shape, X.copied() if isinstance(X, ListRows) else X
+    library = type(X).__module__.partition(".")[0].replace("builtins", "Python")
+    given = f"It was given a {library} {type(X).__name__} of shape {shape}"
     try:
         if not sparse.issparse(X):
             to_floats(X)

@@ -8,10 +8,13 @@ import numpy as np
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Data, Floats
+from skmoon._engine.evaluation import why_not_finite
+from skmoon._engine.forms import in_working_form
 from skmoon._engine.probes import probed
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._input.doubts import weight_doubts
+from skmoon._input.forms import in_form
 from skmoon._input.numbers import count_dimensions, is_pair, is_series
 from skmoon._input.order import order_doubts, pairing_doubts
 from skmoon._input.samples import Sample, read_rows, read_table, refuse_ignored_target
@@ -70,6 +73,8 @@ def read_for(
 ) -> tuple[list[Sample], list[str]]:
     """The samples in the form that `statistic` takes, and the labels of their columns."""
     beside = {"groups": groups, "strata": strata, "sample_weight": sample_weight}
+    if not statistic.columnwise:
+        X, y = in_form(X, statistic.form), in_form(y, statistic.form) if statistic.takes_y else y
     if not statistic.paired:
         if statistic.columnwise:
             return read_two_tables(X, y, beside, **options)
@@ -113,11 +118,14 @@ def load(
             f"With paired=False the statistic must take two samples, but {resolved.name} takes "
             "one. Pass one such as lambda a, b, axis: a.mean(axis) - b.mean(axis)."
         )
+
+    def read(way: Statistic) -> tuple[list[Sample], list[str]]:
+        return read_for(way, X, y, groups, strata, sample_weight, nan_policy=nan_policy, **options)
+
     errors = []
-    for way in _ways_to_call(resolved, X, may_change=vectorized is None):
-        samples, columns = read_for(
-            way, X, y, groups, strata, sample_weight, nan_policy=nan_policy, **options
-        )
+    ways = _ways_to_call(resolved, X, may_change=vectorized is None)
+    for way in in_working_form(ways, X, y, lambda way: read(way)[0][0]):
+        samples, columns = read(way)
         try:
             resamplers = [Resampler(sample, way, sampling, runner) for sample in samples]
         except StatisticError as error:
@@ -195,10 +203,11 @@ def _checked(resamplers: list[Resampler], columns: list[str], doubts: list[Doubt
     estimate = problem.estimate
     if not np.isfinite(estimate).all():
         first = int(np.argmin(np.isfinite(estimate)))
+        sample = resamplers[first // len(resamplers[0].estimate)].sample
         where = f" for {problem.labels[first]}" if len(estimate) > 1 else ""
         raise StatisticError(
             f"{statistic.subject} is {estimate[first]}{where} on the whole sample; it "
-            "must be finite. If the data are very large numbers, change their units."
+            f"must be finite. {why_not_finite(statistic, sample)}"
         )
     return problem
 

@@ -29,7 +29,15 @@ def probed(statistic: Statistic, output: Output, sample: Sample) -> Statistic:
             return statistic if is_safe else replace(statistic, calling="single")
         if output.by_name and _labels_move(rng, statistic, output, sample):
             statistic, output = replace(statistic, by_position=True), replace(output, by_name=False)
-        _refuse_moving_entries(rng, statistic, output, sample)
+        # Rounding can break a tie either way, but hardly does so in several sets of rows.
+        counts = [min(sample.n_rows, _MOST_ROWS) * share // 8 for share in (8, 7, 6, 5)]
+        moves = (_entries_move(rng, statistic, output, sample, count) for count in counts)
+        if not output.by_name and all(moves):
+            raise StatisticError(
+                f"The entries of {statistic.name} change places when the rows are shuffled, and "
+                "have no labels to match them by. Sort them by their key, or return them with it: "
+                "as a dict, a pandas Series, or a frame that keeps the column it is grouped by."
+            )
     return statistic
 
 
@@ -79,27 +87,21 @@ def _labels_move(
     return bool(shares) and bool(np.mean(shares) > 1 / 3)
 
 
-def _refuse_moving_entries(
-    rng: np.random.Generator, statistic: Statistic, output: Output, sample: Sample
-) -> None:
-    """The same rows in another order must not give the same entries in another order."""
-    rows, first = rng.choice(sample.n_rows, min(sample.n_rows, _MOST_ROWS), replace=False), None
+def _entries_move(
+    rng: np.random.Generator, statistic: Statistic, output: Output, sample: Sample, n_rows: int
+) -> bool:
+    """Whether the same rows in another order give the same entries in another order."""
+    rows, first = rng.choice(sample.n_rows, n_rows, replace=False), None
     for _ in range(_ORDER_TRIALS):
         try:
             result = statistic.of_rows(sample.X, sample.y, rng.permutation(rows), sample.weights)
             values = output.conform(result)
         except Exception:
-            return
+            return False
         first = values.copy() if first is None else first
-        if _are_close(values, first):
-            continue
-        if not _are_close(np.sort(values), np.sort(first)):
-            return  # the statistic is random, or reads the order of the rows
-        raise StatisticError(
-            f"The entries of {statistic.name} change places when the rows are shuffled, and have "
-            "no labels to match them by. Sort them by their key, or return them with it: as a "
-            "dict, a pandas Series, or a polars frame that keeps the column it is grouped by."
-        )
+        if not _are_close(values, first):  # other values mean that it is random, or reads the order
+            return _are_close(np.sort(values), np.sort(first))
+    return False
 
 
 def _are_close(values: Floats, others: Floats) -> bool:

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from skmoon._base.typing import Data, Ints
 from skmoon._input.containers import take_rows
-from skmoon._input.numbers import frame_columns, is_frame
+from skmoon._input.numbers import as_array, frame_columns, is_frame
 from skmoon._input.samples import Sample, label_codes
 from skmoon.exceptions import InputError
 
@@ -23,7 +23,10 @@ def failure_advice(sample: Sample, paired: bool = True, is_metric: bool = False)
     columns = [("y_true", sample.X), ("y_pred", sample.y)] if is_metric else _columns(sample)
     rare = min(_rare_classes(sample, columns), default=None) if paired else None
     if rare is None:
-        return "Make the statistic work on fewer rows, or pass a larger m."
+        return (
+            "Make the statistic work on fewer rows, or pass a larger m (to MOutOfNBootstrap, with "
+            "a rate and a named method)."
+        )
     count, name = rare
     found = f"A class of {name} has only {count:,} row(s)"
     if count < 2 or sample.groups is not None:
@@ -66,4 +69,5 @@ def _columns(sample: Sample) -> Iterator[tuple[str, Data]]:
         elif data.shape[1:] in ((), (1,)):
             yield name, data
         elif len(data.shape) == 2:
-            yield from ((f"{name}[:, {index}]", column) for index, column in enumerate(data.T))
+            columns = enumerate(as_array(data, name).T)
+            yield from ((f"{name}[:, {index}]", column) for index, column in columns)

@@ -1,5 +1,6 @@
 """Rows of arrays, data frames and sparse matrices, kept in the container that they came in."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -17,6 +18,7 @@ from skmoon._input.numbers import (
     frame_columns,
     has_index,
     is_frame,
+    is_ragged,
     is_series,
     missing_entries,
     to_floats,
@@ -24,6 +26,7 @@ from skmoon._input.numbers import (
 
 # Integers below this may be class labels, which must stay integers. Larger ones could overflow.
 _LARGEST_LABEL = 2**15
+_IMMUTABLE = {str, bytes, int, float, bool, tuple}
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,46 @@ class TwoSamples:
         return take_rows(self.first, self.rows[~later]), take_rows(self.second, own)
 
 
+@dataclass(frozen=True)
+class ListRows:
+    """The rows of a list or a tuple, which a function gets as one again."""
+
+    rows: np.ndarray[Any, Any]  # of objects, one for each row
+    kind: type
+    row_shape: tuple[int, ...] | None  # None if they differ
+
+    @classmethod
+    def of(cls, data: Data) -> "ListRows":
+        shape = None if is_ragged(data) else as_array(data, "X").shape[1:]
+        kind = tuple if isinstance(data, tuple) else list
+        return cls(np.fromiter(data, object, len(data)), kind, shape)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.rows), *(self.row_shape or ())
+
+    def __getitem__(self, places: Ints | slice) -> "ListRows":
+        return ListRows(self.rows[places], self.kind, self.row_shape)
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray[Any, Any]:
+        return self.rows if self.row_shape is None else as_array(self.rows.tolist(), "X")
+
+    def copied(self) -> Any:
+        rows = self.rows.tolist()
+        return self.kind(rows if set(map(type, rows)) <= _IMMUTABLE else map(copy.copy, rows))
+
+
+@dataclass(frozen=True)
+class Unconverted:
+    """An array, a series or a sparse matrix whose dtype `as_rows` is to leave alone."""
+
+    rows: Data
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.rows.shape)
+
+
 def take_rows(data: Data, rows: Ints) -> Data:
     """A copy of `rows` of `data`, by position. narwhals would take up to nine times as long."""
     if isinstance(data, np.ndarray):
@@ -75,7 +118,9 @@ def as_rows(data: Data, name: str, *, labels: bool = False) -> Data:
 
     With `labels`, booleans and small integers keep their kind.
     """
-    if is_frame(data):
+    if isinstance(data, Unconverted):
+        return data.rows
+    if is_frame(data) or isinstance(data, ListRows):
         return data
     if sparse.issparse(data):
         return data.tocsr().astype(np.float64)

@@ -49,7 +49,20 @@ def is_pair(data: Data) -> bool:
 
 
 def count_dimensions(data: Data) -> int:
-    return len(data.shape) if hasattr(data, "shape") else _convert(data, "X").ndim
+    if hasattr(data, "shape"):
+        return len(data.shape)
+    return 1 if is_ragged(data) else _convert(data, "X").ndim
+
+
+def is_ragged(data: Data) -> bool:
+    """Whether `data` is a list of rows of unequal shapes, as the words of sentences are."""
+    if not isinstance(data, list | tuple) or set(map(type, data)) <= {*_PLAIN_NUMBERS, str}:
+        return False
+    try:
+        _convert(data, "X")
+    except InputError:
+        return True
+    return False
 
 
 def series_name(data: Data) -> str | None:

@@ -10,7 +10,8 @@ import numpy as np
 
 from skmoon._base.parameters import check_choice
 from skmoon._base.typing import Data, Floats, Ints
-from skmoon._input.containers import TwoSamples, take_rows
+from skmoon._input.containers import ListRows, TwoSamples, take_rows
+from skmoon._input.forms import Form
 from skmoon._statistics.metrics import Metric, recognise
 from skmoon._statistics.named import NAMED, Moment, Quantile, named_equivalent
 from skmoon.exceptions import InputError, ParameterError
@@ -41,6 +42,8 @@ class Statistic:
     metric: Metric | None = None  # set if its kernel may stand in for the function
     # The least and greatest values that it can take; infinite where unknown.
     bounds: tuple[float, float] = _UNBOUNDED
+    form: Form = "converted"  # in which a function of whole rows gets them
+    dtypes: tuple[Any, Any] = (None, None)  # to which a columnwise function's floats are cast
 
     @property
     def named(self) -> Moment | Quantile | None:
@@ -79,11 +82,14 @@ class Statistic:
                 raise ValueError("The resamples of a batch must split alike into two samples.")
             x, y = x[..., ~second], x[..., second]
             own = None if weights is None else (weights[..., ~second], weights[..., second])
+        x, y = _cast(x, self.dtypes[0]), _cast(y, self.dtypes[1])
         if self.calling == "flat" and not self.needs_axis:
             return self._call(x, y, own)
         return self._call(x, y, own, axis=-1)
 
     def _call(self, X: Data, y: Data, weights: Any, **keywords: Any) -> Any:
+        if isinstance(X, ListRows) or isinstance(y, ListRows):
+            X, y = (each.copied() if isinstance(each, ListRows) else each for each in (X, y))
         if weights is not None:
             assert self.weights_keyword is not None
             keywords[self.weights_keyword] = weights
@@ -147,6 +153,10 @@ def resolve_statistic(
         metric=metric if paired and (vectorized is None or vectorized) else None,
         bounds=_UNBOUNDED if metric is None else metric.bounds,
     )
+
+
+def _cast(values: Any, dtype: Any) -> Any:
+    return values if values is None or dtype is None else values.astype(dtype)
 
 
 def _subject(name: str) -> str:

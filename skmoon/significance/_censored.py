@@ -137,7 +137,8 @@ def censored_gof_test(
 def _evaluate_cdf(cdf: Any, points: Floats) -> Floats:
     """The hypothesis at ascending `points`, checked to be a cdf."""
     law = getattr(stats, cdf, None) if isinstance(cdf, str) else cdf
-    if isinstance(getattr(law, "dist", law), stats.rv_discrete):
+    kinds = {kind.__name__ for kind in type(getattr(law, "dist", law)).__mro__}
+    if kinds & {"rv_discrete", "DiscreteDistribution"}:  # SciPy does not export the second
         raise ParameterError("cdf must be that of a continuous distribution; got a discrete one.")
     function = getattr(law, "cdf", None if isinstance(cdf, str) else law)
     if not callable(function):

@@ -26,7 +26,7 @@ from skmoon.significance._diagnostics import (
     widest_widening,
 )
 from skmoon.significance._inputs import read_null_value
-from skmoon.significance._null_models import MOVES, move_to_null, simulate
+from skmoon.significance._null_models import MOVES, is_distribution, move_to_null, simulate
 from skmoon.significance._results import SignificanceResult, collect
 
 Outcome = tuple[Decision, list[Doubt]]
@@ -67,9 +67,10 @@ def null_bootstrap_test(
         The statistic's second argument.
     null : {"shift", "scale"}, distribution or callable, default="shift"
         What to draw from. "shift" adds to `X`, and "scale" multiplies it by, the number that makes
-        T equal `null_value`. A distribution is an object with SciPy's ``rvs`` method. A callable
-        gets a copy of `X`, and of `y` if there is one, and returns a distribution, or new data of
-        the same length: `X`, or ``(X, y)``.
+        T equal `null_value`. A distribution is one of SciPy's, such as ``stats.norm(0, 2)`` or
+        ``stats.Normal()``, or any object with their ``rvs`` method. A callable gets a copy of `X`,
+        and of `y` if there is one, and returns a distribution, or new data of the same length:
+        `X`, or ``(X, y)``.
     null_value : float, array-like or dict, default=0
         T under the hypothesis. For a distance, such as Kolmogorov's, it is 0.
     alternative : {"two-sided", "greater", "less"}, default="two-sided"
@@ -122,13 +123,13 @@ def null_bootstrap_test(
     with np.errstate(over="ignore"):
         departures = problem.estimate - nulls
     title = f"Bootstrap test under the null, alternative {alternative!r}"
-    if callable(null) and not hasattr(null, "rvs"):
+    if callable(null) and not is_distribution(null):
         null = null(*deepcopy((X,) if y is None else (X, y)))
-    elif not hasattr(null, "rvs"):
+    elif not is_distribution(null):
         null = check_choice("null", null, MOVES, "a distribution or a callable")
 
     outcomes = []
-    if hasattr(null, "rvs"):
+    if is_distribution(null):
         values, error = simulate(null, problem, n_resamples)
         sizes = problem.for_each_estimate(lambda part: part.n_units)
         for errors, departure, n in zip(values - nulls[:, None], departures, sizes, strict=True):

@@ -1,6 +1,7 @@
 """Data for which a hypothesis is true: the sample moved to it, or draws from a distribution."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,12 @@ from skmoon.exceptions import ParameterError, SkmoonError, StatisticError
 
 MOVES = ("shift", "scale")
 _N_CHUNKS = 20
+
+
+def is_distribution(null: Any) -> bool:
+    """SciPy's newer ones have `sample` in place of `rvs`. So has a data frame, but no `cdf`."""
+    is_newer = hasattr(type(null), "sample") and hasattr(type(null), "cdf")
+    return is_newer or hasattr(null, "rvs")
 
 
 def move_to_null(
@@ -95,6 +102,8 @@ def _simulate_chunk(
     values, first_error = np.full((n_values, count), np.nan), None
     for replicate in range(count):
         rows = _draw(rng, distribution, shape, statistic.columnwise)
+        if statistic.dtypes[0] is not None and np.any(rows.astype(statistic.dtypes[0]) != rows):
+            statistic = replace(statistic, dtypes=(None, None))  # a cast would change the draws
         try:
             found, form = evaluate_sample(statistic, Sample(rows))
             if (form.shape, form.names) != (output.shape, output.names):
@@ -108,15 +117,18 @@ def _simulate_chunk(
 def _draw(
     rng: np.random.Generator, distribution: Any, shape: tuple[int, ...], columnwise: bool
 ) -> Data:
+    def draw() -> Any:
+        if hasattr(distribution, "rvs"):
+            return distribution.rvs(size=shape[0], random_state=rng)
+        return distribution.sample(shape[0], rng=rng)
+
     try:
-        rows = distribution.rvs(size=shape[0], random_state=rng)
+        rows = draw()
         if np.ndim(rows) == 1 and len(shape) > 1:  # one distribution for every column
-            others = (distribution.rvs(size=shape[0], random_state=rng) for _ in range(1, shape[1]))
-            rows = np.column_stack([rows, *others])
+            rows = np.column_stack([rows, *(draw() for _ in range(1, shape[1]))])
     except Exception as error:
-        raise ParameterError(
-            f"null.rvs(size=..., random_state=...) failed with {type(error).__name__}: {error}"
-        ) from error
+        message = f"Drawing from null failed with {type(error).__name__}: {error}"
+        raise ParameterError(message) from error
     if np.shape(rows) != shape:
-        raise ParameterError(f"null.rvs must give rows like X's, {shape}; got {np.shape(rows)}.")
+        raise ParameterError(f"null must give rows like X's, {shape}; got {np.shape(rows)}.")
     return np.asarray(rows, dtype=np.float64) if columnwise else rows

@@ -78,3 +78,12 @@ def test_workers_take_over_the_callers_settings(backend):
         assert Runner.create(0, 2).run(settings, [0, 1]) == [("raised", 7)] * 2
         with quiet():
             assert Runner.create(0, 2).run(settings, [0, 1]) == [("silent", 7)] * 2
+
+
+def test_it_is_quiet_inside_the_users_own_filters():
+    """In free-threaded Python 3.14 those belong to the context, and hide the shared ones."""
+    with warnings.catch_warnings(action="error"):
+        with quiet():
+            warnings.warn("unheard", stacklevel=1)
+        with pytest.raises(UserWarning, match="heard"):
+            warnings.warn("heard", stacklevel=1)

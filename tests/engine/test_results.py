@@ -182,3 +182,15 @@ def test_a_quantile_honours_a_mask(q):
     assert Quantile(q)(masked) == pytest.approx(np.quantile(masked.compressed(), q))
     table = masked.reshape(4, -1)
     np.testing.assert_allclose(Quantile(q)(table), np.nanquantile(table.filled(np.nan), q, axis=1))
+
+
+@pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
+@pytest.mark.parametrize("finish", [lambda ranks: ranks, dict, np.asarray])
+@pytest.mark.parametrize("method", ["average", "first"])
+def test_ranks_that_tie_but_for_rounding_are_not_taken_to_move(method, finish):
+    random = np.random.RandomState(0)
+    scores = random.randint(11, size=300) / 10
+    table = pd.DataFrame({"a": scores, "b": random.permutation(scores), "c": scores + 1})
+    found = fit(lambda rows: finish(rows.mean().rank(method=method)), table)
+    assert found.estimate_[2] == 3
+    assert sum(found.estimate_[:2]) == 3

@@ -127,7 +127,7 @@ def test_moved_data_keep_the_band_tests_doubts():
         ("mean", {"null": "tilt"}, "'shift', 'scale'"),
         ("mean", {"null": lambda x: None}, "must return a distribution or a new X"),
         ("mean", {"null": lambda x: x[:50]}, "as many rows"),
-        ("mean", {"null": stats.gamma}, "rvs.* failed"),
+        ("mean", {"null": stats.gamma}, "Drawing from null failed"),
         ("mean", {"null": stats.multivariate_normal([0, 0])}, "rows like X's"),
         ("mean", {"null": stats.norm(), "groups": np.arange(60) // 2}, "independent rows"),
     ],
@@ -135,3 +135,12 @@ def test_moved_data_keep_the_band_tests_doubts():
 def test_a_null_that_cannot_be_drawn_from_is_named(statistic, options, message):
     with pytest.raises(ParameterError, match=message):
         null_bootstrap_test(X, statistic, n_resamples=20, **options)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="SciPy 1.15 brought these distributions.")
+@pytest.mark.parametrize("is_fitted", [False, True])
+def test_scipys_newer_distributions_give_the_z_test(is_fitted):
+    x = np.random.RandomState(0).normal(size=100)
+    null = (lambda x: stats.Normal(mu=0, sigma=2)) if is_fitted else 2 * stats.Normal()
+    result = null_bootstrap_test(x - x.mean() + 0.2, "mean", null=null, random_state=0)
+    assert result.pvalue == pytest.approx(2 * stats.norm.sf(1), abs=0.06)

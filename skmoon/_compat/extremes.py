@@ -7,7 +7,7 @@ from skmoon._tails.empirical import EmpiricalTail
 from skmoon._tails.pareto import Limits
 from skmoon._tails.posterior import EffectiveSample
 from skmoon._tails.quantile import allow_for_ties, within_bounds
-from skmoon.extremes import HighQuantile
+from skmoon.extremes import BlockMaxima, HighQuantile
 from skmoon.extremes._quantile.limits import model_limits
 from skmoon.extremes._threshold.estimator import TailEstimator
 
@@ -16,9 +16,14 @@ _RENAMED |= {"shape_anchor": "shape_precision", "withheld": "model_doubts"}
 
 
 def migrate(estimator: Any, version: int) -> None:
+    if isinstance(estimator, BlockMaxima):
+        added = {"occupied": 1.0, "bounds": (-math.inf, math.inf)}
+        added["per_year"] = getattr(estimator, "blocks_per_year_", math.nan)
+        estimator._fits_ = [fit and added | fit for fit in estimator._fits_]
     if not isinstance(estimator, TailEstimator):
         return
-    estimator._fits_ = [_complete(fit) if fit else fit for fit in estimator._fits_]
+    rate = {"per_year": estimator.rows_per_year_} if hasattr(estimator, "rows_per_year_") else {}
+    estimator._fits_ = [fit and _complete(fit) | rate for fit in estimator._fits_]
     if version < 2:
         estimator.scale_ = estimator._curve_field("scale")
         if isinstance(estimator, HighQuantile):
@@ -31,6 +36,7 @@ def _complete(old: dict[str, Any]) -> dict[str, Any]:
     fit |= {"bounds": (-math.inf, math.inf), "sample": tuple(EffectiveSample.plain(k, n))}
     if "p" in old:
         fit |= {"ranks_from": k / n, "step": 0.0, "cap_chance": 0.0, "shape_precision": (0, 0)}
+        fit["truncated"] = False
     if "from_ranks" in old and "errors" not in old:
         fit["limits"] = format_1_limits
     elif old.get("at_cap"):

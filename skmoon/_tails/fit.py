@@ -30,6 +30,8 @@ class TailFit(TypedDict):
     variance_ratio: float  # by which clusters raise the variance of the estimate
     count_ratios: Floats | None  # rows: ranks, and that ratio for the count above each
     extremal_index: NotRequired[float]  # for a series
+    per_year: NotRequired[float]  # rows, if the time observed is known
+    years: NotRequired[float]
     constant_limits: NotRequired[Limits]  # the interval of a sample that holds one value
 
 

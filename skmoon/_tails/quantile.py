@@ -38,6 +38,7 @@ class QuantileFit(ParetoFit):
     step: float  # to which the tail is rounded, or 0
     cap_chance: float  # the share of values that tie for the maximum, if they suggest a cap
     shape_precision: tuple[float, float]  # a normal factor of the posterior: centre and precision
+    truncated: bool  # whether the data stop short of the fitted tail
     model_doubts: list[tuple[str, str]]  # not yet raised, as the quantile at p needs no model
 
 
@@ -103,6 +104,7 @@ def quantile_fit(
         "step": step,
         "cap_chance": cap_count(column.top) / n if may_be_capped else 0.0,
         "shape_precision": precision,
+        "truncated": False,
         "model_doubts": [],
     }
     if column.series is not None:
@@ -162,7 +164,10 @@ def quantile_limits(
     low, high = EmpiricalTail.of(fit).limits(max(p, edge), below, above)
     if p < edge or (above and math.isinf(high)):
         modelled = allow_for_ties(fit, p, *model(lambda curves: curves.quantile(p)))
-        low = max(low, modelled[0]) if p < edge else low
+        if fit["truncated"]:  # the model overshoots, and only the ranks give a safe lower limit
+            low = EmpiricalTail.of(fit).limits(p, below, 0.0)[0]
+        elif p < edge:
+            low = max(low, modelled[0])
         high = max(min(high, fit["top"][0]), modelled[1])
     return within_bounds(fit, low, high, below, above)
 

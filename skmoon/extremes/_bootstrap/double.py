@@ -3,6 +3,9 @@
 An auxiliary statistic tends to 0, and its bias and variance are of the same order as the
 estimator's. Its mean square is minimised at two resample sizes, and the two minimisers are
 extrapolated to the sample's size (Danielsson et al., 2001; Draisma et al., 1999; Qi, 2008).
+
+The constant for Hill's estimator is the one that Qi prints. Qi's own mean squared errors imply its
+square, which would make k smaller by about a fifth at rho = -1.
 """
 
 import math

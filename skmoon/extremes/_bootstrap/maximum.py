@@ -17,7 +17,8 @@ from skmoon.exceptions import InputError
 from skmoon.extremes._bootstrap.tails import RESAMPLES_PER_TASK
 
 _Q = 0.75
-# The laws at smaller sizes differ little from one another, yet are far from their limit.
+# The laws at smaller sizes differ little from one another, yet are far from their limit. The
+# paper states neither this least size nor the sizes at which the rate is estimated.
 _LEAST_M = 7
 _N_RATE_SIZES = 15
 _RATE_LEVELS = np.linspace(0.75, 0.95, 50)

@@ -1,24 +1,28 @@
 """What all estimators of extremes share: a side, a fit for each column, and plots."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from skmoon import plotting
-from skmoon._base.doubts import Doubt, labelled
+from skmoon._base.doubts import Doubt, labelled, report
 from skmoon._base.estimator import InferenceEstimator, describe_interval, per_column
 from skmoon._base.parameters import check_choice, check_whole, tail_probabilities
 from skmoon._base.summary import Summary
 from skmoon._base.typing import Data, Floats
 from skmoon._engine.runner import Runner
+from skmoon._input.numbers import count_dimensions
 from skmoon._input.order import order_doubts
-from skmoon._input.samples import read_table
+from skmoon._input.samples import MIN_SAMPLES, read_columns, read_table
 from skmoon._tails.fit import LARGEST_VALUE
 from skmoon._tails.pareto import Limits
 from skmoon.exceptions import InputError, ParameterError, UnusableColumnWarning
+from skmoon.extremes._common.doubts import with_sample_doubts
 from skmoon.extremes._input.arguments import read_values
+from skmoon.extremes._input.series import Series, read_series
 from skmoon.results import ConfidenceInterval, Estimate, Exceedance
 
 _DISPLAYS: dict[str, Any] = {
@@ -57,6 +61,21 @@ class ExtremesEstimator(InferenceEstimator):
         """The interval at another level, or a one-sided bound, without a refit."""
         check_is_fitted(self)
         return self._interval(*self._level_and_alternative(confidence_level, alternative))
+
+    def to_frame(self, **answers: Any) -> Any:
+        """The table of `summary`, with the same arguments, as a pandas DataFrame.
+
+        Answers for several columns are indexed by the column and then the answer.
+        """
+        if not answers:
+            return super().to_frame()
+        frame, count = self.summary(**answers).to_frame(), len(self._labels_)
+        if count == 1 or list(frame.index) == self._labels_:
+            return frame
+        labels = np.resize(self._labels_, len(frame))
+        names = [row[len(label) + 2 :] for row, label in zip(frame.index, labels, strict=True)]
+        frame = frame.set_index([labels, np.array(names)]).rename_axis(["column", "answer"])
+        return frame.iloc[np.argsort(np.arange(len(frame)) % count, kind="stable")]
 
     def plot(
         self, ax: Any = None, *, column: int | str = 0, kind: str | None = None, **options: Any
@@ -119,19 +138,33 @@ class ExtremesEstimator(InferenceEstimator):
         self._sign_ = _SIGNS[check_choice("side", self.side, _SIGNS)]
         self._dependent_ = _DEPENDENT[check_choice("sampling", self.sampling, _DEPENDENT)]
 
+    def _read(self, X: Data, y: Data, record_length: Any) -> list[Series]:
+        if y is not None and count_dimensions(X) == 1:
+            raise InputError(
+                "y was passed with a 1-D X, but this fit would ignore it. Leave y out. If it "
+                "counts how often each value occurs, fit numpy.repeat(X, y)."
+            )
+        read = partial(read_columns, X, y, estimator=self, nan_policy=self.nan_policy)
+        columns, self._labels_ = read(min_samples=0 if self.nan_policy == "omit" else MIN_SAMPLES)
+        if max(map(len, columns)) < MIN_SAMPLES:  # one short column is a doubt, and all an error
+            read()
+        return read_series(X, columns, self._sign_, record_length)
+
     def _fit_columns(
         self, X: Data, runner: Runner, task: Callable[..., Any], jobs: Sequence[Any], *shared: Any
     ) -> list[Doubt]:
-        """Store ``task(runner, job, *shared)`` for each column. A job starts with its values."""
+        """Store ``task(runner, *job, *shared)`` for each column. A job starts with its `Series`."""
         # The workers go to the columns, or to the resamples if there is only one.
         n_jobs = runner.n_jobs if len(jobs) == 1 else 1
-        results = runner.run(_fit_column, jobs, task, n_jobs, len(jobs) > 1, *shared, threads=True)
+        options = task, self._sign_, n_jobs, len(jobs) > 1
+        results = runner.run(_fit_column, jobs, *options, *shared, threads=True)
         self._fits_ = [fit for fit, _ in results]
         self.confidence_interval_ = self._interval(self._level_, self._alternative_)
         doubts = labelled([doubts for _, doubts in results], self._labels_)
         if self._dependent_:
             self.extremal_index_ = self._results("extremal_index")
-            doubts += order_doubts(X)
+            # What follows the first cure is advice for estimators that take groups.
+            doubts += [d._replace(message=d.message.split(" If ")[0]) for d in order_doubts(X)]
         return doubts
 
     def _interval(self, level: float, alternative: str) -> ConfidenceInterval:
@@ -164,22 +197,52 @@ class ExtremesEstimator(InferenceEstimator):
         table = questions.reshape(-1, len(self._fits_))
         results = np.full((3, *table.shape), np.nan)
         for index, fit in enumerate(self._fits_):
-            if fit and len(table):
+            if fit and len(table) and not np.isnan(table[:, index]).any():
                 results[:, :, index] = answer(fit, table[:, index], below, above)
         ordered = (results[0], *results[1:][::sign])
         return Estimate(*(per_column(sign * result, questions.shape) for result in ordered))
 
-    def _exceedance(self, answer: Callable[..., Any], x: Data, *interval: Any) -> Exceedance:
+    def _exceedance(
+        self, answer: Callable[..., Any], doubts: Callable[..., Any], x: Data, *interval: Any
+    ) -> Exceedance:
         check_is_fitted(self)
         values = self._sign_ * read_values(x, "x", len(self._fits_))
+        report(self._doubts_of(doubts, values))
         return Exceedance(*self._ask(answer, values, interval, signed=False))
 
-    def _held_out_columns(self, X: Data) -> list[Floats]:
+    def _doubts_of(self, doubts: Callable[..., list[Doubt]], *tables: Any) -> list[Doubt]:
+        """``doubts(fit, its part of each table)`` for each column that has a fitted tail."""
+        columns = [np.reshape(table, (-1, len(self._fits_))).T for table in tables]
+        found = [
+            doubts(fit, *parts) if fit and "constant_limits" not in fit and parts[0].size else []
+            for fit, *parts in zip(self._fits_, *columns, strict=True)
+        ]
+        return labelled(found, self._labels_)
+
+    def _held_out(self, X: Data) -> list[tuple[Any, Series]]:
+        """Each fitted column that has values in `X`."""
         check_is_fitted(self)
-        samples, _ = read_table(
-            X, estimator=self, reset=False, nan_policy=self.nan_policy, min_samples=1
-        )
-        return [column for sample in samples for column in sample.X.T]
+        read = partial(read_table, X, estimator=self, reset=False, nan_policy=self.nan_policy)
+        columns = [column for sample in read(min_samples=0)[0] for column in sample.X.T]
+        if not any(map(len, columns)):
+            read(min_samples=1)
+        pairs = zip(self._fits_, read_series(X, columns, self._sign_, None), strict=True)
+        return [(fit, series) for fit, series in pairs if "curve" in fit and len(series.values)]
+
+    def _per_year(self) -> Any:
+        """The rows or blocks in a year of each column, or NaN."""
+        check_is_fitted(self)
+        return self._results("per_year")
+
+    def _store_per_year(self, name: str) -> None:
+        """One number, unless the columns differ."""
+        rates = self._each("per_year")
+        if len(known := rates[~np.isnan(rates)]):
+            setattr(self, name, float(known.mean()) if np.ptp(known) < known[0] / 100 else rates)
+
+    def _record_columns(self, unit: str) -> dict[str, Any]:
+        columns = {"years observed": self._each("years"), f"{unit} a year": self._each("per_year")}
+        return {} if np.isnan(columns["years observed"]).all() else columns
 
     def _for_each_column(self, questions: Floats) -> Floats:
         """The same questions for every column, along a new last axis if there are several."""
@@ -188,7 +251,11 @@ class ExtremesEstimator(InferenceEstimator):
         return questions if count == 1 else np.repeat(questions[..., None], count, axis=-1)
 
     def _answers_summary(
-        self, title: str, parts: Sequence[tuple[Sequence[str], Estimate]], doubts: Sequence[Doubt]
+        self,
+        title: str,
+        parts: Sequence[tuple[Sequence[str], Estimate]],
+        doubts: Sequence[Doubt],
+        record: dict[str, Any],
     ) -> Summary:
         """A row for each named answer, and for each column."""
         several = len(self._labels_) > 1
@@ -202,6 +269,7 @@ class ExtremesEstimator(InferenceEstimator):
             field: np.concatenate([np.ravel(getattr(answers, field)) for _, answers in parts])
             for field in Estimate._fields
         }
+        columns |= {name: np.resize(values, len(labels)) for name, values in record.items()}
         title += f", each with a {describe_interval(*self._level_and_alternative())}"
         texts = [f"{d.label}: {d.message}" if d.label else d.message for d in doubts]
         return Summary(title, labels, columns, list(dict.fromkeys([*self.doubts_, *texts])))
@@ -230,15 +298,20 @@ def _fit_column(
     rng: np.random.Generator,
     job: Sequence[Any],
     task: Callable[..., tuple[Any, list[Doubt]]],
+    sign: int,
     n_jobs: int | None,
     in_table: bool,
     *shared: Any,
 ) -> tuple[Any, list[Doubt]]:
+    values = job[0].values
     try:
-        if max(job[0].max(), -job[0].min()) > LARGEST_VALUE:
+        if len(values) < MIN_SAMPLES:
+            raise InputError(f"There are {len(values)} value(s), and a fit needs {MIN_SAMPLES}.")
+        if max(values.max(), -values.min()) > LARGEST_VALUE:
             raise InputError(f"Values beyond {LARGEST_VALUE:g} in size overflow. Change the units.")
-        return task(Runner.create(rng, n_jobs), job, *shared)
+        fit, doubts = task(Runner.create(rng, n_jobs), *job, *shared)
     except InputError as error:
         if not in_table:
             raise
         return {}, [Doubt(UnusableColumnWarning, f"{error} The results are NaN.")]
+    return fit, with_sample_doubts(doubts, fit, job[0], sign)

@@ -4,7 +4,7 @@ import re
 import textwrap
 from typing import TypeVar
 
-Class = TypeVar("Class", bound=type)
+Documented = TypeVar("Documented")
 
 _ENTRIES = {
     "side": """
@@ -27,6 +27,11 @@ _ENTRIES = {
         scale_ : float
             The scale of the fitted generalized Pareto tail, which starts at `threshold_`.
         """,
+    "bounds": """
+        bounds : tuple of (float or None), optional
+            Limits that no value can pass, such as ``(0, None)`` for a strength or a flow. The
+            fitted tail is cut off at them.
+        """,
     "confidence_level": """
         confidence_level : float, default=0.95
             The chance that the interval holds the truth.
@@ -48,6 +53,22 @@ _ENTRIES = {
         verbose : int, default=0
             1 shows a progress bar over the columns.
         """,
+    "censored": """
+        censored : array_like of bool, optional
+            True where the true value lies beyond the recorded one, as at a policy limit: above it
+            for the upper tail, and below it for the lower. One entry for each row or each value.
+        """,
+    "record_length": """
+        record_length : str, timedelta or float, optional
+            The time in which the values were observed, such as "35 years", in place of what the
+            dates suggest. A number counts years. For a table it may have an entry for each column.
+        """,
+    "data": """
+        X : array_like
+            The values.
+        y : None
+            Ignored.
+        """,
     "common_attributes": """
         extremal_index_ : float
             With ``sampling="blocks"`` only: 1 over the mean number of extremes in a cluster.
@@ -60,11 +81,12 @@ _ENTRIES = {
 _PLACEHOLDER = re.compile(r"^( *)\{(\w+)\}$", re.MULTILINE)
 
 
-def with_shared_docs(cls: Class) -> Class:
+def with_shared_docs(target: Documented) -> Documented:
     """Replace each line of the docstring that reads ``{name}`` by the entry of that name."""
 
     def entry(match: re.Match[str]) -> str:
         return textwrap.indent(textwrap.dedent(_ENTRIES[match[2]]).strip(), match[1])
 
-    cls.__doc__ = cls.__doc__ and _PLACEHOLDER.sub(entry, cls.__doc__)  # None under python -OO
-    return cls
+    if target.__doc__:  # None under python -OO
+        target.__doc__ = _PLACEHOLDER.sub(entry, target.__doc__)
+    return target

@@ -1,22 +1,22 @@
 """The index of a heavy tail."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from skmoon._base.parameters import check_between, check_choice, check_whole, is_number
-from skmoon._base.typing import RandomState
+from skmoon._base.typing import Data, RandomState
 from skmoon.exceptions import ParameterError
 from skmoon.extremes._common.shared_docs import with_shared_docs
 from skmoon.extremes._hill.empirical_likelihood import CALIBRATIONS
 from skmoon.extremes._hill.fit import INTERVALS, fit_hill, hill_limits
-from skmoon.extremes._threshold.estimator import CensoredTailEstimator
+from skmoon.extremes._threshold.estimator import TailEstimator
 from skmoon.extremes._threshold.fit import Fitter
 
 
 @with_shared_docs
-class HillEstimator(CensoredTailEstimator):
+class HillEstimator(TailEstimator):
     """The index gamma > 0 of a heavy tail, in which P(X > x) falls as x^(-1 / gamma).
 
     By default the estimate is corrected for bias, and the interval allows for what is not known
@@ -119,6 +119,17 @@ class HillEstimator(CensoredTailEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+
+    @with_shared_docs
+    def fit(self, X: Data, y: Data = None, *, censored: Data = None) -> Self:
+        """Fit a 1-D sample, or each column of a table.
+
+        Parameters
+        ----------
+        {data}
+        {censored}
+        """
+        return self._fit_whole(self._fit, X, y, censored)
 
     def _fitter(self) -> Fitter:
         interval = check_choice("interval", self.interval, INTERVALS)

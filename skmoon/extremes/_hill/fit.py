@@ -67,12 +67,16 @@ def choose_pareto_tail(
     n = min(count_above(top, 0.0), count_above(column.spread, 0.0))
     n_events = column.count_events(n)
     needed = _LEAST_POSITIVE if isinstance(given, str) else max(given + 1, _LEAST_POSITIVE)
-    if n < needed or n_events < _LEAST_POSITIVE or top[0] == top[n - 1]:
+    if n < needed:
         raise InputError(
-            f"A Pareto tail needs {needed} values, not all equal or censored, on its side of 0 "
-            f"(positive for side='upper', negative for 'lower'), and there are {n}. Use a smaller "
-            "k, or a method for any tail, such as ExtremeValueIndex."
+            f"A Pareto tail needs {needed} values on its side of 0 (positive for side='upper', "
+            f"negative for 'lower'), and there are {n}. Use "
+            + "a smaller k, or " * (n >= _LEAST_POSITIVE)
+            + "a method for any tail, such as ExtremeValueIndex."
         )
+    if n_events < _LEAST_POSITIVE or top[0] == top[n - 1]:
+        cause = "are all equal" if top[0] == top[n - 1] else "are nearly all censored"
+        raise InputError(f"The {n:,} values beyond 0 {cause}, so they have no tail to fit.")
     ratio = _variance_ratio(column, n, given)
     model = _posterior(column, n, ESTIMATE_PRIOR, ratio)
     path = hill_path(top[:n], column.censored)
@@ -136,6 +140,7 @@ def fit_hill(
         fit["ratios"] = intervals.bootstrap_ratios(
             runner, top[:n], k, interval, settings.n_resamples
         )
+    doubts += diagnostics.truncation_doubts(column, ratio)
     return fit, doubts + diagnostics.size_doubts(column.count_events(n))
 
 

@@ -133,6 +133,7 @@ def fit_index(
         "normal_shape": normal_shape,
     }
     doubts = diagnostics.tie_doubts(column, depth, spread=chosen)
+    doubts += diagnostics.truncation_doubts(column, fit["variance_ratio"])
     return fit, doubts + diagnostics.size_doubts(column.n_informative)
 
 

@@ -1,4 +1,4 @@
-"""What the tail estimators read beside the values: dates, censoring and periods."""
+"""What the tail estimators read beside the values: censoring, periods, bounds and layers."""
 
 import datetime
 import math
@@ -10,40 +10,15 @@ from skmoon._base.parameters import check_between, is_number
 from skmoon._base.typing import Bools, Data, Floats
 from skmoon._input.numbers import to_floats
 from skmoon.exceptions import InputError, ParameterError
-from skmoon.extremes._input.calendar import Record, read_period
+from skmoon.extremes._input.calendar import DAY, NEEDS_DATES, read_period
 
 
-def read_record(X: Data) -> Record | None:
-    """The dates in the index of a pandas object, in local time, if every row has one."""
-    index = X.index if hasattr(X, "iloc") else None
-    if index is None or not len(index):
-        return None
-    if hasattr(index, "to_timestamp"):
-        index = index.to_timestamp()
-    if getattr(index, "tz", None) is not None:
-        index = index.tz_localize(None)
-    dates = np.asarray(index)
-    if dates.dtype.kind == "O" and all(type(date) is datetime.date for date in dates):
-        dates = dates.astype("M8[D]")
-    if dates.dtype.kind != "M" or np.isnat(dates).any():
-        return None
-    return Record.from_times(dates.astype("M8[us]").astype(np.int64) / 1e6)
-
-
-def present_rows(X: Data, columns: list[Floats]) -> list[Bools]:
-    """For each column, the rows of `X` that its values come from."""
-    n_rows = len(X) if hasattr(X, "__len__") else len(np.asarray(X))
-    if all(len(column) == n_rows for column in columns):
-        return [np.ones(n_rows, bool)] * len(columns)
-    return list(~np.isnan(to_floats(X).reshape(n_rows, -1).T))
-
-
-def read_censored(censored: Data, X: Data, columns: list[Floats]) -> list[Bools | None]:
-    """For each column, which of its values are censored."""
+def read_censored(censored: Data, X: Data, present: list[Bools]) -> list[Bools | None]:
+    """For each column, which of the values in its `present` rows are censored."""
     if censored is None:
-        return [None] * len(columns)
-    present, flags = present_rows(X, columns), to_floats(censored, "censored")
-    shape = (len(present[0]), len(columns))
+        return [None] * len(present)
+    flags = to_floats(censored, "censored")
+    shape = (len(present[0]), len(present))
     if flags.shape not in [shape, shape[:1], (shape[0], 1)]:
         raise InputError(
             f"censored must have an entry for each of the {shape[0]} rows of X, or for each of its "
@@ -78,39 +53,56 @@ def read_values(values: Data, name: str, n_columns: int) -> Floats:
     return np.broadcast_to(array, shape)
 
 
-def read_lengths(periods: Any, name: str, per_year: float, unit: float = 1.0) -> Floats:
-    """Periods in rows or blocks: a number counts `unit` of them, and a year `per_year`."""
+def read_lengths(periods: Any, name: str, per_year: Any, unit: Any = 1.0) -> Floats:
+    """Periods in rows or blocks: a number counts `unit` of them, and a year `per_year`.
 
-    def length(period: Any) -> float:
-        if is_number(period) and not isinstance(period, np.timedelta64):
+    If those two have an entry for each column, the result gets a last axis for the columns.
+    """
+    unit, per_year = np.broadcast_arrays(unit, per_year)
+
+    def length(period: Any) -> Any:
+        if is_count(period):
             if not 0 < period < math.inf:
                 raise ParameterError(f"{name} must be positive and finite; got {period!r}.")
             return float(period) * unit
         years = read_period(period, name).years
-        if math.isnan(per_year):
+        if np.isnan(per_year).all():
             raise ParameterError(
-                f"{name}={period!r} is a length of time, which needs a fit on a pandas object "
-                "with a date for every row as its index. Otherwise give a number."
+                f"{name}={period!r} is a length of time, which needs a fit with {NEEDS_DATES}, or "
+                "with record_length=. Otherwise give a number."
             )
         return years * per_year
 
-    array = np.asarray(periods, dtype=None if hasattr(periods, "dtype") else object)
-    if isinstance(periods, np.timedelta64) or not array.ndim:
-        return np.asarray(length(periods[()] if isinstance(periods, np.ndarray) else periods))
-    return np.array([length(period) for period in array.flat]).reshape(array.shape)
+    array = as_periods(periods)
+    return np.reshape([length(period) for period in array.flat], array.shape + unit.shape)
 
 
-def read_bounds(bounds: Any) -> tuple[float, float]:
+def as_periods(periods: Any) -> np.ndarray[Any, Any]:
+    """An array that keeps each period's unit: as objects, NumPy's years would become numbers."""
+    return np.asarray(periods, dtype=None if hasattr(periods, "dtype") else object)
+
+
+def is_count(period: Any) -> bool:
+    return is_number(period) and not isinstance(period, np.timedelta64)
+
+
+def read_bounds(bounds: Any, sign: int) -> tuple[float, float]:
+    """The bounds of `sign` times the values."""
     pair = (None, None) if bounds is None else bounds
     if isinstance(pair, tuple | list | np.ndarray) and len(pair) == 2:
         low = -math.inf if pair[0] is None else pair[0]
         high = math.inf if pair[1] is None else pair[1]
         if is_number(low) and is_number(high) and low < high:
-            return float(low), float(high)
+            return (float(low), float(high)) if sign > 0 else (-float(high), -float(low))
     raise ParameterError(
         f"bounds must be a pair (low, high) with low < high, in which None means no limit; got "
         f"{bounds!r}."
     )
+
+
+def check_within(values: Floats, bounds: tuple[float, float]) -> None:
+    if outside := np.count_nonzero((values < bounds[0]) | (values > bounds[1])):
+        raise InputError(f"{outside:,} value(s) lie outside the given bounds.")
 
 
 def period_names(periods: Any, unit: str) -> list[str]:
@@ -119,20 +111,27 @@ def period_names(periods: Any, unit: str) -> list[str]:
     singular = first.removesuffix("s") + space + rest
     return [
         f"once in {period:,g} {singular if period == 1 else unit}"
-        if is_number(period)
-        else f"once in {period}"
-        for period in np.asarray(periods, dtype=object).flat
+        if is_count(period)
+        else f"once in {_in_words(period)}"
+        for period in as_periods(periods).flat
     ]
 
 
 def period_unit(rows_per_period: Any) -> str:
     """The plural name of what a number of periods counts."""
-    if is_number(rows_per_period):
+    if is_count(rows_per_period):
         return "rows" if rows_per_period == 1 else f"periods of {rows_per_period:g} rows"
-    text = str(rows_per_period)
+    text = _in_words(rows_per_period)
     return (
         f"{text}s" if text.isalpha() and len(text) > 2 and text[-1] != "s" else f"periods of {text}"
     )
+
+
+def _in_words(period: Any) -> str:
+    if not isinstance(period, np.timedelta64 | datetime.timedelta):
+        return str(period)
+    length = read_period(period, "period")
+    return f"{length.years:,.4g} years" if length.years > 1 else f"{length.seconds / DAY:.4g} days"
 
 
 def read_chances(p: Data, name: str) -> Floats:

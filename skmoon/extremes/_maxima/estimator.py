@@ -1,27 +1,26 @@
 """Return levels from the maxima of blocks, such as years."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
-from skmoon._base.doubts import Doubt, labelled, report
-from skmoon._base.parameters import check_whole, is_number
+from skmoon._base.doubts import Doubt, report
+from skmoon._base.parameters import check_whole
 from skmoon._base.summary import Summary
-from skmoon._base.typing import Data, Floats
+from skmoon._base.typing import Data
 from skmoon._engine.runner import Runner
-from skmoon._input.samples import read_columns
 from skmoon._tails.order import rank_grid
 from skmoon._tails.pareto import Curve
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.extremes._common.estimator import ExtremesEstimator
 from skmoon.extremes._common.shared_docs import with_shared_docs
-from skmoon.extremes._input.arguments import period_names, present_rows, read_lengths, read_record
-from skmoon.extremes._input.calendar import read_period
+from skmoon.extremes._input.arguments import is_count, period_names, read_bounds, read_lengths
+from skmoon.extremes._input.calendar import NEEDS_DATES, Period, read_period
+from skmoon.extremes._input.series import Series
 from skmoon.extremes._maxima import fit as maxima
 from skmoon.extremes._maxima import posterior
-from skmoon.extremes._maxima.blocks import Blocks, block_maxima, lay_out
+from skmoon.extremes._maxima.blocks import block_maxima
 from skmoon.extremes._threshold.plot_data import qq_arrays
 from skmoon.results import Estimate, Exceedance
 
@@ -36,14 +35,15 @@ class BlockMaxima(ExtremesEstimator):
     Parameters
     ----------
     block_size : int, str, timedelta or pandas offset, optional
-        The rows in a block. With a date index it may be a length of time, such as "year",
-        "month", "30D", or "YS-OCT" for years from October. None means that each row is a maximum
-        already. A block that is less than half observed is left out, and the other incomplete
-        ones count for the share that was observed.
+        The rows in a block. With a date index it may be a length of time, such as "year", or a
+        rule of pandas' ``resample``, such as "YS-OCT" for years from October. None means that each
+        row is a maximum already. A block that is less than half observed is left out, with a
+        warning, and the other incomplete ones count for the share that was observed.
     side : {"upper", "lower"}, default="upper"
         Maxima or minima.
     sampling : {"independent", "blocks"}, default="independent"
         Rows within a block may always be dependent. "blocks" allows the maxima to be so too.
+    {bounds}
     {confidence_level}
     {alternative}
     nan_policy : {"raise", "omit"}, default="raise"
@@ -66,7 +66,7 @@ class BlockMaxima(ExtremesEstimator):
     n_blocks_ : int
         Their number.
     blocks_per_year_ : float
-        For a fit with a date index only.
+        With dates or `record_length` only. It has an entry for each column only if they differ.
     {common_attributes}
 
     References
@@ -95,6 +95,7 @@ class BlockMaxima(ExtremesEstimator):
         *,
         side: str = "upper",
         sampling: str = "independent",
+        bounds: tuple[float | None, float | None] | None = None,
         confidence_level: float = 0.95,
         alternative: str = "two-sided",
         nan_policy: str = "raise",
@@ -104,11 +105,23 @@ class BlockMaxima(ExtremesEstimator):
         self.block_size = block_size
         self.side = side
         self.sampling = sampling
+        self.bounds = bounds
         self.confidence_level = confidence_level
         self.alternative = alternative
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
         self.verbose = verbose
+
+    @with_shared_docs
+    def fit(self, X: Data, y: Data = None, *, record_length: Any = None) -> Self:
+        """Fit a 1-D sample, or each column of a table.
+
+        Parameters
+        ----------
+        {data}
+        {record_length}
+        """
+        return self._fit_whole(self._fit, X, y, record_length)
 
     def return_level(
         self, period: Any, confidence_level: float | None = None, alternative: str | None = None
@@ -140,19 +153,17 @@ class BlockMaxima(ExtremesEstimator):
         One over it is the return period in blocks. After a fit on several columns, the last axis
         of `x` runs over them.
         """
-        return self._exceedance(maxima.exceedances, x, confidence_level, alternative)
+        interval = confidence_level, alternative
+        return self._exceedance(maxima.exceedances, maxima.value_doubts, x, *interval)
 
     def score(self, X: Data, y: Data = None) -> float:
         """The mean log density of the maxima of held-out blocks. Higher is better."""
-        jobs, blocks = self._cut(X, self._held_out_columns(X))
         pairs = [
-            (fit, block_maxima(*job, blocks))
-            for fit, job in zip(self._fits_, jobs, strict=True)
-            if "curve" in fit
+            (fit, block_maxima(series, self._size(series))) for fit, series in self._held_out(X)
         ]
-        if any(not len(held_out.values) for _, held_out in pairs):
+        if pairs and not any(len(held_out.values) for _, held_out in pairs):
             raise InputError("X has no block that is at least half observed.")
-        scores = [maxima.mean_log_density(*pair) for pair in pairs]
+        scores = [maxima.mean_log_density(*pair) for pair in pairs if len(pair[1].values)]
         return float(np.mean(scores)) if scores else -np.inf
 
     def summary(self, *, periods: Any = None) -> Summary:
@@ -162,47 +173,48 @@ class BlockMaxima(ExtremesEstimator):
         levels, doubts = self._return_level(periods, (None, None))
         title = "Return levels" + " (a block is one row)" * (self.block_size is None)
         parts = [(period_names(periods, self._block_name()), levels)]
-        return self._answers_summary(title, parts, doubts)
+        return self._answers_summary(title, parts, doubts, self._record_columns("blocks"))
 
-    def _fit(self, X: Data, y: Data) -> Iterable[Doubt]:
+    def _fit(self, X: Data, y: Data, record_length: Any) -> Iterable[Doubt]:
         self._check_common()
         runner = Runner.create(0, self.n_jobs, self.verbose)
-        columns, self._labels_ = read_columns(X, y, estimator=self, nan_policy=self.nan_policy)
-        jobs, blocks = self._cut(X, columns)
-        doubts = self._fit_columns(X, runner, maxima.fit_maxima, jobs, blocks, self._dependent_)
+        bounds, columns = read_bounds(self.bounds, self._sign_), self._read(X, y, record_length)
+        jobs, options = list(zip(columns)), (self._size(columns[0]), bounds, self._dependent_)
+        doubts = self._fit_columns(X, runner, maxima.fit_maxima, jobs, *options)
         self.gamma_, self.scale_ = self._results("gamma"), self._results("scale")
         self.location_ = self._results("location", signed=True)
         self.n_blocks_ = self._results("n_blocks", 0)
         each = [self._sign_ * fit.get("maxima", np.empty(0)) for fit in self._fits_]
         self.maxima_ = each if len(each) > 1 else each[0]
-        if not np.isnan(blocks.per_year):
-            self.blocks_per_year_ = blocks.per_year
+        self._store_per_year("blocks_per_year_")
         return doubts
 
-    def _cut(self, X: Data, columns: list[Floats]) -> tuple[list[maxima.Job], Blocks]:
-        given = 1 if self.block_size is None else self.block_size
-        if is_number(given) and not isinstance(given, np.timedelta64):
-            size: Any = check_whole("block_size", given, 1)
-        else:
-            size = read_period(given, "block_size")
-        present = present_rows(X, columns)
-        jobs = [maxima.Job(self._sign_ * c, rows) for c, rows in zip(columns, present, strict=True)]
-        return jobs, lay_out(len(present[0]), size, read_record(X))
+    def _size(self, series: Series) -> int | Period:
+        if self.block_size is None or is_count(self.block_size):
+            return 1 if self.block_size is None else check_whole("block_size", self.block_size, 1)
+        period = read_period(self.block_size, "block_size")
+        if series.dates is None:
+            raise ParameterError(
+                f"block_size is a length of time, which needs {NEEDS_DATES}. Otherwise give the "
+                "number of rows in a block."
+            )
+        return period
 
     def _return_level(
         self, period: Any, interval: tuple[float | None, str | None]
     ) -> tuple[Estimate, list[Doubt]]:
-        check_is_fitted(self)
-        periods = read_lengths(period, "period", getattr(self, "blocks_per_year_", np.nan))
-        if (periods <= 1).any():
-            raise ParameterError(f"period must be longer than one block; got {period!r}.")
-        questions = self._for_each_column(periods)
-        doubts = [maxima.period_doubts(fit, periods.max(initial=0)) for fit in self._fits_]
-        levels = self._ask(maxima.return_levels, questions, interval, signed=True)
-        return levels, labelled(doubts, self._labels_)
+        periods = read_lengths(period, "period", self._per_year())
+        if (periods * self._each("occupied") <= 1).any():
+            raise ParameterError(
+                f"period must be longer than one block, and than the mean time between blocks "
+                f"with a value; got {period!r}."
+            )
+        levels = self._ask(maxima.return_levels, periods, interval, signed=True)
+        return levels, self._doubts_of(maxima.level_doubts, periods, self._sign_ * levels.estimate)
 
     def _block_name(self) -> str:
-        return "years" if abs(getattr(self, "blocks_per_year_", 0) - 1) < 0.01 else "blocks"
+        rates = [fit["per_year"] for fit in self._fits_ if fit]
+        return "years" if np.allclose(rates or 0, 1, atol=0.01) else "blocks"
 
     def _arrays(self, kind: str, index: int, **options: Any) -> dict[str, Any]:
         fit, sign, level = self._fits_[index], self._sign_, self._level_
@@ -215,11 +227,11 @@ class BlockMaxima(ExtremesEstimator):
                 lambda p: sign * posterior.level(curve, p), observed, chances, n, level
             )
         periods, miss = 1 + np.geomspace(0.05, max(10 * n, 200), 60), (1 - level) / 2
-        per_year = getattr(self, "blocks_per_year_", None)
+        periods, per_year = periods / fit["occupied"], np.nan_to_num(fit["per_year"])
         return {
             "periods": periods / (per_year or 1),
             "levels": sign * maxima.return_levels(fit, periods, miss, miss),
-            "observed": np.array([1 / chances / (per_year or 1), observed]),
+            "observed": np.array([1 / (chances * fit["occupied"]) / (per_year or 1), observed]),
             "level": level,
             "unit": "years" if per_year else "blocks",
         }
@@ -230,4 +242,6 @@ class BlockMaxima(ExtremesEstimator):
         if (left_out := self._each("n_left_out", 0)).any():
             columns["left out"] = left_out
         kind = "maxima" if self._sign_ > 0 else "minima"
-        return f"Shape gamma of the distribution of {kind}", columns
+        return f"Shape gamma of the distribution of {kind}", columns | self._record_columns(
+            "blocks"
+        )

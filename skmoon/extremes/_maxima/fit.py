@@ -3,19 +3,20 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, TypedDict
+from typing import TypedDict
 
 import numpy as np
 from scipy import special, stats
 
 from skmoon._base.doubts import Doubt
-from skmoon._base.typing import Bools, Floats
+from skmoon._base.typing import Floats
 from skmoon._engine.runner import Runner
+from skmoon._input.anomalies import looks_sorted
 from skmoon._input.samples import MIN_SAMPLES
 from skmoon._tails.clusters import sum_variance_ratio
 from skmoon._tails.column import Column
 from skmoon._tails.order import spread_ties
-from skmoon._tails.pareto import Curve, weighted_limits
+from skmoon._tails.pareto import Curve, Limits, weighted_limits
 from skmoon.exceptions import (
     DependenceWarning,
     InputError,
@@ -23,15 +24,19 @@ from skmoon.exceptions import (
     TailFitWarning,
     TiesWarning,
 )
+from skmoon.extremes._common.doubts import bound_doubts, extrapolation_doubts
+from skmoon.extremes._input.arguments import check_within
+from skmoon.extremes._input.calendar import Period
+from skmoon.extremes._input.series import Series
 from skmoon.extremes._maxima import posterior
-from skmoon.extremes._maxima.blocks import Blocks, Maxima, block_maxima
+from skmoon.extremes._maxima.blocks import Maxima, block_maxima
 from skmoon.extremes._threshold import doubts as diagnostics
 
 _TRUSTED_BLOCKS = 20
-_FARTHEST_TRUSTED = 100
-_FALSE_ALARM = 0.002
+_FALSE_ALARM = 0.001
 # With three fitted parameters, the Anderson-Darling distance passes this about once in a thousand.
 _MISFIT = 1.3
+_FAR = "The period is {times} times as long as the record."
 
 
 class MaximaFit(TypedDict, total=False):
@@ -40,6 +45,10 @@ class MaximaFit(TypedDict, total=False):
     maxima: Floats  # in the order of time
     n_blocks: int
     n_left_out: int
+    occupied: float  # the share of blocks that hold a value; the distribution is theirs
+    bounds: Limits
+    per_year: float  # blocks, or NaN
+    years: float
     gamma: float
     location: float
     scale: float
@@ -51,15 +60,11 @@ class MaximaFit(TypedDict, total=False):
     constant_limits: tuple[float, float]  # the interval for gamma, if the maxima are all equal
 
 
-class Job(NamedTuple):
-    values: Floats
-    present: Bools
-
-
 def fit_maxima(
-    runner: Runner, job: Job, blocks: Blocks, dependent: bool
+    runner: Runner, series: Series, size: int | Period, bounds: Limits, dependent: bool
 ) -> tuple[MaximaFit, list[Doubt]]:
-    maxima = block_maxima(job.values, job.present, blocks)
+    check_within(series.values, bounds)
+    maxima = block_maxima(series, size)
     values, n = maxima.values, len(maxima.values)
     if n < MIN_SAMPLES:
         raise InputError(
@@ -67,9 +72,11 @@ def fit_maxima(
             f"{MIN_SAMPLES}. Use a smaller block_size, or HighQuantile, which reads every extreme."
         )
     fit: MaximaFit = {"maxima": values, "n_blocks": n, "n_left_out": maxima.n_left_out}
+    fit |= {"occupied": maxima.occupied, "bounds": bounds}
+    fit |= {"per_year": maxima.per_year, "years": series.years}
     if values.min() == values.max():
         fit |= {"gamma": -math.inf, "location": float(values[0]), "scale": 0.0}
-        return fit | {"constant_limits": (-math.inf, math.inf)}, diagnostics.constant_doubts()
+        return fit | {"constant_limits": (-math.inf, math.inf)}, []
     scores = special.ndtri(stats.rankdata(values) / (n + 1))
     ratio = sum_variance_ratio(scores, round(n ** (1 / 3))) if dependent else 1.0
     order = np.argsort(-values, kind="stable")
@@ -81,8 +88,11 @@ def fit_maxima(
     fit["location"], fit["scale"] = posterior.location_and_scale(curve)
     fit |= {"curve": tuple(map(float, curve)), "gamma": float(curve.shape)}
     if dependent:
-        fit["extremal_index"] = Column.from_rows(job.values, None, dependent=True).extremal_index()
-    doubts = _block_doubts(maxima, fit["effective"]) + _order_doubts(values, scores, dependent)
+        fit["extremal_index"] = Column.from_rows(
+            series.values, None, dependent=True
+        ).extremal_index()
+    doubts = series.record_doubts() + maxima.doubts + _block_doubts(maxima, fit["effective"])
+    doubts += [] if dependent or looks_sorted(values) else _dependence_doubts(scores)
     levels = 1 - (1 - posterior.exceedance(curve, top)) ** shares
     if diagnostics.anderson_darling(np.sort(levels)) > _MISFIT * ratio:
         message = (
@@ -112,25 +122,32 @@ def shape_limits(fit: MaximaFit, below: float, above: float) -> tuple[float, flo
 def return_levels(fit: MaximaFit, periods: Floats, below: float, above: float) -> Floats:
     if "constant_limits" in fit:
         return np.full((3, len(periods)), fit["location"])
-    quantities = [partial(posterior.level, chance=1 / period) for period in periods]
-    return limits(fit, list(quantities), below, above)
+    quantities = [partial(posterior.level, chance=1 / (fit["occupied"] * each)) for each in periods]
+    return np.clip(limits(fit, list(quantities), below, above), *fit["bounds"])
 
 
 def exceedances(fit: MaximaFit, values: Floats, below: float, above: float) -> Floats:
     if "constant_limits" in fit:
         return np.tile((values < fit["location"]).astype(float), (3, 1))
     quantities = [partial(posterior.exceedance, x=value) for value in values]
-    return np.clip(limits(fit, list(quantities), below, above), 0, 1)
-
-
-def period_doubts(fit: MaximaFit, period: float) -> list[Doubt]:
-    if not fit or period <= _FARTHEST_TRUSTED * fit["n_blocks"]:
-        return []
-    message = (
-        f"The period is {period / fit['n_blocks']:,.0f} times as long as the record. The interval "
-        "holds only if the tail keeps its shape that far."
+    chances = fit["occupied"] * np.clip(limits(fit, list(quantities), below, above), 0, 1)
+    chances[:, values < fit["bounds"][0]], chances[:, values >= fit["bounds"][1]] = (
+        fit["occupied"],
+        0,
     )
-    return [Doubt(TailFitWarning, message)]
+    return chances
+
+
+def level_doubts(fit: MaximaFit, periods: Floats, levels: Floats) -> list[Doubt]:
+    cut_off = bound_doubts(fit["maxima"].max(), fit["bounds"][1], levels)
+    return cut_off + extrapolation_doubts(
+        fit["n_blocks"], 1 / (fit["occupied"] * periods.max()), _FAR
+    )
+
+
+def value_doubts(fit: MaximaFit, values: Floats) -> list[Doubt]:
+    chances = posterior.exceedance(Curve(*fit["curve"]), values[values < fit["bounds"][1]])
+    return extrapolation_doubts(fit["n_blocks"], chances.min(initial=1.0), _FAR)
 
 
 def mean_log_density(fit: MaximaFit, maxima: Maxima) -> float:
@@ -153,12 +170,6 @@ def _block_doubts(maxima: Maxima, effective: float) -> list[Doubt]:
             "not to be trusted."
         )
         doubts.append(Doubt(SmallSampleWarning, message))
-    if maxima.n_empty > n / 20:
-        message = (
-            f"{maxima.n_empty:,} blocks have no rows and were left out, so the return levels are "
-            "too extreme if nothing happened in them. Use a longer block_size."
-        )
-        doubts.append(Doubt(TailFitWarning, message))
     if (count := np.unique(maxima.values, return_counts=True)[1].max()) > max(n / 4, 4):
         message = (
             f"The maxima have many ties: {count:,} of {n:,} share one value. They were taken as "
@@ -168,18 +179,13 @@ def _block_doubts(maxima: Maxima, effective: float) -> list[Doubt]:
     return doubts
 
 
-def _order_doubts(values: Floats, scores: Floats, dependent: bool) -> list[Doubt]:
-    """Whether the normal scores of the maxima show a trend, or follow one another."""
-    n, steps = len(values), np.diff(values)
-    if not (steps > 0).any() or not (steps < 0).any():  # a sorted file says nothing of time
+def _dependence_doubts(scores: Floats) -> list[Doubt]:
+    """Whether the normal scores of the maxima follow one another."""
+    limit = -special.ndtri(_FALSE_ALARM) / math.sqrt(len(scores) - 1)
+    if scores[1:] @ scores[:-1] / (scores @ scores) <= limit:
         return []
-    limit = -special.ndtri(_FALSE_ALARM / 2) / math.sqrt(n - 1)
-    if abs(np.corrcoef(scores, np.arange(n))[0, 1]) > limit:
-        advice = "drift over time, so no one return level holds for the whole record. Fit a "
-        advice += "stretch without a trend, or remove it. Ignore this if the rows were only sorted."
-    elif not dependent and scores[1:] @ scores[:-1] / (scores @ scores) > limit:
-        advice = "of neighbouring blocks are alike, so the intervals are probably too narrow. Use "
-        advice += "longer blocks, or sampling='blocks'."
-    else:
-        return []
-    return [Doubt(DependenceWarning, f"The maxima {advice}")]
+    message = (
+        "The extremes of neighbouring blocks are alike, so the intervals are probably too narrow. "
+        "Use longer blocks, or sampling='blocks'."
+    )
+    return [Doubt(DependenceWarning, message)]

@@ -13,7 +13,8 @@ from skmoon._tails import quantile as default
 from skmoon._tails.empirical import EmpiricalTail
 from skmoon._tails.pareto import Curve, Limits, weighted_limits
 from skmoon._tails.quantile import QuantileFit, quantile_estimate, quantile_limits
-from skmoon.extremes._quantile.fit import BickelSakovFit, extrapolation_doubts
+from skmoon.extremes._common.doubts import bound_doubts, extrapolation_doubts
+from skmoon.extremes._quantile.fit import BickelSakovFit
 from skmoon.extremes._quantile.limits import model_limits, weighted_curves
 from skmoon.extremes._quantile.means import TailMeans
 from skmoon.extremes._threshold.fit import exceedance
@@ -72,11 +73,23 @@ def exceedances(fit: QuantileFit, values: Floats, below: float, above: float) ->
     return np.array([exceedance(fit, values), *limits])
 
 
-def quantile_doubts(fit: QuantileFit, p: float, level: float) -> list[Doubt]:
-    """What the fit has not warned of, and matters for the quantile at p."""
-    if not fit or "constant_limits" in fit or default.rests_on_ranks(fit, p, level):
+def quantile_doubts(fit: QuantileFit, ps: Floats, level: float = 0.5) -> list[Doubt]:
+    """What the fit has not warned of, and matters for the rarest of these quantiles."""
+    p, top = float(ps.min()), fit["top"]
+    if math.isnan(p) or default.rests_on_ranks(fit, p, level):
         return []
-    return _model_doubts(fit) + ([] if p == fit["p"] else extrapolation_doubts(len(fit["top"]), p))
+    if p == fit["p"]:
+        return _model_doubts(fit)
+    cut_off = bound_doubts(top[0], fit["bounds"][1], np.array(quantile_estimate(fit, p)))
+    return _model_doubts(fit) + cut_off + extrapolation_doubts(len(top), p)
+
+
+def value_doubts(fit: QuantileFit, values: Floats) -> list[Doubt]:
+    """The same for the chances of passing these values. Beyond a bound they are certain."""
+    chances = exceedance(fit, values[values < fit["bounds"][1]])
+    if not (chances < fit["ranks_from"]).any():
+        return []
+    return _model_doubts(fit) + extrapolation_doubts(len(fit["top"]), chances.min())
 
 
 def mean_doubts(fit: QuantileFit, estimates: Floats, limits: Floats) -> list[Doubt]:

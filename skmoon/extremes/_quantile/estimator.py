@@ -1,9 +1,8 @@
 """Quantiles at and beyond the edge of the sample."""
 
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -14,28 +13,33 @@ from skmoon._base.parameters import check_between, check_choice
 from skmoon._base.summary import Summary
 from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._tails.quantile import QuantileFit
-from skmoon.exceptions import ParameterError
+from skmoon.exceptions import MisreadInputWarning, ParameterError
 from skmoon.extremes._common.shared_docs import with_shared_docs
 from skmoon.extremes._input.arguments import (
+    as_periods,
+    is_count,
     period_names,
     period_unit,
     read_bounds,
     read_chances,
     read_layers,
     read_lengths,
-    read_record,
 )
 from skmoon.extremes._quantile import answers, plot_data
 from skmoon.extremes._quantile.fit import METHODS, fit_quantile
-from skmoon.extremes._threshold.estimator import CensoredTailEstimator
+from skmoon.extremes._threshold.estimator import TailEstimator
 from skmoon.extremes._threshold.fit import Fitter
 from skmoon.results import ConfidenceInterval, Estimate, Exceedance
 
 Interval = tuple[float | None, str | None]
+_COUNTS_ROWS = (
+    "A period of {0:g} counts rows, not years. For years, ask for '{0:g} years'; to confirm rows, "
+    "pass rows_per_period=1."
+)
 
 
 @with_shared_docs
-class HighQuantile(CensoredTailEstimator):
+class HighQuantile(TailEstimator):
     """The value that is exceeded with a small probability, for a tail of any kind.
 
     One fit also gives other quantiles (values at risk), return levels, expected shortfalls and
@@ -58,9 +62,7 @@ class HighQuantile(CensoredTailEstimator):
     rate : "auto", float or callable, default="auto"
         For "bickel_sakov", the maximum's rate: estimated, the exponent in n^rate (0 for an
         exponential tail, 1 for a uniform one), or a function of n such as sqrt(2 log n).
-    bounds : tuple of (float or None), optional
-        Limits that no value can pass, such as ``(0, None)`` for a strength. The fitted tail is cut
-        off at them.
+    {bounds}
     {confidence_level}
     {alternative}
     {running}
@@ -81,7 +83,8 @@ class HighQuantile(CensoredTailEstimator):
         Its two-sided interval.
     {tail_attributes}
     rows_per_year_ : float
-        For a fit with a date index only: the rows in a year of record, gaps left out.
+        With dates or `record_length` only: the rows in a year that is wholly observed. It has an
+        entry for each column only if they differ.
     m_ : int
         The resample size, for "bickel_sakov" only.
     rate_ : float
@@ -98,13 +101,13 @@ class HighQuantile(CensoredTailEstimator):
     --------
     >>> import numpy as np
     >>> from skmoon import HighQuantile
-    >>> x = np.random.default_rng(0).exponential(size=2000)
+    >>> x = np.random.RandomState(0).exponential(size=2000)
     >>> low, high = HighQuantile(1e-4).fit(x).confidence_interval_
     >>> 7 < low < 9.21 < high < 20  # the truth is log(10,000)
     True
     """
 
-    _estimates_a_value = True
+    _estimates_a_value = _timed = True
     _plot_kinds = ("tail", "qq", "mean_excess", "return_level", "shortfall", "layer")
     _plot_options: ClassVar = {"return_level": ("rows_per_period",), "layer": ("limit",)}
 
@@ -143,6 +146,20 @@ class HighQuantile(CensoredTailEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
+    @with_shared_docs
+    def fit(
+        self, X: Data, y: Data = None, *, censored: Data = None, record_length: Any = None
+    ) -> Self:
+        """Fit a 1-D sample, or each column of a table.
+
+        Parameters
+        ----------
+        {data}
+        {censored}
+        {record_length}
+        """
+        return self._fit_whole(self._fit, X, y, censored, record_length)
+
     def quantile(
         self, p: Data, confidence_level: float | None = None, alternative: str | None = None
     ) -> Estimate:
@@ -167,7 +184,7 @@ class HighQuantile(CensoredTailEstimator):
     def return_level(
         self,
         period: Any,
-        rows_per_period: Any = 1,
+        rows_per_period: Any = "auto",
         confidence_level: float | None = None,
         alternative: str | None = None,
         *,
@@ -180,8 +197,9 @@ class HighQuantile(CensoredTailEstimator):
         period : float, str, timedelta or array_like
             A number of periods. After a fit with a date index it may be a length of time, such as
             "100 years".
-        rows_per_period : float or str, default=1
+        rows_per_period : float or str, default="auto"
             The rows in each period that a number counts, such as 365.25, or "year" with dates.
+            "auto" is 1, with a warning after a fit with dates, since years may be meant.
         confidence_level, alternative : optional
             In place of the estimator's own.
         clusters : bool, default=False
@@ -195,7 +213,11 @@ class HighQuantile(CensoredTailEstimator):
             In the shape of `period`, with a last axis for the columns if there are several.
         """
         chances = self._period_chances(period, rows_per_period, clusters)
-        return _warned(*self._quantiles(chances, (confidence_level, alternative)))
+        levels, doubts = self._quantiles(chances, (confidence_level, alternative))
+        if _is_auto(rows_per_period) and (abs(self._each("per_year") - 1) > 0.1).any():
+            counts = [each for each in as_periods(period).flat if is_count(each)]
+            doubts += [Doubt(MisreadInputWarning, _COUNTS_ROWS.format(n)) for n in counts[:1]]
+        return _warned(levels, doubts)
 
     def expected_shortfall(
         self, p: Data, confidence_level: float | None = None, alternative: str | None = None
@@ -252,14 +274,15 @@ class HighQuantile(CensoredTailEstimator):
         Exceedance
             The probability and the limits of its interval, each in the shape of `x`.
         """
-        return self._exceedance(answers.exceedances, x, confidence_level, alternative)
+        interval = confidence_level, alternative
+        return self._exceedance(answers.exceedances, answers.value_doubts, x, *interval)
 
     def summary(
         self,
         *,
         p: Data = None,
         periods: Any = None,
-        rows_per_period: Any = 1,
+        rows_per_period: Any = "auto",
         layers: Sequence[tuple[float, float | None]] = (),
     ) -> Summary:
         """The quantile and its tail, or a table of the answers asked for, with any doubts.
@@ -281,8 +304,9 @@ class HighQuantile(CensoredTailEstimator):
             asked.append(([f"quantile at {each:g}" for each in ps], quantiles))
             asked.append(([f"shortfall at {each:g}" for each in ps], self._shortfall(ps, own)))
         if periods is not None:
-            levels = self._quantiles(self._period_chances(periods, rows_per_period, False), own)
-            asked.append((period_names(periods, period_unit(rows_per_period)), levels))
+            rows = 1 if _is_auto(rows_per_period) else rows_per_period
+            levels = self._quantiles(self._period_chances(periods, rows, False), own)
+            asked.append((period_names(periods, period_unit(rows)), levels))
         for attachment, limit in layers:
             means = self._layer(attachment, limit, own)
             size = "all" if limit is None else f"{limit:,g}"
@@ -293,22 +317,20 @@ class HighQuantile(CensoredTailEstimator):
             f"Measures of the {self._tail_name()} tail",
             [(names, result) for names, (result, _) in asked],
             [doubt for _, (_, doubts) in asked for doubt in doubts],
+            {} if periods is None else self._record_columns("rows"),
         )
 
     def _quantiles(self, table: Floats, interval: Interval) -> tuple[Estimate, list[Doubt]]:
         """With several columns, the last axis of the probabilities runs over them."""
         level = self._level_and_alternative(*interval)[0]
-        rarest = table.reshape(-1, len(self._fits_)).min(axis=0, initial=0.5)
-        doubts = [
-            answers.quantile_doubts(*pair, level) for pair in zip(self._fits_, rarest, strict=True)
-        ]
-        result = self._ask(answers.quantiles, table, interval, signed=True)
-        return result, labelled(doubts, self._labels_)
+        doubts = self._doubts_of(partial(answers.quantile_doubts, level=level), table)
+        return self._ask(answers.quantiles, table, interval, signed=True), doubts
 
     def _shortfall(self, ps: Floats, interval: Interval) -> tuple[Estimate, list[Doubt]]:
-        result = self._ask(answers.shortfalls, self._for_each_column(ps), interval, signed=True)
-        far = [answers.quantile_doubts(fit, ps.min(initial=0.5), 0.5) for fit in self._fits_]
-        return result, self._mean_doubts(result, interval) + labelled(far, self._labels_)
+        table = self._for_each_column(ps)
+        result = self._ask(answers.shortfalls, table, interval, signed=True)
+        far = self._doubts_of(answers.quantile_doubts, table)
+        return result, self._mean_doubts(result, interval) + far
 
     def _layer(
         self, attachment: Data, limit: Data, interval: Interval
@@ -322,7 +344,8 @@ class HighQuantile(CensoredTailEstimator):
 
         positions: Any = np.arange(starts.size).reshape(starts.shape)
         result = self._ask(answer, positions, interval, signed=False)
-        return result, self._mean_doubts(result, interval)
+        far = self._doubts_of(answers.value_doubts, self._sign_ * starts)
+        return result, self._mean_doubts(result, interval) + far
 
     def _mean_doubts(self, result: Estimate, interval: Interval) -> list[Doubt]:
         alternative = self._level_and_alternative(*interval)[1]
@@ -336,28 +359,19 @@ class HighQuantile(CensoredTailEstimator):
         return labelled(doubts, self._labels_)
 
     def _period_chances(self, period: Any, rows_per_period: Any, clusters: bool) -> Floats:
-        check_is_fitted(self)
-        per_year = getattr(self, "rows_per_year_", math.nan)
-        unit = self._rows_in(rows_per_period)
-        rows = self._for_each_column(read_lengths(period, "period", per_year, unit))
+        unit = self._rows_in(1 if _is_auto(rows_per_period) else rows_per_period)
+        rows = read_lengths(period, "period", self._per_year(), unit)
         if clusters and not hasattr(self, "extremal_index_"):
             raise ParameterError("clusters=True needs a fit with sampling='blocks'.")
         rows = rows * (np.nan_to_num(self.extremal_index_, nan=1.0) if clusters else 1)
         if (rows < 2).any():
-            raise ParameterError(f"period must hold at least 2 rows; got {rows.min():g}.")
+            raise ParameterError(f"period must hold at least 2 rows; got {np.nanmin(rows):g}.")
         return np.asarray(1 / rows)
 
-    def _rows_in(self, period: Any) -> float:
-        rows = read_lengths(period, "rows_per_period", getattr(self, "rows_per_year_", math.nan))
-        if rows.ndim:
+    def _rows_in(self, period: Any) -> Floats:
+        if as_periods(period).ndim:
             raise ParameterError(f"rows_per_period must be a single value; got {period!r}.")
-        return float(rows)
-
-    def _fit(self, X: Data, y: Data, censored: Data = None) -> Iterable[Doubt]:
-        doubts = super()._fit(X, y, censored)
-        if (record := read_record(X)) is not None:
-            self.rows_per_year_ = record.rows_per_year
-        return doubts
+        return read_lengths(period, "rows_per_period", self._per_year())
 
     def _fitter(self) -> Fitter:
         method, p = check_choice("method", self.method, METHODS), self.tail_probability
@@ -370,8 +384,8 @@ class HighQuantile(CensoredTailEstimator):
             raise ParameterError(f"rate is used only by method='bickel_sakov', not {method!r}.")
         elif not callable(self.rate):
             check_between("rate", self.rate, -100, 100)
-        low, high = sorted(self._sign_ * bound for bound in read_bounds(self.bounds))
-        return partial(fit_quantile, p=p, method=method, rate=self.rate, bounds=(low, high))
+        bounds = read_bounds(self.bounds, self._sign_)
+        return partial(fit_quantile, p=p, method=method, rate=self.rate, bounds=bounds)
 
     def _plain_choice(self, censored: bool) -> str | None:
         able = ("auto", "weissman") if censored else ("auto", "weissman", "moment")
@@ -392,14 +406,15 @@ class HighQuantile(CensoredTailEstimator):
         self.estimate_ = self._results("estimate", signed=True)
         self.tail_probability_ = self._results("p")
         self._store_shape()
+        self._store_per_year("rows_per_year_")
         if self.method == "bickel_sakov":
             self.m_, self.rate_ = self._results("m", 0), self._results("rate")
 
     def _arrays(self, kind: str, index: int, **options: Any) -> dict[str, Any]:
         common = self._fits_[index], self._sign_, self._level_
         if kind == "return_level":
-            rows = options.get("rows_per_period", "year" if hasattr(self, "rows_per_year_") else 1)
-            arrays = plot_data.return_level_arrays(*common, self._rows_in(rows))
+            rows = options.get("rows_per_period", "year" if "per_year" in common[0] else 1)
+            arrays = plot_data.return_level_arrays(*common, self._rows_in(rows).flat[index])
             return arrays | {"unit": period_unit(rows)}
         if kind == "shortfall":
             return plot_data.shortfall_arrays(*common)
@@ -414,7 +429,11 @@ class HighQuantile(CensoredTailEstimator):
             columns |= {"rate": self.rate_, "m": self.m_}
         else:
             columns |= {"gamma": self.gamma_, "scale": self.scale_} | self._tail_columns()
-        return f"Quantile of the {self._tail_name()} tail", columns
+        return f"Quantile of the {self._tail_name()} tail", columns | self._record_columns("rows")
+
+
+def _is_auto(value: Any) -> bool:
+    return isinstance(value, str) and value == "auto"
 
 
 def _warned(result: Estimate, doubts: list[Doubt]) -> Estimate:

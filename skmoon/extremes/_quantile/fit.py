@@ -20,16 +20,16 @@ from skmoon._tails.quantile import (
     rests_on_ranks,
     shape_prior,
 )
-from skmoon.exceptions import InputError, ParameterError, RateWarning, TailFitWarning
+from skmoon.exceptions import ParameterError, RateWarning, TailFitWarning
 from skmoon.extremes._bootstrap.maximum import error_law, estimate_rate
+from skmoon.extremes._common.doubts import bound_doubts, extrapolation_doubts
 from skmoon.extremes._hill.fit import choose_pareto_tail, pareto_doubts
 from skmoon.extremes._index.fit import choose_index_tail, moment_curve, requested_k
+from skmoon.extremes._input.arguments import check_within
 from skmoon.extremes._threshold import doubts as diagnostics
 from skmoon.extremes._threshold.fit import Settings, constant_fit
 
 METHODS = ("auto", "bickel_sakov", "weissman", "moment", "tilting")
-# The expected number of exceedances in the sample below which no level can be promised.
-_FARTHEST_TRUSTED = 0.01
 _Tail = tuple[ParetoFit, list[Doubt]]
 
 
@@ -51,32 +51,23 @@ def fit_quantile(
 ) -> tuple[Any, list[Doubt]]:
     top, n = column.top, len(column.top)
     p = p or 1 / n
-    if top[0] > bounds[1] or top[-1] < bounds[0]:
-        outside = np.count_nonzero((top > bounds[1]) | (top < bounds[0]))
-        raise InputError(f"{outside:,} value(s) lie outside the given bounds.")
+    check_within(top, bounds)
     if top[0] == top[-1]:
         return {**constant_fit(column, top[0], (top[0], top[0])), "p": p}, []
     fit_tail = {"weissman": _fit_pareto, "tilting": _fit_pareto, "moment": _fit_moment}
     tail, doubts = fit_tail.get(method, _fit_posterior)(runner, column, settings)
     fit = quantile_fit(column, tail, p, method, bounds)
     doubts += diagnostics.size_doubts(column.n_informative)
+    truncation = diagnostics.truncation_doubts(column, fit["variance_ratio"], bounds[1])
+    fit["truncated"] = bool(truncation)
     if method == "bickel_sakov":
         fit, doubts = _bickel_sakov(runner, column, fit, rate, settings.n_resamples)
     elif rests_on_ranks(fit, p, settings.level):
-        fit["model_doubts"] = [(doubt.category.__name__, doubt.message) for doubt in doubts]
-        doubts = []
+        fit["model_doubts"] = [(d.category.__name__, d.message) for d in doubts + truncation]
+        doubts, truncation = [], []
     fit["cutoff"] = fit["estimate"]
+    doubts += truncation + bound_doubts(top[0], bounds[1], np.array(fit["estimate"]))
     return fit, doubts + extrapolation_doubts(n, p)
-
-
-def extrapolation_doubts(n: int, p: float) -> list[Doubt]:
-    if n * p >= _FARTHEST_TRUSTED:
-        return []
-    message = (
-        f"The quantile is {1 / (n * p):,.0f} times rarer than anything that {n:,} values can "
-        "show. The interval holds only if the tail keeps its shape that far."
-    )
-    return [Doubt(TailFitWarning, message)]
 
 
 def _fit_posterior(runner: Runner, column: Column, settings: Settings) -> _Tail:

@@ -7,6 +7,7 @@ from scipy import special
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats
+from skmoon._input.anomalies import looks_sorted
 from skmoon._tails import posterior as pareto
 from skmoon._tails.censoring import merged_spacings
 from skmoon._tails.clusters import cluster_depth
@@ -15,7 +16,6 @@ from skmoon._tails.fit import ParetoFit
 from skmoon._tails.order import cap_count, count_at_least, rounding_step, tied_runs
 from skmoon._tails.pareto import Curve
 from skmoon.exceptions import (
-    ConstantDataWarning,
     DependenceWarning,
     NoHeavyTailWarning,
     SmallSampleWarning,
@@ -29,6 +29,9 @@ _MOST_CHECKED_VALUES = 3000
 _FALSE_ALARM = 1e-4
 _TRUSTED_CLUSTERS = 10
 _NEIGHBOURS = 30
+# Set by hand against benchmarks/extremes/doubts.py.
+_MOST_TRUNCATION_K = 1000
+_TRUNCATION_LEVEL = 0.001
 # Rounding to less than this share of the median excess does no harm once the ties are spread.
 _HARMLESS_STEP = 0.1
 
@@ -97,11 +100,6 @@ def size_doubts(count: int) -> list[Doubt]:
     return [Doubt(SmallSampleWarning, message)]
 
 
-def constant_doubts() -> list[Doubt]:
-    message = "The data are constant, so they have no tail and say nothing of the error."
-    return [Doubt(ConstantDataWarning, message)]
-
-
 def cluster_doubts(k: int, variance_ratio: float) -> list[Doubt]:
     """Whether clusters leave too little to go on."""
     worth = k / variance_ratio
@@ -123,16 +121,12 @@ def dependence_doubts(values: Floats, top: Floats) -> list[Doubt]:
     expected = count * (count - 1) / n
     if pairs <= 1.5 * expected or special.gammainc(pairs, expected) > _FALSE_ALARM:
         return []
-    # A file sorted by value, wholly or within groups, says nothing of the order of events.
-    rises, falls = (
-        np.count_nonzero(side(values[1:], values[:-1])) for side in (np.greater, np.less)
-    )
-    if min(rises, falls) < 0.1 * (rises + falls):
+    if looks_sorted(values):
         return []
     message = (
         f"Extreme rows come in clusters ({pairs} adjacent pairs, where chance gives "
         f"{expected:.1f}). The interval assumes independent rows and is probably too narrow: "
-        "if the rows are a time series, use sampling='blocks'."
+        "if the rows are a time series, use the default method with sampling='blocks'."
     )
     return [Doubt(DependenceWarning, message)]
 
@@ -154,6 +148,35 @@ def heavy_tail_doubts(
         "may mean nothing here: ExtremeValueIndex allows light and bounded tails."
     )
     return [Doubt(NoHeavyTailWarning, message)]
+
+
+def truncation_doubts(column: Column, variance_ratio: float, end: float = math.inf) -> list[Doubt]:
+    """Whether a heavy tail stops short: the test of Aban, Meerschaert and Panorska (2006).
+
+    They ask how likely so small a maximum is under a Pareto law. That rejects every tail that only
+    approaches one, so here the law is the generalized Pareto posterior of the values further in.
+    """
+    n, top = column.n_informative, column.spread
+    k = min(n // 3, round(12 * math.sqrt(n)), _MOST_TRUNCATION_K)
+    outer = k // 15
+    if outer < 3 or column.censored is not None or cap_count(column.top) or top[outer] == top[k]:
+        return []
+    inner, hidden = np.minimum(top[: k + 1], top[outer]), np.arange(k) < outer
+    effective = max(round((k - outer) / variance_ratio), pareto.LEAST_K)
+    sample = pareto.EffectiveSample(k, len(top), k - outer, effective, k / len(top), 1.0)
+    grid = pareto.profile(inner, k, None, hidden, sample.power)
+    if np.interp(0.0, grid[0], grid[1]) > 0.05:  # not heavy
+        return []
+    curves, weights = pareto.posterior_curves(inner[[0, k]], sample, grid)
+    short = 1 - curves.exceedance(top[0]) / np.maximum(curves.exceedance(top[outer]), 1e-300)
+    if weights @ short ** (outer * sample.power) > _TRUNCATION_LEVEL:
+        return []
+    message = (
+        "The tail is heavy but stops short, as if it were truncated near its most extreme value. "
+        "One index cannot describe it, and results near that end may be far off."
+    )
+    message += " If the end is known, give it to HighQuantile as bounds=." * math.isinf(end)
+    return [Doubt(TailFitWarning, message)]
 
 
 def hill_bias_doubts(model: bias_model.Posterior, k: int, variance_ratio: float) -> list[Doubt]:

@@ -1,7 +1,7 @@
 """What the estimators that read the top k values share: the fit, predictions and the score."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
@@ -12,13 +12,13 @@ from skmoon._base.estimator import per_column
 from skmoon._base.parameters import check_choice, check_resamples, check_whole
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._engine.runner import Runner
-from skmoon._input.samples import read_columns, read_new_rows
+from skmoon._input.samples import read_new_rows
 from skmoon._tails.pareto import Curve, held_out_score
 from skmoon.exceptions import ParameterError
 from skmoon.extremes._common.estimator import ExtremesEstimator
 from skmoon.extremes._input.arguments import read_censored, read_values
 from skmoon.extremes._threshold import plot_data
-from skmoon.extremes._threshold.fit import Fitter, Job, Settings, exceedance, fit_column
+from skmoon.extremes._threshold.fit import Fitter, Settings, exceedance, fit_column
 
 _K_RULES = ("auto", "double_bootstrap")
 _VALUES_PER_RESAMPLE = 100
@@ -26,6 +26,8 @@ _VALUES_PER_RESAMPLE = 100
 
 class TailEstimator(OneToOneFeatureMixin, TransformerMixin, ExtremesEstimator):
     """Base class. Subclasses check their parameters, name a fitter and store its results."""
+
+    _timed: ClassVar[bool] = False
 
     def predict(self, X: Data) -> Ints:
         """-1 for each row with an extreme value in any column, else +1.
@@ -53,11 +55,9 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, ExtremesEstimator):
 
         Values are grouped into cells that do not depend on `k`, so scores can choose `k`.
         """
-        columns = [self._sign_ * column for column in self._held_out_columns(X)]
         scores = [
-            held_out_score(fit["top"], Curve(*fit["curve"]), values)
-            for fit, values in zip(self._fits_, columns, strict=True)
-            if fit
+            held_out_score(fit["top"], Curve(*fit["curve"]), series.values)
+            for fit, series in self._held_out(X)
         ]
         return float(np.mean(scores)) if scores else -np.inf
 
@@ -72,24 +72,22 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, ExtremesEstimator):
         """The parameter, if any, whose method cannot allow for censoring, or else for clusters."""
         return None
 
-    def _fit(self, X: Data, y: Data, censored: Data = None) -> Iterable[Doubt]:
+    def _fit(
+        self, X: Data, y: Data, censored: Data = None, record_length: Any = None
+    ) -> Iterable[Doubt]:
         self._check_common()
         fitter, k = self._fitter(), self._checked_k()
         count = check_resamples(self.n_resamples, values_each=_VALUES_PER_RESAMPLE)
-        settings = Settings(k, self._level_, count, self._dependent_)
+        settings = Settings(k, self._level_, count, self._dependent_, self._timed)
         if settings.dependent:
             self._refuse("sampling='blocks'", self._plain_choice(censored=False))
         if censored is not None:
             resamples = "k" if settings.k == "double_bootstrap" else None
             self._refuse("censored=", resamples or self._plain_choice(censored=True))
         runner = Runner.create(self.random_state, self.n_jobs, self.verbose)
-        columns, self._labels_ = read_columns(X, y, estimator=self, nan_policy=self.nan_policy)
-        jobs = map(
-            Job,
-            [column if self._sign_ > 0 else -column for column in columns],
-            read_censored(censored, X, columns),
-            self._thresholds(len(columns)),
-        )
+        columns = self._read(X, y, record_length)
+        masks = read_censored(censored, X, [series.present for series in columns])
+        jobs = zip(columns, masks, self._thresholds(len(columns)), strict=True)
         doubts = self._fit_columns(X, runner, fit_column, list(jobs), fitter, settings)
         self.k_ = self._results("k", 0)
         self.threshold_ = self._results("threshold", signed=True)
@@ -160,22 +158,3 @@ class TailEstimator(OneToOneFeatureMixin, TransformerMixin, ExtremesEstimator):
     def _oriented_rows(self, X: Data) -> Floats:
         check_is_fitted(self)
         return int(self._sign_) * read_new_rows(self, X, nan_policy=self.nan_policy)
-
-
-class CensoredTailEstimator(TailEstimator):
-    """Base of those whose fit takes censored values."""
-
-    def fit(self, X: Data, y: Data = None, *, censored: Data = None) -> Self:
-        """Fit the tail of a 1-D sample, or of each column of a table.
-
-        Parameters
-        ----------
-        X : array_like
-            The values.
-        y : None
-            Ignored.
-        censored : array_like of bool, optional
-            True where the true value lies beyond the recorded one, as at a policy limit: above it
-            for the upper tail, and below it for the lower. One entry for each row or each value.
-        """
-        return self._fit_whole(self._fit, X, y, censored)

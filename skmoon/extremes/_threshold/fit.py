@@ -1,5 +1,6 @@
 """The steps that every fit of a column's tail goes through."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -15,6 +16,8 @@ from skmoon._tails.order import count_above
 from skmoon._tails.pareto import Curve, Limits
 from skmoon._tails.posterior import LEAST_K
 from skmoon.exceptions import InputError
+from skmoon.extremes._input.record import frequency_doubts
+from skmoon.extremes._input.series import Series
 from skmoon.extremes._threshold import doubts as diagnostics
 
 
@@ -25,24 +28,22 @@ class Settings(NamedTuple):
     level: float
     n_resamples: int
     dependent: bool
+    timed: bool  # whether answers may be asked for in lengths of time
     from_threshold: bool = False  # whether k was counted beyond a given threshold
 
 
 Fitter = Callable[[Runner, Column, Settings], tuple[Any, list[Doubt]]]
 
 
-class Job(NamedTuple):
-    """One column in the order of its rows, turned so that its upper tail is the one to fit."""
-
-    values: Floats
-    censored: Bools | None
-    threshold: float | None
-
-
 def fit_column(
-    runner: Runner, job: Job, fitter: Fitter, settings: Settings
+    runner: Runner,
+    series: Series,
+    censored: Bools | None,
+    threshold: float | None,
+    fitter: Fitter,
+    settings: Settings,
 ) -> tuple[TailFit, list[Doubt]]:
-    column = Column.from_rows(job.values, job.censored, dependent=settings.dependent)
+    column = Column.from_rows(series.values, censored, dependent=settings.dependent)
     top = column.top
     if column.censored is not None and (len(column.events) <= LEAST_K or top[0] == top[-1]):
         raise InputError(
@@ -50,13 +51,18 @@ def fit_column(
             f"{LEAST_K}, not all equal. censored is True where the true value lies beyond the "
             "recorded one."
         )
-    if job.threshold is not None:
-        settings = settings._replace(k=_k_at(top, job.threshold), from_threshold=True)
+    if threshold is not None:
+        settings = settings._replace(k=_k_at(top, threshold), from_threshold=True)
     fit, doubts = fitter(runner, column, settings)
+    if settings.timed and not math.isnan(series.rows_per_year):
+        fit |= {"per_year": series.rows_per_year, "years": series.years}
+        doubts += series.record_doubts() + (
+            frequency_doubts(series.record) if series.record else []
+        )
     if top[0] == top[-1]:
-        return fit, diagnostics.constant_doubts()
+        return fit, doubts
     if column.series is None:
-        return fit, doubts + diagnostics.dependence_doubts(job.values, top)
+        return fit, doubts + diagnostics.dependence_doubts(series.values, top)
     fit["extremal_index"] = column.extremal_index()
     return fit, doubts + diagnostics.cluster_doubts(fit["k"], fit["variance_ratio"])
 

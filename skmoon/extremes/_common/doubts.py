@@ -1,0 +1,56 @@
+"""The doubts that concern every estimator of extremes, whatever its method."""
+
+from typing import Any
+
+import numpy as np
+
+from skmoon._base.doubts import Doubt
+from skmoon._base.typing import Floats
+from skmoon._input.anomalies import outlier_doubts, trend_doubts
+from skmoon.exceptions import ConstantDataWarning, DependenceWarning, TailFitWarning
+from skmoon.extremes._input.series import Series
+
+# The expected number of exceedances in the sample below which no level can be promised.
+_FARTHEST_TRUSTED = 0.01
+# Maxima are few, and their law has one thin tail, so this raises far fewer false alarms than it
+# says: see benchmarks/extremes/doubts.py.
+_MAXIMA_OUTLIER_LEVEL = 0.04
+_RARE = "The quantile is {times} times rarer than anything that {n:,} values can show."
+
+
+def with_sample_doubts(doubts: list[Doubt], fit: Any, series: Series, sign: int) -> list[Doubt]:
+    """A method's `doubts`, and those of the values that it was fitted to."""
+    if "constant_limits" in fit:
+        message = "The data are constant, so they have no tail and say nothing of the error."
+        return [Doubt(ConstantDataWarning, message)]
+    side = "upper" if sign > 0 else "lower"
+    if "maxima" in fit:  # the least extreme of them moves the fit as much as the most extreme
+        values = sign * fit["maxima"]
+        outliers = outlier_doubts(values, level=_MAXIMA_OUTLIER_LEVEL)
+    else:
+        values = sign * series.in_time_order()
+        outliers = outlier_doubts(sign * fit["top"], side, fit["censored"])
+    if trend := trend_doubts(values, side):  # which also makes neighbours alike
+        doubts = [doubt for doubt in doubts if doubt.category is not DependenceWarning]
+    return doubts + trend + outliers
+
+
+def extrapolation_doubts(n: int, p: float, finding: str = _RARE) -> list[Doubt]:
+    """For a value that each of n rows or blocks passes with the chance p."""
+    if not n * p < _FARTHEST_TRUSTED:
+        return []
+    finding = finding.format(times=f"{1 / (n * p):,.0f}" if n * p > 1e-9 else "very many", n=n)
+    message = f"{finding} The interval holds only if the tail keeps its shape that far."
+    return [Doubt(TailFitWarning, message)]
+
+
+def bound_doubts(extreme: float, bound: float, estimates: Floats) -> list[Doubt]:
+    """Whether an answer was cut off at a bound that no value has reached."""
+    if not extreme < bound <= np.max(estimates, initial=-np.inf) or np.isinf(bound):
+        return []
+    message = (
+        "The fitted tail runs past bounds=, which no value reaches, so the result was cut off "
+        "there and may be too extreme. If values only approach the bound, fit the log of their "
+        "distance from it."
+    )
+    return [Doubt(TailFitWarning, message)]

@@ -1,5 +1,6 @@
 """Coverage of the tail estimators on time series, with and without sampling="blocks"."""
 
+import re
 from functools import cached_property
 
 import numpy as np
@@ -74,6 +75,21 @@ class Garch(Series):
         return rows[BURN_IN:]
 
 
+class FractionalNoise(Series):
+    """Normal rows with long memory, drawn by the method of Davies and Harte (1987)."""
+
+    def __init__(self, hurst):
+        self.hurst = hurst
+
+    def draw(self, rng, n, count):
+        powers = np.abs(np.arange(-1, n + 2)) ** (2.0 * self.hurst)
+        roots = np.sqrt(np.fft.hfft(np.diff(powers, 2) / 2)[: n + 1])
+        return np.fft.irfft(roots * np.fft.rfft(rng.standard_normal((count, 2 * n)))).T[:n]
+
+    def isf(self, p):
+        return stats.norm.isf(p)
+
+
 SERIES = {
     "AR(0.8), Cauchy noise": Autoregressive(0.8, 1),
     "AR(0.5), t(3) noise": Autoregressive(0.5, 3),
@@ -122,5 +138,22 @@ def independent(datasets, seed):
     print_table(["Distribution", "n", "Hill", "p = 1/n"], rows)
 
 
+def memory(datasets, seed):
+    """With memory="short": how often dependence is doubted, and p = 10/n is missed in silence"""
+
+    def cells(name, series, n):
+        table, truth = series.draw(generator(name, seed, n), n, datasets), series.isf(10 / n)
+        fits = [HighQuantile(10 / n, sampling="blocks", memory="short").fit(x) for x in table.T]
+        low, high = np.transpose([fit.confidence_interval_ for fit in fits])
+        doubted = np.array([bool(re.search("drift|spells", str(fit.doubts_))) for fit in fits])
+        missed = (truth < low) | (high < truth)
+        return [f"{np.mean(each):.2f}" for each in (doubted, missed, missed & ~doubted)]
+
+    cases = {name: SERIES[name] for name in ("max-AR(0.8)", "GARCH(0.1, 0.85)")}
+    cases |= {f"Hurst {hurst}": FractionalNoise(hurst) for hurst in (0.5, 0.8, 0.9)}
+    rows = ([name, n, *cells(name, series, n)] for name, series in cases.items() for n in SIZES)
+    print_table(["Series", "n", "Doubted", "Missed", "Missed in silence"], rows)
+
+
 def main():
-    run_sections(__doc__, [dependent, independent], datasets=300)
+    run_sections(__doc__, [dependent, independent, memory], datasets=300)

@@ -5,17 +5,18 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy import special
+from scipy import fft, special
 
-from skmoon._base.typing import Floats, Ints
+from skmoon._base.typing import Bools, Floats, Ints
 
 _LEAST_EXCEEDANCES = 5
 _MOST_LAG = 7
 # Blocks are this many times sqrt(n) long. Volatility takes hundreds of rows to die down, and
-# moves the number of extremes more than their sizes. Both were set by hand against
+# moves the number of extremes more than their sizes. All three were set by hand against
 # benchmarks/extremes/series.py.
 _BLOCK_LENGTH = 2.0
 _COUNT_BLOCK_LENGTH = 4.0
+_LONG_MEMORY_IN_ERRORS = 2.5
 
 # How an estimate moves with each excess, on the standard exponential scale.
 index_influence = Polynomial([-1, 1])  # with the excess less their mean
@@ -97,3 +98,16 @@ def sum_variance_ratio(terms: Floats, length: int) -> float:
     # The ratio is itself an estimate, with 1.5 degrees of freedom for each block that fits in.
     allowance = (special.stdtrit(1.5 * n / length, 0.975) / special.ndtri(0.975)) ** 2
     return max(ratio * float(allowance), 1.0)
+
+
+def shows_long_memory(extreme: Bools) -> bool:
+    """Whether the spectrum still rises at periods longer than the blocks, where it should be flat.
+
+    This is the score test of Lobato and Robinson (1998), on the slowest cosine projections.
+    """
+    count = min(max(round(2 * math.sqrt(len(extreme)) / _BLOCK_LENGTH), 16), len(extreme) - 1)
+    powers = fft.dct(extreme - extreme.mean())[1 : count + 1] ** 2
+    logs = np.log(np.arange(1, count + 1))
+    weights = logs.mean() - logs
+    error = powers.mean() * math.sqrt(2 * weights @ weights)
+    return bool(weights @ powers > _LONG_MEMORY_IN_ERRORS * error)

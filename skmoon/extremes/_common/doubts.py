@@ -7,6 +7,7 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats
 from skmoon._input.anomalies import outlier_doubts, trend_doubts
+from skmoon._tails.clusters import cluster_depth, shows_long_memory
 from skmoon.exceptions import ConstantDataWarning, DependenceWarning, TailFitWarning
 from skmoon.extremes._input.series import Series
 
@@ -18,7 +19,9 @@ _MAXIMA_OUTLIER_LEVEL = 0.04
 _RARE = "The quantile is {times} times rarer than anything that {n:,} values can show."
 
 
-def with_sample_doubts(doubts: list[Doubt], fit: Any, series: Series, sign: int) -> list[Doubt]:
+def with_sample_doubts(
+    doubts: list[Doubt], fit: Any, series: Series, sign: int, short_memory: bool
+) -> list[Doubt]:
     """A method's `doubts`, and those of the values that it was fitted to."""
     if "constant_limits" in fit:
         message = "The data are constant, so they have no tail and say nothing of the error."
@@ -32,7 +35,24 @@ def with_sample_doubts(doubts: list[Doubt], fit: Any, series: Series, sign: int)
         outliers = outlier_doubts(sign * fit["top"], side, fit["censored"])
     if trend := trend_doubts(values, side):  # which also makes neighbours alike
         doubts = [doubt for doubt in doubts if doubt.category is not DependenceWarning]
+    elif short_memory:
+        doubts = doubts + memory_doubts(sign * values, maxima="maxima" in fit)
     return doubts + trend + outliers
+
+
+def memory_doubts(series: Floats, *, maxima: bool) -> list[Doubt]:
+    """Whether the extremes contradict memory="short". Of `maxima`, the upper half counts."""
+    n = len(series)
+    edge = n - 1 - (n // 2 if maxima else cluster_depth(n))
+    if not shows_long_memory(series > np.partition(series, edge)[edge]):
+        return []
+    message = (
+        "The extremes come in spells that last for much of the record, which contradicts "
+        "memory='short'. The interval is probably too narrow, and no option widens it for long "
+        "memory. If a covariate explains the spells, give it to "
+        f"{'BlockMaximaRegressor' if maxima else 'HighQuantileRegressor'}."
+    )
+    return [Doubt(DependenceWarning, message)]
 
 
 def extrapolation_doubts(n: int, p: float, finding: str = _RARE) -> list[Doubt]:

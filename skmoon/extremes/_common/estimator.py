@@ -1,6 +1,6 @@
 """What all estimators of extremes share: a side, a fit for each column, and plots."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, ClassVar, Self
 
@@ -21,7 +21,7 @@ from skmoon._tails.fit import LARGEST_VALUE
 from skmoon._tails.pareto import Limits
 from skmoon.exceptions import InputError, ParameterError, UnusableColumnWarning
 from skmoon.extremes._common.doubts import with_sample_doubts
-from skmoon.extremes._input.arguments import read_values
+from skmoon.extremes._input.arguments import read_values, refuse_arguments
 from skmoon.extremes._input.series import Series, read_series
 from skmoon.results import ConfidenceInterval, Estimate, Exceedance
 
@@ -39,7 +39,34 @@ _SIGNS = {"upper": 1, "lower": -1}
 _DEPENDENT = {"independent": False, "blocks": True}
 
 
-class ExtremesEstimator(InferenceEstimator):
+class SidedEstimator(InferenceEstimator):
+    """Base of all that model one tail, of rows that are independent or form one series."""
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        return tags
+
+    def _fit_whole(self, fit: Callable[..., Iterable[Doubt]], *args: Any, **refused: Any) -> Self:
+        # Named in the signature of `fit`, these would be offered to scikit-learn's routing.
+        refuse_arguments(type(self).__name__, refused)
+        return super()._fit_whole(fit, *args)
+
+    def _check_common(self) -> None:
+        self._level_, self._alternative_ = self._level_and_alternative()
+        self._sign_ = _SIGNS[check_choice("side", self.side, _SIGNS)]
+        self._dependent_ = _DEPENDENT[check_choice("sampling", self.sampling, _DEPENDENT)]
+        if (
+            check_choice("memory", self.memory, ("auto", "short")) == "short"
+            and not self._dependent_
+        ):
+            raise ParameterError("memory='short' describes a series, and needs sampling='blocks'.")
+
+    def _tail_name(self) -> str:
+        return "upper" if self._sign_ > 0 else "lower"
+
+
+class ExtremesEstimator(SidedEstimator):
     """Base class. `_fits_` has a dict for each column, which is empty if it could not be used."""
 
     # Whether the estimate is a value of the data, which changes sign with the side, or an index.
@@ -51,9 +78,9 @@ class ExtremesEstimator(InferenceEstimator):
     _fits_: list[Any]
     _labels_: list[str]
 
-    def fit(self, X: Data, y: Data = None) -> Self:
+    def fit(self, X: Data, y: Data = None, **refused: Any) -> Self:
         """Fit a 1-D sample, or each column of a table. `y` is ignored."""
-        return self._fit_whole(self._fit, X, y)
+        return self._fit_whole(self._fit, X, y, **refused)
 
     def confidence_interval(
         self, confidence_level: float | None = None, alternative: str | None = None
@@ -120,11 +147,6 @@ class ExtremesEstimator(InferenceEstimator):
             raise InputError(f"Column {self._labels_[index]!r} has no fitted tail to plot.")
         return self._arrays(kind, index, **options)
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
-        return tags
-
     def _summary_columns(self, interval: dict[str, Any]) -> tuple[str, dict[str, Any]]:
         """What was estimated, and the summary's columns around those of the `interval`."""
         raise NotImplementedError
@@ -132,11 +154,6 @@ class ExtremesEstimator(InferenceEstimator):
     def _arrays(self, kind: str, index: int, **options: Any) -> dict[str, Any]:
         """The arguments of the display for `kind`, in the data's own orientation."""
         raise NotImplementedError
-
-    def _check_common(self) -> None:
-        self._level_, self._alternative_ = self._level_and_alternative()
-        self._sign_ = _SIGNS[check_choice("side", self.side, _SIGNS)]
-        self._dependent_ = _DEPENDENT[check_choice("sampling", self.sampling, _DEPENDENT)]
 
     def _read(self, X: Data, y: Data, record_length: Any) -> list[Series]:
         if y is not None and count_dimensions(X) == 1:
@@ -156,7 +173,7 @@ class ExtremesEstimator(InferenceEstimator):
         """Store ``task(runner, *job, *shared)`` for each column. A job starts with its `Series`."""
         # The workers go to the columns, or to the resamples if there is only one.
         n_jobs = runner.n_jobs if len(jobs) == 1 else 1
-        options = task, self._sign_, n_jobs, len(jobs) > 1
+        options = task, self._sign_, self.memory == "short", n_jobs, len(jobs) > 1
         results = runner.run(_fit_column, jobs, *options, *shared, threads=True)
         self._fits_ = [fit for fit, _ in results]
         self.confidence_interval_ = self._interval(self._level_, self._alternative_)
@@ -290,15 +307,13 @@ class ExtremesEstimator(InferenceEstimator):
         """An entry of each column's fit, as users get it. A `signed` one is a value of the data."""
         return per_column((self._sign_ if signed else 1) * self._each(name, default))
 
-    def _tail_name(self) -> str:
-        return "upper" if self._sign_ > 0 else "lower"
-
 
 def _fit_column(
     rng: np.random.Generator,
     job: Sequence[Any],
     task: Callable[..., tuple[Any, list[Doubt]]],
     sign: int,
+    short_memory: bool,
     n_jobs: int | None,
     in_table: bool,
     *shared: Any,
@@ -314,4 +329,4 @@ def _fit_column(
         if not in_table:
             raise
         return {}, [Doubt(UnusableColumnWarning, f"{error} The results are NaN.")]
-    return fit, with_sample_doubts(doubts, fit, job[0], sign)
+    return fit, with_sample_doubts(doubts, fit, job[0], sign, short_memory)

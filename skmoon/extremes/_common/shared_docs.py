@@ -6,7 +6,14 @@ from typing import TypeVar
 
 Documented = TypeVar("Documented")
 
+_MEMORY = """
+        memory : {"auto", "short"}, default="auto"
+            For ``sampling="blocks"``. The allowance for dependence takes it to die out well within
+            the series, so both give the same interval, and both doubt a trend. "short" also tests
+            that assumption, and doubts extremes that show long memory.
+        """
 _ENTRIES = {
+    "memory": _MEMORY,
     "side": """
         side : {"upper", "lower"}, default="upper"
             Which tail. The lower tail of x is the upper tail of -x.
@@ -17,8 +24,8 @@ _ENTRIES = {
             have an entry for each column.
         sampling : {"independent", "blocks"}, default="independent"
             "blocks" takes the rows as a stationary series, in order, and widens the intervals for
-            extremes that come in clusters.
-        """,
+            extremes that come in clusters."""
+    + _MEMORY,
     "tail_attributes": """
         k_ : int
             The number of values in the tail.

@@ -89,6 +89,7 @@ class EndpointBound(TailEstimator):
         k: int | str = "auto",
         threshold: float | None = None,
         sampling: str = "independent",
+        memory: str = "auto",
         method: str = "auto",
         estimator: str = "auto",
         delta: float | str = "auto",
@@ -105,6 +106,7 @@ class EndpointBound(TailEstimator):
         self.k = k
         self.threshold = threshold
         self.sampling = sampling
+        self.memory = memory
         self.method = method
         self.estimator = estimator
         self.delta = delta

@@ -90,6 +90,7 @@ class HillEstimator(TailEstimator):
         k: int | str = "auto",
         threshold: float | None = None,
         sampling: str = "independent",
+        memory: str = "auto",
         interval: str = "auto",
         calibration: str = "exponential",
         bias_correction: bool | str = "auto",
@@ -107,6 +108,7 @@ class HillEstimator(TailEstimator):
         self.k = k
         self.threshold = threshold
         self.sampling = sampling
+        self.memory = memory
         self.interval = interval
         self.calibration = calibration
         self.bias_correction = bias_correction
@@ -121,7 +123,7 @@ class HillEstimator(TailEstimator):
         self.verbose = verbose
 
     @with_shared_docs
-    def fit(self, X: Data, y: Data = None, *, censored: Data = None) -> Self:
+    def fit(self, X: Data, y: Data = None, *, censored: Data = None, **refused: Any) -> Self:
         """Fit a 1-D sample, or each column of a table.
 
         Parameters
@@ -129,7 +131,7 @@ class HillEstimator(TailEstimator):
         {data}
         {censored}
         """
-        return self._fit_whole(self._fit, X, y, censored)
+        return self._fit_whole(self._fit, X, y, censored, **refused)
 
     def _fitter(self) -> Fitter:
         interval = check_choice("interval", self.interval, INTERVALS)

@@ -85,6 +85,7 @@ class ExtremeValueIndex(TailEstimator):
         k: int | str = "auto",
         threshold: float | None = None,
         sampling: str = "independent",
+        memory: str = "auto",
         confidence_level: float = 0.95,
         alternative: str = "two-sided",
         n_resamples: int = 1000,
@@ -98,6 +99,7 @@ class ExtremeValueIndex(TailEstimator):
         self.k = k
         self.threshold = threshold
         self.sampling = sampling
+        self.memory = memory
         self.confidence_level = confidence_level
         self.alternative = alternative
         self.n_resamples = n_resamples

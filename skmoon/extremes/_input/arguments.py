@@ -12,6 +12,26 @@ from skmoon._input.numbers import to_floats
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.extremes._input.calendar import DAY, NEEDS_DATES, read_period
 
+_NO_SURVEYS = "it has no method for a survey."
+_REFUSALS = {
+    "groups": (
+        "it has no method for clusters or crossed factors. If each cluster has fewer rows than the "
+        "square root of their total, sort the rows by cluster and use sampling='blocks'."
+    ),
+    "strata": f"{_NO_SURVEYS} Fit each stratum alone.",
+    "population_size": f"{_NO_SURVEYS} Its tail is that of a distribution, not of a finite list.",
+    "sample_weight": "every row counts once. If the weights are counts, repeat the rows.",
+}
+
+
+def refuse_arguments(estimator: str, arguments: dict[str, Any]) -> None:
+    """For those that the `fit` of other estimators takes. None means that one was not given."""
+    for name, value in arguments.items():
+        if name not in _REFUSALS:
+            raise ParameterError(f"{estimator}.fit got an unexpected keyword argument {name!r}.")
+        if value is not None:
+            raise ParameterError(f"{estimator} cannot honour {name}=: {_REFUSALS[name]}")
+
 
 def read_censored(censored: Data, X: Data, present: list[Bools]) -> list[Bools | None]:
     """For each column, which of the values in its `present` rows are censored."""

@@ -43,6 +43,7 @@ class BlockMaxima(ExtremesEstimator):
         Maxima or minima.
     sampling : {"independent", "blocks"}, default="independent"
         Rows within a block may always be dependent. "blocks" allows the maxima to be so too.
+    {memory}
     {bounds}
     {confidence_level}
     {alternative}
@@ -95,6 +96,7 @@ class BlockMaxima(ExtremesEstimator):
         *,
         side: str = "upper",
         sampling: str = "independent",
+        memory: str = "auto",
         bounds: tuple[float | None, float | None] | None = None,
         confidence_level: float = 0.95,
         alternative: str = "two-sided",
@@ -105,6 +107,7 @@ class BlockMaxima(ExtremesEstimator):
         self.block_size = block_size
         self.side = side
         self.sampling = sampling
+        self.memory = memory
         self.bounds = bounds
         self.confidence_level = confidence_level
         self.alternative = alternative
@@ -113,7 +116,7 @@ class BlockMaxima(ExtremesEstimator):
         self.verbose = verbose
 
     @with_shared_docs
-    def fit(self, X: Data, y: Data = None, *, record_length: Any = None) -> Self:
+    def fit(self, X: Data, y: Data = None, *, record_length: Any = None, **refused: Any) -> Self:
         """Fit a 1-D sample, or each column of a table.
 
         Parameters
@@ -121,7 +124,7 @@ class BlockMaxima(ExtremesEstimator):
         {data}
         {record_length}
         """
-        return self._fit_whole(self._fit, X, y, record_length)
+        return self._fit_whole(self._fit, X, y, record_length, **refused)
 
     def return_level(
         self, period: Any, confidence_level: float | None = None, alternative: str | None = None

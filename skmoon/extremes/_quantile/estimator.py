@@ -119,6 +119,7 @@ class HighQuantile(TailEstimator):
         k: int | str = "auto",
         threshold: float | None = None,
         sampling: str = "independent",
+        memory: str = "auto",
         method: str = "auto",
         rate: str | float | Callable[[int], float] = "auto",
         bounds: tuple[float | None, float | None] | None = None,
@@ -135,6 +136,7 @@ class HighQuantile(TailEstimator):
         self.k = k
         self.threshold = threshold
         self.sampling = sampling
+        self.memory = memory
         self.method = method
         self.rate = rate
         self.bounds = bounds
@@ -148,7 +150,13 @@ class HighQuantile(TailEstimator):
 
     @with_shared_docs
     def fit(
-        self, X: Data, y: Data = None, *, censored: Data = None, record_length: Any = None
+        self,
+        X: Data,
+        y: Data = None,
+        *,
+        censored: Data = None,
+        record_length: Any = None,
+        **refused: Any,
     ) -> Self:
         """Fit a 1-D sample, or each column of a table.
 
@@ -158,7 +166,7 @@ class HighQuantile(TailEstimator):
         {censored}
         {record_length}
         """
-        return self._fit_whole(self._fit, X, y, censored, record_length)
+        return self._fit_whole(self._fit, X, y, censored, record_length, **refused)
 
     def quantile(
         self, p: Data, confidence_level: float | None = None, alternative: str | None = None

@@ -11,7 +11,7 @@ from skmoon.extremes import (
     HighQuantile,
     HillEstimator,
 )
-from skmoon.models import ModelComparison, MOutOfNClassifier, MOutOfNRegressor
+from skmoon.models import CurveBand, ModelComparison, MOutOfNClassifier, MOutOfNRegressor
 from skmoon.resampling import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon.results import ConfidenceInterval, ConfidenceRegion, Estimate
 from skmoon.significance import (
@@ -31,6 +31,7 @@ __all__ = [
     "BlockMaxima",
     "ConfidenceInterval",
     "ConfidenceRegion",
+    "CurveBand",
     "EndpointBound",
     "Estimate",
     "Exceedance",

@@ -62,6 +62,10 @@ def evaluate_sample(statistic: Statistic, sample: Sample) -> tuple[Floats, Outpu
                 rows = np.arange(sample.n_rows)
                 result = statistic.of_rows(sample.X, sample.y, rows, sample.weights)
                 values, output = describe(result, sample.X, statistic.by_position)
+    except StatisticError as error:
+        if statistic.curve_advice:
+            raise StatisticError(f"{error} {statistic.curve_advice}") from error
+        raise
     except (SkmoonError, MemoryError):
         raise
     except Exception as error:
@@ -76,6 +80,8 @@ def evaluate_sample(statistic: Statistic, sample: Sample) -> tuple[Floats, Outpu
 
 def why_not_finite(statistic: Statistic, sample: Sample) -> str:
     """The likeliest cause of a NaN or an infinity on all rows."""
+    if statistic.curve_advice:
+        return statistic.curve_advice
     columns = [*numeric_columns(sample.X, _MOST_COLUMNS), *numeric_columns(sample.y, 1)]
     if any(np.abs(column).max() > _LARGE for column in columns):
         return "The data are very large numbers: change their units."
@@ -273,4 +279,5 @@ class Evaluator:
         if isinstance(error, MemoryError):
             raise error
         if self.error is None:
-            self.error = error
+            advice = isinstance(error, StatisticError) and self.statistic.curve_advice
+            self.error = StatisticError(f"{error} {advice}") if advice else error

@@ -3,16 +3,12 @@
 Floats cannot overflow silently, so they come first. Trial calls show where they will not do.
 """
 
-import inspect
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from types import CodeType
 from typing import Any, get_args
 
 import numpy as np
-from sklearn import metrics
 
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats
@@ -28,6 +24,7 @@ from skmoon._input.forms import (
 )
 from skmoon._input.numbers import is_ragged
 from skmoon._input.samples import Sample
+from skmoon._statistics.metrics import scikit_learn_calls
 from skmoon._statistics.overflow import IntegerOverflow, watching
 from skmoon._statistics.statistics import Statistic
 from skmoon.exceptions import InputError, SkmoonError, StatisticError
@@ -166,21 +163,6 @@ def _refuse_overflow(way: Statistic, sample: Sample) -> None:
 
 
 def _calls_metric(statistic: Statistic) -> bool:
-    """Whether the function is, names or encloses one of `sklearn.metrics`."""
-    function = statistic.function
-    while isinstance(function, partial):
-        function = function.func
-    held: list[Any] = [function]
-    with suppress(TypeError, ValueError):
-        known = inspect.getclosurevars(function).nonlocals
-        names = set(_names(function.__code__))
-        held += [*known.values(), *(function.__globals__.get(name) for name in names)]
-        held += [getattr(metrics, name, None) for name in names]
-    origins = (getattr(getattr(each, "func", each), "__module__", None) for each in held)
-    return any(str(origin).startswith("sklearn.metrics") for origin in origins)
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        yield from _names(inner) if isinstance(inner, CodeType) else ()
+    return any(
+        path.startswith("sklearn.metrics") for path in scikit_learn_calls(statistic.function)
+    )

@@ -180,6 +180,9 @@ def _reading_doubts(statistic: Statistic, samples: list[Sample]) -> list[Doubt]:
     doubts = weight_doubts(samples[0])
     if statistic.paired:
         doubts += pairing_doubts(samples[0])
+    if statistic.name == "calibration_curve" and statistic.curve_advice:
+        message = "These intervals are for single bins, and collapse where a bin has no event."
+        doubts.append(Doubt(MisreadInputWarning, f"{message} {statistic.curve_advice}"))
     if statistic.unused_parameter is not None:
         message = (
             f"y is ignored: the parameter {statistic.unused_parameter} of {statistic.name} is "

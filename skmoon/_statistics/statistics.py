@@ -12,12 +12,15 @@ from skmoon._base.parameters import check_choice
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._input.containers import ListRows, TwoSamples, take_rows
 from skmoon._input.forms import Form
-from skmoon._statistics.metrics import Metric, recognise
+from skmoon._statistics.metrics import Metric, recognise, scikit_learn_calls
 from skmoon._statistics.named import NAMED, Moment, Quantile, named_equivalent
-from skmoon.exceptions import InputError, ParameterError
+from skmoon.exceptions import InputError, ParameterError, StatisticError
 
 _POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
 _UNBOUNDED = (-np.inf, np.inf)
+# scikit-learn's curves, and the CurveBand that stands for each.
+_CURVES = {"roc_curve": "roc", "det_curve": "roc", "precision_recall_curve": "precision_recall"}
+_CURVES |= {"calibration_curve": "calibration"}
 _WEIGHTS = ("sample_weight", "weights")
 # Parameters that are None by default, and that nobody would take for data.
 _OPTIONS = ("dtype", "out", "keepdims", "where", "random_state", "rng", "seed", "skipna")
@@ -59,6 +62,11 @@ class Statistic:
         """+1 for a named maximum, whose truth cannot lie below it; -1 for a minimum; else 0."""
         q = self.function.q if isinstance(self.function, Quantile) else 0.5
         return int(q == 1) - int(q == 0)
+
+    @property
+    def curve_advice(self) -> str:
+        """Where to turn, if the function draws on one of scikit-learn's curves."""
+        return _curve_advice(self.function)
 
     def of_rows(self, X: Data, y: Data, rows: Ints, weights: Floats | None = None) -> Any:
         """The function's own result on copies of `rows`."""
@@ -123,6 +131,8 @@ def resolve_statistic(
     if (vectorized is None or vectorized) and (named := named_equivalent(statistic)):
         unused = "weights" if statistic is np.average and has_y and not has_weights else None
         return replace(_named_statistic(named, name), unused_parameter=unused)
+    if name in _CURVES and name != "calibration_curve" and (advice := _curve_advice(statistic)):
+        raise StatisticError(f"{name} has other points on every resample. {advice}")
     parameters = _parameters_of(statistic)
     axis = parameters.pop("axis", None)
     weights = _take_weights(parameters, name) if has_weights else None
@@ -153,6 +163,13 @@ def resolve_statistic(
         metric=metric if paired and (vectorized is None or vectorized) else None,
         bounds=_UNBOUNDED if metric is None else metric.bounds,
     )
+
+
+def _curve_advice(function: Callable[..., Any]) -> str:
+    names = sorted(path.rpartition(".")[2] for path in scikit_learn_calls(function))
+    curve = next((_CURVES[name] for name in names if name in _CURVES), None)
+    advice = f"For a band around the whole curve, use skmoon.CurveBand({curve!r}).fit(y, score)."
+    return "" if curve is None else advice
 
 
 def _cast(values: Any, dtype: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from skmoon.models._classifier import MOutOfNClassifier
 from skmoon.models._comparison.estimator import ModelComparison
+from skmoon.models._curves.estimator import CurveBand
 from skmoon.models._regressor import MOutOfNRegressor
 
-__all__ = ["MOutOfNClassifier", "MOutOfNRegressor", "ModelComparison"]
+__all__ = ["CurveBand", "MOutOfNClassifier", "MOutOfNRegressor", "ModelComparison"]

@@ -1,6 +1,7 @@
 """Display classes: each holds plain arrays and draws them with matplotlib."""
 
 from skmoon.plotting._base import Display
+from skmoon.plotting._curves import CurveBandDisplay
 from skmoon.plotting._extremes import (
     EndpointDisplay,
     MeanExcessDisplay,
@@ -22,6 +23,7 @@ from skmoon.plotting._resampling import (
 __all__ = [
     "BandDisplay",
     "ComparisonDisplay",
+    "CurveBandDisplay",
     "Display",
     "EndpointDisplay",
     "ErrorLawDisplay",

@@ -89,7 +89,7 @@ def test_every_estimator_and_function_is_a_subject(subjects):
         for name, value in public.items()
         if not isinstance(value, type) or issubclass(value, BaseEstimator)
     }
-    entry_points -= {"ModelComparison", "MOutOfNClassifier"}  # they take models and labels
+    entry_points -= {"CurveBand", "ModelComparison", "MOutOfNClassifier"}  # they take labels
     assert entry_points == {subject.public_name for subject in subjects.values()}
 
 

@@ -5,6 +5,6 @@
 """
 
 from skmoon._statistics.metrics.kernel import Kernel
-from skmoon._statistics.metrics.recognition import Metric, recognise
+from skmoon._statistics.metrics.recognition import Metric, recognise, scikit_learn_calls
 
-__all__ = ["Kernel", "Metric", "recognise"]
+__all__ = ["Kernel", "Metric", "recognise", "scikit_learn_calls"]

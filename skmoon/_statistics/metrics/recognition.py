@@ -2,9 +2,11 @@
 
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -110,6 +112,27 @@ def recognise(function: object) -> Metric | None:
     if name in _BOUNDS and getattr(metrics, name, None) is function:
         return Metric(name, options)
     return None
+
+
+def scikit_learn_calls(function: Any) -> set[str]:
+    """The paths of scikit-learn's functions that `function` is, names or encloses."""
+    while isinstance(function, partial):
+        function = function.func
+    held = [function]
+    with suppress(TypeError, ValueError, AttributeError):  # it has no code of its own
+        if not str(function.__module__).startswith("sklearn"):
+            names = set(_names(function.__code__))
+            held += inspect.getclosurevars(function).nonlocals.values()
+            held += [function.__globals__.get(n, getattr(metrics, n, None)) for n in names]
+    inner = (each.func if isinstance(each, partial) else each for each in held)
+    paths = (f"{each.__module__}.{each.__name__}" for each in inner if inspect.isfunction(each))
+    return {path for path in paths if path.startswith("sklearn.")}
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        yield from _names(inner) if isinstance(inner, CodeType) else ()
 
 
 def _is_same(value: object, default: object) -> bool:

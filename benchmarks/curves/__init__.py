@@ -1,0 +1,1 @@
+"""Benchmarks of the bands for ROC, precision-recall and calibration curves."""

@@ -1,0 +1,1 @@
+"""Bands that hold a whole ROC, precision-recall or calibration curve."""

@@ -21,7 +21,6 @@ from benchmarks.curves.published import PUBLISHED
 from benchmarks.tools import generator, options, print_table, seconds
 from skmoon import CurveBand
 
-CURVES = list(PUBLISHED)
 useless = partial(normal, share=0.5, shift=0)
 CASES = {
     "normal, 30 positives in 150": (normal, 150),
@@ -44,6 +43,7 @@ CASES = {
     "weights: a fifth of the positives": (partial(sampled, by="both"), 1000),
     "weights: by the score": (partial(sampled, by="score"), 600),
 }
+COMPARED = ["normal, 30 positives in 150", "normal, 300 positives in 1,500", "AUC 0.99"]
 
 
 def measure(draw, n, curve, band, given):
@@ -63,7 +63,7 @@ def measure(draw, n, curve, band, given):
 
 def print_coverage(given):
     def row(name, draw, n):
-        found = [measure(draw, n, curve, None, given) for curve in CURVES]
+        found = [measure(draw, n, curve, None, given) for curve in given.curves]
         return [
             name,
             *(f"{each[0]:.3f} ({each[2]:.2f})" for each in found),
@@ -71,18 +71,18 @@ def print_coverage(given):
         ]
 
     rows = (row(name, *case) for name, case in CASES.items() if name.startswith(given.only))
-    print_table(["Coverage (width at 0.4)", *CURVES, "In doubt"], rows)
+    print_table(["Coverage (width at 0.4)", *given.curves, "In doubt"], rows)
 
 
 def print_published(given):
     def rows():
-        for n in (150, 1500):
-            for curve, published in PUBLISHED.items():
-                for name, band in {"CurveBand": None, **published}.items():
-                    coverage, _, *widths = measure(normal, n, curve, band, given)
-                    yield [f"{n:,}", curve, name, *(f"{v:.3f}" for v in (coverage, *widths))]
+        for case in COMPARED:
+            for curve in given.curves:
+                for name, band in {"CurveBand": None, **PUBLISHED[curve]}.items():
+                    coverage, _, *widths = measure(*CASES[case], curve, band, given)
+                    yield [case, curve, name, *(f"{v:.3f}" for v in (coverage, *widths))]
 
-    print_table(["Rows", "Curve", "Band", "Coverage", "Width at 0.4", "Mean width"], rows())
+    print_table(["Case", "Curve", "Band", "Coverage", "Width at 0.4", "Mean width"], rows())
 
 
 def print_times(given):
@@ -93,7 +93,7 @@ def print_times(given):
         f"{curve}, a million rows{words}": partial(
             CurveBand(curve).fit, y, score, groups=given_groups
         )
-        for curve in CURVES
+        for curve in given.curves
         for words, given_groups in (("", None), (" in 100,000 groups", groups))
     }
     # Its default, BCa, would also take a jackknife of 100,000 means, so this flatters it.
@@ -106,6 +106,6 @@ def print_times(given):
 
 def main():
     parts = {"coverage": print_coverage, "published": print_published, "time": print_times}
-    given = options(__doc__, parts=parts, only="", datasets=200, seed=0)
+    given = options(__doc__, parts=parts, curves=PUBLISHED, only="", datasets=200, seed=0)
     for part in given.parts:
         parts[part](given)

@@ -42,11 +42,11 @@ def fixed_width(y, score, grid, rng):
 
 
 def precision_rectangles(y, score, grid, rng):
-    """Campbell's rectangles carried over to precision, with the share of positives as known."""
+    """Campbell's rectangles carried over to precision, with a 99% interval for the positives."""
     alarms, recalls = _roc(y, score)
-    hits = grid * y.mean() / (1 - y.mean())
-    least, most = _shifted(recalls, alarms, grid, *_kolmogorov(y)[::-1])
-    return hits / (hits + most), hits / (hits + least)
+    shares = np.array(stats.binomtest(y.sum(), len(y)).proportion_ci(0.99))[:, None]
+    hits = grid * shares / (1 - shares)
+    return hits / (hits + _shifted(recalls, alarms, grid, *_kolmogorov(y)[::-1])[::-1])
 
 
 def all_stretches(y, score, grid, rng):

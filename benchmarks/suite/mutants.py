@@ -4,10 +4,8 @@ import ast
 import copy
 from typing import NamedTuple
 
-# The rest of the package reads input, runs jobs, prints and draws.
-MATHS = ["_intervals", "extremes", "models", "resampling", "significance", "_statistics/metrics"]
-MATHS += [f"_engine/{name}.py" for name in ("draws", "named", "ranks", "schemes", "studentizing")]
-MATHS += [f"_engine/{name}.py" for name in ("sums", "totals", "weighted")]
+# These read input, print, draw or open old pickles. All else is maths.
+NO_MATHS = {"_base", "_compat", "_input", "plotting"}
 
 OPERATORS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
 OPERATORS |= {ast.Pow: ast.Mult, ast.FloorDiv: ast.Mult}
@@ -37,14 +35,13 @@ class Mutant(NamedTuple):
 
 def all_mutants(root):
     found = []
-    for part in MATHS:
-        place = root / "skmoon" / part
-        for path in sorted(place.rglob("*.py")) if place.is_dir() else [place]:
+    for path in sorted((root / "skmoon").rglob("*.py")):
+        name = path.relative_to(root)
+        if NO_MATHS.isdisjoint(name.parts):
             for node in _maths(ast.parse(path.read_text("utf-8"))):
                 if (new := _mutated(node)) is not None:
                     span = node.lineno, node.col_offset, node.end_lineno, node.end_col_offset
-                    name = path.relative_to(root).as_posix()
-                    found.append(Mutant(name, span, ast.unparse(node), ast.unparse(new)))
+                    found.append(Mutant(name.as_posix(), span, ast.unparse(node), ast.unparse(new)))
     return found
 
 

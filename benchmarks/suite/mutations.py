@@ -1,9 +1,8 @@
 """The share of random wrong changes to the maths that the tests catch.
 
-Each is made in a temporary copy. It meets the quickest tests that reach its line, for at most
---seconds: first those against independent values, then the recorded answers. A survivor then meets
-the record of the releases, which holds every default. The first run times every test; later ones
-only those in files that changed. Read the survivors: some change no behaviour. Needs fork.
+Each is made in a temporary copy. It meets the tests that reach its line, the nearest and quickest
+first, until one fails or --seconds have passed. The first run times every test; later ones only
+those in files that changed. Read the survivors: some change no behaviour. Needs fork.
 """
 
 import importlib
@@ -30,27 +29,22 @@ ROOT = Path(__file__).parents[2]
 CACHE = ROOT / "build" / "reach.pickle"
 SLOW_IMPORTS = ["hypothesis.strategies", "matplotlib.pyplot", "pandas", "polars", "scipy.signal"]
 SLOW_IMPORTS += ["sklearn.ensemble", "sklearn.utils.estimator_checks"]
+FIRST_FILES = 2  # collecting a file can take longer than the test that catches the mutant
 MOST_BYTES, MOST_WAIT = 2**32, 600
 EXHAUSTED = "(ran out of time or memory)"
 
 
-class Failures:
-    """A pytest plugin that notes the first test that fails."""
+class Selection:
+    """A pytest plugin that runs only `tests`, in their order, and notes the first that fails."""
 
-    failed = None
+    def __init__(self, tests):
+        self.places, self.failed = {test: place for place, test in enumerate(tests)}, None
 
     def pytest_runtest_logreport(self, report):
         if report.failed:
             self.failed = self.failed or report.nodeid
 
     pytest_collectreport = pytest_runtest_logreport
-
-
-class Selection(Failures):
-    """One that also runs only `tests`, in their order."""
-
-    def __init__(self, tests):
-        self.places = {test: place for place, test in enumerate(tests)}
 
     @pytest.hookimpl(trylast=True)
     def pytest_collection_modifyitems(self, items):
@@ -132,17 +126,14 @@ def catcher(mutant, copy, records, seconds):
     source = path.read_text("utf-8")
     while tests := reach.tests_for(mutant, records, copy, seconds):
         with rewritten(path, mutant.applied_to(source)):
-            test = first_failure(copy, tests, seconds)
+            near = tuple(dict.fromkeys(test.partition("::")[0] for test in tests))[:FIRST_FILES]
+            stages = ([t for t in tests if t.startswith(near) is first] for first in (True, False))
+            failures = (first_failure(copy, stage, seconds) for stage in stages if stage)
+            test = next(filter(None, failures), None)
         if test not in records or not fails_anyway(copy, test):
             return test
         del records[test]
     return None
-
-
-def release_catcher(mutant, copy):
-    path = copy / mutant.path
-    with rewritten(path, mutant.applied_to(path.read_text("utf-8"))):
-        return run_pytest(copy, ["-x", "tests/release"], Failures(), lambda seen: seen.failed)
 
 
 @contextmanager
@@ -161,24 +152,16 @@ def rewritten(path, text):
 
 
 def main():
-    given = options(__doc__, count=60, seed=0, only="", seconds=15.0, order=["values", "recorded"])
+    given = options(__doc__, count=60, seed=0, only="", seconds=10.0)
     with working_copy() as copy:
-        by_kind = {"values": {}, "recorded": {}}
-        for test, record in records_of(copy).items():
-            by_kind["recorded" if "recorded" in test else "values"][test] = record
+        records, caught = records_of(copy), []
         candidates = [mutant for mutant in all_mutants(copy) if given.only in mutant.path]
         drawn = random.Random(given.seed).sample(candidates, min(given.count, len(candidates)))
-        caught = dict.fromkeys([*given.order, "release"], 0)
 
         def row(mutant):
-            cells = [f"{mutant.path}:{mutant.span[0]}", mutant.old, mutant.new]
-            for kind in given.order:
-                if test := catcher(mutant, copy, by_kind[kind], given.seconds):
-                    caught[kind] += 1
-                    return [*cells, test]
-            if test := release_catcher(mutant, copy):
-                caught["release"] += 1
-            return [*cells, test or "SURVIVED"]
+            caught.append(catcher(mutant, copy, records, given.seconds))
+            place = f"{mutant.path}:{mutant.span[0]}"
+            return [place, mutant.old, mutant.new, caught[-1] or "SURVIVED"]
 
         print_table(["Place", "Was", "Became", "Caught by"], map(row, drawn))
-    print(f"Caught {sum(caught.values())} of {len(drawn)}, drawn from {len(candidates)}: {caught}")
+    print(f"Caught {sum(map(bool, caught))} of {len(drawn)}, drawn from {len(candidates)}.")

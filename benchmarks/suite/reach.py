@@ -12,8 +12,7 @@ from typing import NamedTuple
 import coverage
 import pytest
 
-FOLDERS = ["subsampling", "resampling", "significance", "engine", "models", "extremes"]
-FOLDERS += ["recorded"]
+NO_MATHS = {"base", "calibration", "input", "plotting", "release"}  # folders of tests
 # A simulation has reached its lines long before it ends, so it is cut short and its time guessed.
 CUT_SECONDS, GUESSED_SECONDS = 0.4, 2.5
 
@@ -74,12 +73,12 @@ class Recorder:
 
 
 def test_files(root):
-    """A digest of each test file, by name. The other folders test input, storage and plots."""
+    """A digest of each test file, by name."""
     return {
         path.relative_to(root).as_posix(): _digest(path)
-        for folder in FOLDERS
-        for path in sorted((root / "tests" / folder).rglob("test_*.py"))
-        if "distributed" not in path.read_text("utf-8")  # a cluster that is cut short hangs
+        for path in sorted((root / "tests").glob("*/**/test_*.py"))
+        if path.relative_to(root).parts[1] not in NO_MATHS
+        and "distributed" not in path.read_text("utf-8")  # a cluster that is cut short hangs
     }
 
 
@@ -106,7 +105,7 @@ def tests_for(mutant, records, root, seconds):
         # A test's later cases, and other areas' tests, seldom catch what the rest did not.
         function = test.partition("[")[0]
         repeats[function] += 1
-        distance = 1 if test.startswith(f"tests/{area}/") else 3
+        distance = 1 if test.startswith((f"tests/{area}/", "tests/expected/")) else 3
         ranks[test] = (records[test].seconds + 0.02) * repeats[function] ** 0.5 * distance
     chosen = []
     for test in sorted(reaching, key=ranks.get):

@@ -86,7 +86,7 @@ def test_with_endless_negatives_the_roc_band_is_clopper_and_pearsons():
 
 @pytest.mark.parametrize("curve", CURVES[:2])
 def test_a_large_sample_gets_the_delta_methods_width(curve):
-    y, z = np.arange(50_000) < 10_000, critical_score(10_000, 0.025)
+    y, z = np.arange(50_000) < 10_000, critical_score(100, 0.025)
     fit = CurveBand(curve, grid=[0.4]).fit(y, np.append(normal(10_000) + SHIFT, normal(40_000)))
     value = TRUTH[curve](0.4)
     t, r = (0.4, value) if curve == "roc" else (special.ndtr(special.ndtri(0.4) - SHIFT), 0.4)
@@ -116,7 +116,7 @@ def test_a_calibration_band_has_its_level_where_the_curve_is_flat():
 
 @pytest.mark.parametrize(
     ("curve", "least", "most"),
-    [("roc", 0.12, 0.15), ("precision_recall", 0.27, 0.33), ("calibration", 0.4, 0.5)],
+    [("roc", 0.12, 0.135), ("precision_recall", 0.27, 0.33), ("calibration", 0.4, 0.5)],
 )
 def test_a_typical_sample_holds_the_truth_in_a_narrow_band(curve, least, most):
     fit = CurveBand(curve).fit(Y, SCORE)

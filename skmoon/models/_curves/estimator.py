@@ -18,7 +18,7 @@ from skmoon._input.numbers import to_floats
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.models._curves.calibration import calibration_limit, fit_calibration, isotonic_fit
 from skmoon.models._curves.doubts import FALLING_CALIBRATION, reversed_scores, row_doubts
-from skmoon.models._curves.ranking import fit_ranking, ranking_curve, ranking_limit
+from skmoon.models._curves.ranking import N_POINTS, fit_ranking, ranking_curve, ranking_limit
 from skmoon.models._curves.rows import Scored, read_scored
 from skmoon.plotting import CurveBandDisplay
 from skmoon.results import ConfidenceInterval
@@ -48,12 +48,12 @@ class CurveBand(InferenceEstimator):
         The calibration curve is the chance of a positive at each predicted chance. It is taken
         never to fall, and is estimated by isotonic regression.
     confidence_level : float, default=0.95
-        The chance that the band holds the curve everywhere at once.
+        The chance that the band holds the curve at all points of `grid_` at once.
     alternative : {"two-sided", "less", "greater"}, default="two-sided"
         "less" gives only an upper limit, and "greater" only a lower one.
     grid : array-like, optional
-        The false-alarm rates, recalls or predicted chances at which to report the band, which
-        does not depend on them. By default, every hundredth, or about 100 of the predicted chances.
+        The false-alarm rates, recalls or predicted chances at which to report the band. By default,
+        every hundredth, or about 100 of the predicted chances. Fewer points do not narrow it.
     pos_label : optional
         The class that high scores stand for. By default the greater label, as in ``classes_[1]``.
     nan_policy : {"raise", "omit"}, default="raise"
@@ -171,7 +171,7 @@ class CurveBand(InferenceEstimator):
             # At a recall of 0 there is no precision.
             self.method_, default = (
                 "empirical likelihood",
-                np.arange(self.curve_ != "roc", 101) / 100,
+                np.arange(self.curve_ != "roc", N_POINTS + 1) / N_POINTS,
             )
         self.grid_: Floats = default if grid is None else grid
         self.estimate_ = self._curve_of(rows)

@@ -16,6 +16,7 @@ from skmoon._tails.binomial import clopper_pearson
 from skmoon.models._curves.clusters import design_effects, effective_clusters, student_effect
 from skmoon.models._curves.rows import Scored
 
+N_POINTS = 100  # of the default grid
 _ANGLES = np.linspace(0, np.pi / 2, 10)  # the ways to share z between two terms
 _N_THRESHOLDS = 19  # at which the effective sizes are measured
 _OVERSHOOT = 0.583  # of a Gaussian walk, in steps (Siegmund, 1985)
@@ -88,7 +89,9 @@ def ranking_curve(ranking: Ranking, grid: Floats, is_roc: bool) -> Floats:
 def ranking_limit(ranking: Ranking, grid: Floats, is_roc: bool, miss: float, side: int) -> Floats:
     """The limit below (`side` -1) or above (1), which the curve passes with the chance `miss`."""
     along = ranking["measured_at"][0 if is_roc else 1]
-    z = critical_score(ranking["counts"].min() / ranking["effects"].min(), miss)
+    # The curve can leave the band only where it steps, and is seen only on the grid.
+    n_looks = min(ranking["counts"].min() / ranking["effects"].min(), max(len(grid) - 1, N_POINTS))
+    z = critical_score(n_looks, miss)
     effects = np.interp(grid, along, ranking["effects"]) * student_effect(
         miss, ranking["n_clusters"]
     )

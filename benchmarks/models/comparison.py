@@ -5,13 +5,12 @@ from itertools import combinations, product
 import numpy as np
 from scipy import special, stats
 from sklearn import set_config
-from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, clone
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.metrics import get_scorer, make_scorer
-from sklearn.model_selection import check_cv
 from sklearn.naive_bayes import GaussianNB
-from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+from sklearn.tree import DecisionTreeRegressor
 
 from benchmarks.tools import generator, print_table, run_sections
 from skmoon import ModelComparison
@@ -167,51 +166,6 @@ def winner(datasets, seed):
     print_table(header, (winner_row(k, layout, counts[k], seed) for k, layout in cases))
 
 
-def cross_validation_rows(draw, n, scoring, models, datasets, seed):
-    rng, scorer, results = generator(scoring, seed, n), get_scorer(scoring), []
-    for _ in range(datasets):
-        (X, y), new = draw(rng, n), draw(rng, 3000)
-        seeded = {name: clone(model) for name, model in models.items()}
-        for model in list(seeded.values())[1:]:
-            model.set_params(random_state=int(rng.integers(2**31)))
-        fit = ModelComparison(seeded, scoring=scoring, cv=5).fit(X, y)
-        row, splitter = [], check_cv(5, y, classifier=draw is classes)
-        for model, *limits in zip(seeded.values(), *fit.confidence_interval_, strict=True):
-            folds = [(clone(model).fit(X[a], y[a]), b) for a, b in splitter.split(X, y)]
-            scores = [scorer(fitted, X[rows], y[rows]) for fitted, rows in folds]
-            error = np.std(scores, ddof=1) * np.sqrt(1 / 5 + 1 / 4)
-            truths = [scorer(each, *new) for each in (folds[0][0], model.fit(X, y))]
-            row.append([*limits, 2 * stats.t.ppf(0.975, 4) * error, *truths])
-        gaps = [fit.difference(name, "linear")[1:] for name in models]
-        results.append(np.hstack([row, gaps]))
-    low, high, corrected, of_fold, of_whole, *gap = np.moveaxis(results, -1, 0)
-    truth = of_fold.mean(axis=0)
-    hits = holds((low, high), truth), holds((low, high), of_whole), holds(gap, truth - truth[0])
-    for j, name in enumerate(models):
-        expected, final, difference = (f"{hit[:, j].mean():.3f}" for hit in hits)
-        width = f"{np.mean((high - low)[:, j]) / corrected[:, j].mean():.2f}"
-        yield [scoring, n, name, expected, final, difference if j else "", width]
-
-
-def cross_validation(datasets, seed):
-    """Five-fold cross-validation"""
-    regressors = LinearRegression(), DecisionTreeRegressor(), RandomForestRegressor(8)
-    classifiers = LogisticRegression(), DecisionTreeClassifier(), RandomForestClassifier(8)
-    cases = [(values, 200, "neg_mean_squared_error", regressors)]
-    cases += [(classes, 100, "roc_auc", classifiers), (classes, 400, "accuracy", classifiers)]
-    header = ["Scorer", "Rows", "Model", "Coverage", "Of the model fitted on all rows"]
-    header += ["Of the difference from linear", "Width over the corrected t"]
-    names = "linear", "tree", "forest"
-    rows = (
-        row
-        for *case, models in cases
-        for row in cross_validation_rows(
-            *case, dict(zip(names, models, strict=True)), datasets // 2, seed
-        )
-    )
-    print_table(header, rows)
-
-
 def main():
     set_config(assume_finite=True, skip_parameter_validation=True)
-    run_sections(__doc__, [scores, winner, cross_validation], datasets=300)
+    run_sections(__doc__, [scores, winner], datasets=300)

@@ -15,5 +15,6 @@ def migrate(fit: Any, version: int) -> None:
     if isinstance(fit, MOutOfNRegressor | MOutOfNClassifier):
         state["_refits_"], state["_group_labels_"] = state.pop("_echoes_"), None
     if isinstance(fit, ModelComparison):
-        state["_joint_"]["trials"] = [0] * len(fit.names_)  # shares had Wilson's interval
+        # Shares had Wilson's interval, and the scores' correlations were taken as known.
+        state["_joint_"] |= {"trials": [0] * len(fit.names_), "covariance_freedom": float("inf")}
         state["_joint_"]["direction"], state["_score_key_"] = 1, None

@@ -48,13 +48,19 @@ def read_usable_rows(
 
 def read_compared_rows(estimator: Any, X: Data, y: Data, groups: Data, weights: Data) -> Sample:
     """All rows in their places, to which a splitter's indices refer. The models judge `X`."""
-    rows, target = model_rows(X, "X"), None if y is None else model_rows(y, "y")
+    sample = read_scored_rows(model_rows(X, "X"), y, groups, weights)
+    _record_features(estimator, sample.X, reset=True)
+    return sample
+
+
+def read_scored_rows(rows: Data, y: Data, groups: Data, weights: Data) -> Sample:
+    """What goes beside `rows`, which are not looked at. A row of weight 0 keeps its place."""
+    target = None if y is None else model_rows(y, "y")
     _check_length(rows, target)
     if target is not None and (n_missing := flawed_entries(target)[1]):
         raise InputError(f"y has {n_missing} missing value(s) (NaN, None or masked). Drop them.")
     numbers = np.arange(rows.shape[0])
     sample = replace(read_rows(numbers, target, groups), X=rows, y=target)
-    _record_features(estimator, rows, reset=True)
     if weights is None:
         return sample
     read_rows(numbers, sample_weight=weights)

@@ -5,17 +5,14 @@ import math
 import numpy as np
 
 from skmoon._base.doubts import Doubt
-from skmoon._base.typing import Data, Floats, Ints
+from skmoon._base.typing import Data, Floats
 from skmoon._input.containers import numeric_columns
-from skmoon._input.doubts import TRUSTED_UNITS
-from skmoon.exceptions import DependenceWarning, DominantRowsWarning, SmallSampleWarning
+from skmoon.exceptions import DependenceWarning, SmallSampleWarning
 
 _MOST_COLUMNS = 20
 _CLEAR_Z = 3.5  # which chance alone passes in 1 of 4,000 samples
 _LEAST_CORRELATION = 0.1  # it widens the true interval by a tenth
-# Both were set by hand. tests/models/test_doubts.py counts their false alarms.
-_TRUSTED_CLASS = 10
-DOMINANT_SHARE = 0.9
+_TRUSTED_CLASS = 10  # set by hand; benchmarks/models/comparison.py has cases with fewer
 
 
 def complete_columns(X: Data) -> list[Floats]:
@@ -30,21 +27,6 @@ def rare_class_doubts(label: object, size: int) -> list[Doubt]:
         "can cover less than they state."
     )
     return [Doubt(SmallSampleWarning, message)]
-
-
-def lone_row_doubts(errors: Floats, rows: Ints | None, rest: float, of_what: str) -> list[Doubt]:
-    """Whether one row has nearly all of the sum of the squares of `errors` and of `rest`."""
-    place = int(np.argmax(np.abs(errors)))
-    if not (unit := abs(errors[place])) or len(errors) < TRUSTED_UNITS:
-        return []
-    if DOMINANT_SHARE * (np.sum(np.square(errors / unit)) + (rest / unit) ** 2) > 1:
-        return []
-    message = (
-        f"Row {place if rows is None else rows[place]} (counting from 0) alone accounts for over "
-        f"{DOMINANT_SHARE:.0%} of the variance of {of_what}. Correct it if it is wrong; if it is "
-        "right, rows like it are too rare here for the interval to be trusted."
-    )
-    return [Doubt(DominantRowsWarning, message)]
 
 
 def clear_covariance(products: Floats) -> float:

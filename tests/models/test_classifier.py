@@ -87,7 +87,7 @@ def test_coverage(model, count):
 def test_a_leaf_of_one_class_is_not_certain():
     X = np.linspace(-2, 2, 200)[:, None]
     X = np.random.RandomState(0).permutation(X)
-    y = X[:, 0] + np.random.RandomState(1).normal(0, 0.3, 200) > 0
+    y = X[:, 0] + np.random.RandomState(1).normal(0, 0.5, 200) > 0
     model = quick(DecisionTreeClassifier(min_samples_leaf=10)).fit(X, y)
     [[low, high]] = model.predict_interval([[-2.0]])[:, 1]
     assert low == model.predict_proba([[-2.0]])[0, 1] == 0

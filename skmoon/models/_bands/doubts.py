@@ -7,6 +7,7 @@ from scipy import spatial, stats
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Data, Floats, Ints
+from skmoon._input.anomalies import outlier_doubts
 from skmoon._input.samples import Sample
 from skmoon.exceptions import (
     BiasWarning,
@@ -20,7 +21,6 @@ from skmoon.exceptions import (
 from skmoon.models._residuals import (
     clear_covariance,
     complete_columns,
-    lone_row_doubts,
     rare_class_doubts,
     serial_doubts,
 )
@@ -109,16 +109,12 @@ def bias_doubts(bias: float, standard_error: float) -> list[Doubt]:
     return [Doubt(BiasWarning, message)]
 
 
-def target_doubts(y: Data, fitted: Floats, are_classes: bool, places: Ints) -> list[Doubt]:
-    """Whether a class is tiny, or one row is far from the others. `places` number the rows."""
-    if are_classes:
-        classes, sizes = np.unique(y, return_counts=True)
-        return rare_class_doubts(classes.tolist()[np.argmin(sizes)], sizes.min())
-    # A model that follows an outlier leaves it no residual, and one that is exact leaves rounding.
-    centred, residuals = y / 2 - np.median(y) / 2, y / 2 - fitted[:, 0] / 2
-    is_exact = np.abs(residuals).max() <= _INTERPOLATED * np.abs(centred).max()
-    doubts = lone_row_doubts(centred, places, 0.0, "y")
-    return doubts or ([] if is_exact else lone_row_doubts(residuals, places, 0.0, "the residuals"))
+def target_doubts(y: Data, are_classes: bool) -> list[Doubt]:
+    """Whether a class is tiny, or a value lies far from the others."""
+    if not are_classes:
+        return outlier_doubts(y)
+    classes, sizes = np.unique(y, return_counts=True)
+    return rare_class_doubts(classes.tolist()[np.argmin(sizes)], sizes.min())
 
 
 def residual_doubts(

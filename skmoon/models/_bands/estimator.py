@@ -217,7 +217,7 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         self._n_resamples_, self._n_units_ = settings.n_resamples, settings.design.n_units
         self._scale_, self._freedom_, self._hidden_ = found.scale, found.freedom, found.bias.hidden
         self._refits_, self._averaging_ = found.bias.refits, found.bias.averaging
-        doubts = target_doubts(sample.y, found.fitted, self._kind == "classifier", kept)
+        doubts = target_doubts(sample.y, self._kind == "classifier")
         doubts += order_doubts(X, groups, strata) if settings.design.is_series else []
         return found.doubts + doubts
 

@@ -61,7 +61,6 @@ class Study(NamedTuple):
     standard_error: float
     bias: Bias
     n_failures: int
-    fitted: Floats  # the outputs of the training rows
     probes: Ints  # some training rows
     models: list[Any]
     doubts: list[Doubt]
@@ -156,7 +155,6 @@ def study(
         standard_error=standard_error,
         bias=bias,
         n_failures=int(np.isnan(roots).any(axis=0).sum()),
-        fitted=fitted,
         probes=probes[:_N_SHOWN],
         models=fits.models,
         doubts=doubts + _settings_doubts(sample, settings),

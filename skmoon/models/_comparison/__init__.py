@@ -1,6 +1,8 @@
 """Comparing models by their scores.
 
-`candidates`, `scorers` and `splits` read the parameters. `predictions` fits and predicts once,
-`influences` measures how the rows move each score, and `joint` holds their joint distribution, from
-which `intervals` and `winner` answer. `estimator` is the shell.
+`candidates`, `scorers` and `splits` read the parameters, and `predictions` fits and predicts;
+`stored` reads predictions or scores in their place. `study` measures how the rows move each score,
+by `influences` or by `halves`, and `ratings` does so for matches. `joint` holds the scores' joint
+distribution, with what `training` adds in cross-validation. From it `intervals`, `winner` and
+`ranks` answer. `estimator` is the shell.
 """

@@ -21,14 +21,10 @@ from skmoon.exceptions import (
 from skmoon.models._comparison.joint import Joint, Score
 from skmoon.models._comparison.scorers import Scoring
 from skmoon.models._comparison.splits import Design
-from skmoon.models._residuals import (
-    DOMINANT_SHARE,
-    lone_row_doubts,
-    rare_class_doubts,
-    serial_doubts,
-)
+from skmoon.models._residuals import rare_class_doubts, serial_doubts
 
 _TRUSTED_CLUSTERS = 10
+_DOMINANT_SHARE = 0.9  # set by hand; tests/models/test_doubts.py counts its false alarms
 _LEAST_HALVES = 100  # that tell their kurtosis to within about 0.5
 
 NO_POSITIVE = Doubt(
@@ -71,6 +67,17 @@ def unknown_class_doubts(name: Any, classes: Collection[Any], known: Any) -> lis
     return [Doubt(MisreadInputWarning, message, repr(name))]
 
 
+def label_doubts(classes: np.ndarray[Any, Any], predictions: dict[Any, Any]) -> list[Doubt]:
+    """Whether a model predicts as many labels as y has, but other ones."""
+    doubts = []
+    for name, column in predictions.items():
+        if column.ndim == 1 and (column.dtype.kind != "f" or np.all(column % 1 == 0)):
+            predicted = list(dict.fromkeys(column.tolist()))
+            if len(predicted) == len(classes):
+                doubts += unknown_class_doubts(name, classes.tolist(), predicted)
+    return doubts
+
+
 def class_doubts(classes: np.ndarray[Any, Any], sizes: Ints, scoring: Scoring) -> list[Doubt]:
     """From the rarest class up. A mean over classes rests on each, and other metrics on two."""
     if len(sizes) < 2:
@@ -81,24 +88,34 @@ def class_doubts(classes: np.ndarray[Any, Any], sizes: Ints, scoring: Scoring) -
     return rare_class_doubts(classes.tolist()[place], sizes[place])
 
 
-def constant_doubts(names: list[Any], joint: Joint) -> list[Doubt]:
+def constant_doubts(names: list[Any], joint: Joint, are_means: bool = False) -> list[Doubt]:
     """A dummy's AUC is truly constant, so one inside its bounds passes beside scores that vary."""
     is_constant = joint["variances"].diagonal() == 0
     if is_constant.all():
         message = "No row moves any score, so the intervals have no width. Rows not yet seen could."
         return [Doubt(ConstantDataWarning, message)]
     message = "No row moves its score, so its interval has no width. Rows not yet seen could."
-    at_bound = np.isin(joint["estimates"], joint["bounds"])
-    chosen = np.flatnonzero(is_constant & at_bound)
+    chosen = np.flatnonzero(
+        is_constant & (are_means | np.isin(joint["estimates"], joint["bounds"]))
+    )
     return [Doubt(ConstantDataWarning, message, repr(names[index])) for index in chosen]
 
 
 def outlier_doubts(name: Any, score: Score, influences: Floats, rows: Ints) -> list[Doubt]:
-    """A row can do little to a bounded score that one not yet seen could not, and that counts."""
-    unseen = float(np.hypot(score.step, np.linalg.norm(score.unseen)))
-    by_row = np.bincount(rows, influences).astype(float)
-    doubts = lone_row_doubts(by_row, None, unseen, "the score")
-    return [doubt._replace(label=repr(name)) for doubt in doubts]
+    """Whether one row has nearly all the variance, with that of the rows not yet seen."""
+    by_row = np.bincount(rows, influences)
+    place = int(np.argmax(np.abs(by_row)))
+    if not by_row[place] or len(rows) < TRUSTED_UNITS:
+        return []
+    others = np.concatenate([by_row, score.unseen, [score.step]]) / by_row[place]
+    if _DOMINANT_SHARE * (others @ others) > 1:
+        return []
+    message = (
+        f"Row {place} (counting from 0) alone accounts for over {_DOMINANT_SHARE:.0%} of the "
+        "variance of its score. Correct it if it is wrong; if it is right, rows like it are too "
+        "rare here for the interval to be trusted."
+    )
+    return [Doubt(DominantRowsWarning, message, repr(name))]
 
 
 def halves_doubts(errors: Floats) -> list[Doubt]:
@@ -107,7 +124,7 @@ def halves_doubts(errors: Floats) -> list[Doubt]:
         return []
     squares = np.square(errors / np.abs(errors).max())
     # If units have the shares s of the variance, the kurtosis is 3 - 2 sum(s^2).
-    is_split = np.mean(squares**2) < (3 - 2 * DOMINANT_SHARE**2) * np.mean(squares) ** 2
+    is_split = np.mean(squares**2) < (3 - 2 * _DOMINANT_SHARE**2) * np.mean(squares) ** 2
     if errors.min() < 0 < errors.max():
         message = (
             "Halves of the rows give two far-apart scores, as when one row or group decides the "

@@ -22,14 +22,18 @@ from skmoon._base.parameters import (
     check_whole,
     tail_probabilities,
 )
-from skmoon._base.typing import Data, RandomState
+from skmoon._base.summary import Summary
+from skmoon._base.typing import Data, Ints, RandomState
 from skmoon._engine.runner import Runner
 from skmoon._input.models import read_compared_rows
 from skmoon._input.numbers import as_labels
-from skmoon.exceptions import ParameterError
-from skmoon.models._comparison import intervals, winner
+from skmoon._input.samples import Sample
+from skmoon.exceptions import InputError, ParameterError
+from skmoon.models._comparison import intervals, ranks, ratings, stored, winner
 from skmoon.models._comparison.candidates import is_prefit, read_candidates
-from skmoon.models._comparison.doubts import unknown_class_doubts
+from skmoon.models._comparison.doubts import label_doubts, unknown_class_doubts
+from skmoon.models._comparison.influences import RANKING
+from skmoon.models._comparison.predictions import Predicted
 from skmoon.models._comparison.scorers import Scoring, own_scoring, read_scoring
 from skmoon.models._comparison.splits import design_of, split_rows
 from skmoon.models._comparison.study import Comparison, Study
@@ -52,7 +56,9 @@ _LEAST_RESAMPLES = 20
 
 
 class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
-    """Intervals for models' scores and their differences, and for the score of the winner.
+    """Intervals for models' scores, their differences and ranks, and the score of the winner.
+
+    `fit` takes models. Without them, use `from_predictions`, `from_scores` or `from_matches`.
 
     For fitted models, the true score is their score on endless new rows. In cross-validation it is
     that score averaged over training sets of the size that the splits use.
@@ -90,9 +96,9 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
     best_interval_ : ConfidenceInterval
         For the winner's true score, allowing for its having been picked.
     contenders_ : list
-        The names that cannot be ruled out as the truly best, from the highest score down.
+        The names that cannot be ruled out as the truly best, from the best score down.
     best_estimator_ : estimator
-        The winner; after cross-validation, fitted on all rows.
+        The winner, if models were passed; after cross-validation, fitted on all rows.
     best_params_ : dict
         The winner's parameters, for a search.
     scorer_ : callable
@@ -115,6 +121,8 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
     >>> comparison.difference("linear", "tree").low > 0
     True
     """
+
+    _summary_details = ("rank_low", "rank_high")
 
     def __init__(
         self,
@@ -152,6 +160,141 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
         """
         return self._fit_whole(self._fit, X, y, groups, sample_weight)
 
+    @classmethod
+    def from_predictions(
+        cls,
+        y: Data,
+        predictions: Data,
+        *,
+        scoring: Any,
+        groups: Data = None,
+        sample_weight: Data = None,
+        greater_is_better: bool | None = None,
+        nan_policy: str = "raise",
+        **options: Any,
+    ) -> Self:
+        """Compare models by their stored predictions for one test set.
+
+        Parameters
+        ----------
+        y : array-like
+        predictions : data frame or dict
+            A column for each model and a row for each item, of whatever the metric takes: labels,
+            numbers or probabilities. In a dict, a model may have a table of all classes' chances.
+        scoring : str, scorer or callable
+            A scorer's name, a result of `make_scorer`, or a metric of y and the predictions.
+        groups, sample_weight : array-like, optional
+            As in `fit`.
+        greater_is_better : bool, optional
+            By default True, unless a metric's name has the word loss, error or deviance.
+        nan_policy : {"raise", "omit"}
+            With "omit", an item that any model lacks is left out for all.
+        **options
+            Parameters of the class, such as `confidence_level`.
+        """
+        if y is None:
+            raise InputError("y is None. Without true values, pass scores to from_scores.")
+        self = cls(None, scoring=scoring, **options)
+
+        def read() -> list[Doubt]:
+            metric = stored.scoring_of_predictions(scoring, greater_is_better)
+            table = stored.as_responses(stored.read_columns(predictions, "predictions"), metric)
+            table, sample, doubts = stored.common_rows(table, y, groups, sample_weight, nan_policy)
+            classifies = stored.are_classes(sample.y, metric)
+            if classifies and not (metric.metric and metric.metric.name in RANKING):
+                doubts += label_doubts(np.unique(np.asarray(sample.y)), table)
+            return doubts + self._compare_stored(table, sample, metric, classifies)
+
+        return self._fit_whole(read)
+
+    @classmethod
+    def from_scores(
+        cls,
+        scores: Data,
+        *,
+        groups: Data = None,
+        sample_weight: Data = None,
+        greater_is_better: bool = True,
+        nan_policy: str = "raise",
+        **options: Any,
+    ) -> Self:
+        """Compare models by their mean score on the same items.
+
+        Parameters
+        ----------
+        scores : data frame or dict
+            A column for each model, and a row for each item.
+        groups, sample_weight : array-like, optional
+            As in `fit`. Repeated samples of one question are a group.
+        greater_is_better : bool, default=True
+            False for losses. They keep their sign, and the least has rank 1.
+        nan_policy : {"raise", "omit"}
+            With "omit", an item that any model lacks is left out for all.
+        **options
+            Parameters of the class, such as `confidence_level`.
+
+        Examples
+        --------
+        >>> from skmoon import ModelComparison
+        >>> solved = {"large": [1, 1, 0, 1] * 25, "small": [0, 1, 0, 1] * 25}
+        >>> ModelComparison.from_scores(solved).contenders_
+        ['large']
+        """
+        self = cls(None, **options)
+
+        def read() -> list[Doubt]:
+            table = stored.as_scores(stored.read_columns(scores, "scores"))
+            table, sample, doubts = stored.common_rows(
+                table, None, groups, sample_weight, nan_policy
+            )
+            sample, mean = stored.scoring_of_scores(table, sample, greater_is_better)
+            return doubts + self._compare_stored(table, sample, mean, False)
+
+        return self._fit_whole(read)
+
+    @classmethod
+    def from_matches(
+        cls,
+        first: Data,
+        second: Data,
+        outcome: Data,
+        *,
+        groups: Data = None,
+        sample_weight: Data = None,
+        **options: Any,
+    ) -> Self:
+        """Rate players from matches between pairs of them.
+
+        The estimates are Bradley-Terry ratings on the Elo scale, with a mean of 1000: a lead of
+        400 gives odds of 10 to 1.
+
+        Parameters
+        ----------
+        first, second : array-like of shape (n_matches,)
+            The two players' names.
+        outcome : array-like of shape (n_matches,)
+            1 if `first` won, 0 if it lost and 0.5 for a draw.
+        groups, sample_weight : array-like, optional
+            As in `fit`. The matches of one prompt, or of one judge, are a group.
+        **options
+            Parameters of the class, such as `confidence_level`.
+        """
+        self = cls(None, **options)
+
+        def read() -> list[Doubt]:
+            names, sample = ratings.read_matches(first, second, outcome, groups, sample_weight)
+            design = design_of(sample)
+            found = ratings.rate(names, sample, design)
+            self._store(found, "rating", design.basis.replace("rows", "matches"))
+            return found.doubts
+
+        return self._fit_whole(read)
+
+    @property
+    def rank_(self) -> Ints:
+        """Each model's rank by its estimate, where 1 is the best. Ties share the better rank."""
+        return ranks.ranks_of(self._joint_)
+
     @property
     def scoring_name_(self) -> str:
         """The name of what was scored."""
@@ -175,7 +318,7 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
         """`contenders_` at another level."""
         level, _ = self._request(confidence_level, "two-sided")
         kept = winner.contenders(self._joint_, level)
-        return [self.names_[i] for i in np.argsort(-self.estimate_, kind="stable") if kept[i]]
+        return [self.names_[i] for i in np.argsort(self.rank_, kind="stable") if kept[i]]
 
     def difference(
         self,
@@ -192,17 +335,68 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
         misses = tail_probabilities(*self._request(confidence_level, alternative))
         i, j = self._place(first), self._place(second)
         gap = float(self.estimate_[i] - self.estimate_[j])
-        return Estimate(gap, *intervals.difference_limits(self._joint_, i, j, misses))
+        limits = (0, 0) if i == j else intervals.difference_limits(self._joint_, i, j, misses)
+        return Estimate(gap, float(limits[0]), float(limits[1]))
+
+    def differences(self, confidence_level: float | None = None) -> Any:
+        """The differences of all pairs of models, with intervals that hold all at once.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are `first`, `second`, `estimate` (first less second), `low` and `high`.
+        """
+        level, _ = self._request(confidence_level, "two-sided")
+        i, j = np.triu_indices(len(self.names_), 1)
+        miss, names = ranks.miss_of_each_pair(self._joint_, level), np.fromiter(self.names_, object)
+        low, high = intervals.difference_limits(self._joint_, i, j, (miss, miss))
+        gaps = {"estimate": self.estimate_[i] - self.estimate_[j], "low": low, "high": high}
+        columns = {"first": names[i], "second": names[j]} | gaps
+        frame = Summary("", [""] * len(i), columns, self.doubts_).to_frame()
+        return frame.reset_index(drop=True).infer_objects()
+
+    def rank_interval(
+        self, confidence_level: float | None = None, *, simultaneous: bool = False
+    ) -> ConfidenceInterval:
+        """The best and the worst rank that each model may truly have, where 1 is the best.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+        simultaneous : bool, default=False
+            Whether the intervals hold all the ranks at once, rather than each its own.
+
+        Returns
+        -------
+        ConfidenceInterval of integer arrays
+            In the order of `names_`. Models that truly tie get all the ranks that they share.
+        """
+        level, _ = self._request(confidence_level, "two-sided")
+        if not isinstance(simultaneous, bool | np.bool_):
+            raise ParameterError(f"simultaneous must be True or False; got {simultaneous!r}.")
+        return ConfidenceInterval(*ranks.rank_limits(self._joint_, level, simultaneous))
+
+    def summary(self) -> Summary:
+        """The leaderboard: the models from the best down, with the range of each one's rank."""
+        summary = super().summary()
+        columns = summary.columns
+        if "rank" in columns and np.any(~columns["contender"] & (columns["rank_low"] == 1)):
+            summary.note = (
+                "Contenders face a one-sided test, which rules out more than the ranks do."
+            )
+        return summary
 
     def score(self, X: Data, y: Data, sample_weight: Data = None) -> float:
         """The score of `best_estimator_` on new rows."""
         check_is_fitted(self)
+        if not hasattr(self, "best_estimator_"):
+            raise ParameterError("This comparison was made without models, so none can be scored.")
         weights = {} if sample_weight is None else {"sample_weight": sample_weight}
         scoring = Scoring(self._scoring_, self.scorer_, key=self._score_key_)
         return scoring.of_model(self.best_estimator_, X, y, **weights)
 
     def plot(self, ax: Axes | None = None) -> ComparisonDisplay:
-        """Draw every model's interval, and mark the contenders."""
+        """Draw the leaderboard: each model's interval and range of ranks, and the contenders."""
         return ComparisonDisplay.from_estimator(self, ax=ax)
 
     def _fit(self, X: Data, y: Data, groups: Data, weights: Data) -> list[Doubt]:
@@ -245,7 +439,24 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
                 found.doubts.extend(unknown_class_doubts(name, study.classes.tolist(), known))
         return found.doubts
 
+    def _compare_stored(
+        self, table: dict[Any, Any], sample: Sample, scoring: Scoring, classifies: bool
+    ) -> list[Doubt]:
+        runner, design = (
+            Runner.create(self.random_state, self.n_jobs, self.verbose),
+            design_of(sample),
+        )
+        study = Study(sample, design, scoring, classifies, self._count(len(table)), runner)
+        study.places = sample.X
+        found = study.of_predictions({name: [Predicted(each)] for name, each in table.items()})
+        self._store(found, scoring.name, design.basis.replace("rows", "items"))
+        return found.doubts
+
     def _store(self, found: Comparison, scoring: str, basis: str) -> None:
+        if self.estimators is None and not is_prefit(self.cv):
+            raise ParameterError(
+                f"cv={self.cv!r} needs models to fit. Pass them to the class itself."
+            )
         self.names_, self._joint_, self.failures_ = found.names, found.joint, found.failures
         self.estimate_ = found.joint["estimates"].copy()
         self.standard_error_ = intervals.standard_errors(found.joint).diagonal().copy()
@@ -278,7 +489,15 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
         columns = {"estimate": self.estimate_, "low": low, "high": high}
         title = f"{self._scoring_} with {100 * self._level_:.10g}% intervals ({self._basis_})"
         if len(self.names_) > 1:
+            best, worst = self.rank_interval(self._level_)
+            spans = [f"{a}" if a == b else f"{a} to {b}" for a, b in zip(best, worst, strict=True)]
             columns["contender"] = np.array([name in self.contenders_ for name in self.names_])
+            columns |= {
+                "rank": self.rank_,
+                "true rank": spans,
+                "rank_low": best,
+                "rank_high": worst,
+            }
             low, high = self.best_interval_
             title += f"\nBest: {self.best_name_}, {low:.4g} to {high:.4g} allowing for the choice"
         return title, [str(name) for name in self.names_], columns

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from skmoon._base.typing import Floats
+from skmoon._base.typing import Floats, Ints
 from skmoon._intervals.exact import binomial_bound
 from skmoon.models._comparison.joint import Joint
 from skmoon.models._wilson import wilson_limit
@@ -29,20 +29,17 @@ def score_limits(joint: Joint, misses: tuple[float, float]) -> tuple[Floats, Flo
 
 
 def difference_limits(
-    joint: Joint, first: int, second: int, misses: tuple[float, float]
-) -> tuple[float, float]:
-    """Student's interval for the first score less the second."""
-    if first == second:
-        return 0.0, 0.0
-    gaps = [
-        scores[first] - scores[second] for scores in (joint["estimates"], joint["second_estimates"])
-    ]
+    joint: Joint, first: Ints | int, second: Ints | int, misses: tuple[float, float]
+) -> tuple[Floats, Floats]:
+    """Student's interval for each first score less the second, which is another."""
+    gaps = np.array([s[first] - s[second] for s in (joint["estimates"], joint["second_estimates"])])
     error, freedom = standard_errors(joint)[first, second], joint["freedom"][first, second]
     below, above = (
         -special.stdtrit(freedom, miss) * error if miss else math.inf for miss in misses
     )
     widest = joint["bounds"][1] - joint["bounds"][0]
-    return float(max(min(gaps) - below, -widest)), float(min(max(gaps) + above, widest))
+    low, high = gaps.min(axis=0) - below, gaps.max(axis=0) + above
+    return np.maximum(low, -widest), np.minimum(high, widest)
 
 
 def _limit(joint: Joint, centres: Floats, side: int, miss: float) -> Floats:

@@ -36,6 +36,7 @@ class Joint(TypedDict):
     variances: Floats  # in squares of `unit`
     freedom: Floats
     covariance: Floats  # of the scores on the test rows alone, in squares of `unit`
+    covariance_freedom: float
     margins: Floats  # how far the prior rows keep each score from a bound
     trials: list[int]
 
@@ -55,10 +56,8 @@ def joint_of(
     prior_covariance = _PRIOR_ROWS * (unseen @ unseen.T + np.diag(steps**2))
     prior = of_pairs(prior_covariance)
     observed, freedom = _sums_of_squares(errors, prior)
-    if freedom_of_halves is None:
-        freedom = np.minimum(freedom, design.n_units - 1)
-    else:
-        freedom[:] = freedom_of_halves
+    most = design.n_units - 1 if freedom_of_halves is None else freedom_of_halves
+    freedom = np.minimum(freedom if freedom_of_halves is None else np.full_like(prior, most), most)
     # A variance that rests on k = freedom / 2 units is short by about one part in k. The scale of
     # a single score makes up for that.
     inflation, variances = 1 + 2 / freedom, observed + prior
@@ -77,6 +76,7 @@ def joint_of(
         variances=variances * inflation,
         freedom=freedom,
         covariance=errors @ errors.T + prior_covariance,
+        covariance_freedom=float(most),
         margins=unit * _PRIOR_ROWS * (steps + np.linalg.norm(unseen, axis=1)),
         trials=[model.trials for model in models],
     )

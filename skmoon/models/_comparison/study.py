@@ -51,6 +51,7 @@ class Study:
         self.sample, self.design, self.scoring = sample, design, scoring
         self.n_resamples, self.runner = n_resamples, runner
         self.classifies = classifies and np.ndim(sample.y) == 1
+        self.places = np.arange(sample.n_rows)  # of the rows, in what the user passed
         self.failures: dict[Any, str] = {}
         self.classes, self.class_sizes = np.empty(0), np.empty(0, np.intp)
         if self.classifies:
@@ -99,7 +100,7 @@ class Study:
         for name, outcomes in predictions.items():
             if found := influences.of(outcomes, by_split[name]):
                 models.append(found[0])
-                doubts += checks.outlier_doubts(name, *found, influences.tested)
+                doubts += checks.outlier_doubts(name, *found, self.places[influences.tested])
             elif influences.metric.name == "precision_score":
                 models.append(influences.unknown(by_split[name]))
                 doubts = [doubt for doubt in doubts if doubt.label != repr(name)]
@@ -178,7 +179,10 @@ class Study:
         return outcomes
 
     def _finished(self, names: list[Any], joint: Joint, doubts: list[Doubt]) -> Comparison:
-        doubts += checks.failure_doubts(self.failures) + checks.constant_doubts(names, joint)
+        are_means = self.scoring.metric is not None and self.scoring.metric.name == "mean"
+        doubts += checks.failure_doubts(self.failures) + checks.constant_doubts(
+            names, joint, are_means
+        )
         doubts += checks.design_doubts(self.sample, self.design)
         doubts += checks.class_doubts(self.classes, self.class_sizes, self.scoring)
         return Comparison(names, joint, self.failures, doubts)

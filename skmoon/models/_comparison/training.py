@@ -57,7 +57,8 @@ def training_variances(
         for sets in (tests, trains)
     )
     alone, sway = np.mean([1 / len(rows) for rows in trains]), np.ones_like(observed)
-    np.fill_diagonal(sway, [model.sway * (1 + _FEW_ROWS * alone * (k > 1)) for model in models])
+    np.fill_diagonal(sway, [model.sway for model in models])
+    sway *= 1 + _FEW_ROWS * alone * (k > 1)
     of_a_row = sway * (observed + prior) / np.dot(tested, tested)
     predicted = of_a_row * np.dot(trained, trained)
     # A row that is both tested and trained on moves the score twice, and mostly the same way.

@@ -27,7 +27,9 @@ CACHE = Path("build/calibration")
 N_PROBLEMS = {"rows": 40_000, "series": 16_000}
 RECIPES = {
     "rows": Recipe(),
-    "series": Recipe(aim=0.82, dearest_family=2, small_sample_power=0, epochs=25, hidden=(64, 32)),
+    "series": Recipe(
+        steadiness=0, aim=0.82, dearest_family=2, small_sample_power=0, epochs=25, hidden=(64, 32)
+    ),
 }
 _SHORT_RECIPE = Recipe(epochs=8)
 _HELD_OUT_EVERY = 8

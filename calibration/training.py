@@ -51,7 +51,7 @@ class Recipe(NamedTuple):
     least_width: float = 0.3
     small_sample_power: float = 0.45
     named_prices: tuple[float, ...] = (1.0, 1.1, 0.7)  # in place of the family's, by `NAMES`
-    steadiness: float = 4.0  # the price of a limit's squared change with the seed, in widths
+    steadiness: float = 14.0  # the price of a limit's squared change with the seed, in widths
     epochs: int = 20
     hidden: tuple[int, int] = (128, 64)
     learning_rate: float = 3e-3

@@ -61,6 +61,7 @@ def _migrate_bootstrap(fit: Any) -> None:
     else:
         part = ScaledErrors(estimate, state["law"], fit._method_)
         fit._distribution_ = ConfidenceDistribution.of(part).within(*fit._range_)
+    fit._distribution_.least_pvalue = 1 / (fit._errors_.shape[1] + 1)
     fit.method_ = fit._shaped(methods.tolist())
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.parameters import check_whole, is_number
 from skmoon._base.typing import Floats, Ints
-from skmoon._designs.layout import Layout, layout_of, unit_strata
+from skmoon._designs.layout import Layout, layout_of, totals_by, unit_strata
 from skmoon._input.samples import Sample
 from skmoon.exceptions import ParameterError
 
@@ -37,6 +37,7 @@ class Design(ABC):
     unit: str = "row"
 
     is_series: ClassVar[bool] = False
+    has_short_memory: ClassVar[bool] = False
     depth: ClassVar[int] = 64  # n over the least default size
     leading: ClassVar[int] = 0  # which of the default sizes says most about size n
 
@@ -52,12 +53,17 @@ class Design(ABC):
         """Batches for `replicates`, a part of `n_resamples`, at each of the ascending `sizes`."""
 
     @abstractmethod
-    def doubts(self, sample: Sample) -> list[Doubt]:
-        """Signs that the units are too few, or not as the design takes them to be."""
+    def doubts(self, sample: Sample, needed: float | None = None) -> list[Doubt]:
+        """Whether too few units count. A method that takes more groups than usual says `needed`."""
 
     @cached_property
     def n_units(self) -> int:
         return sum(self.stratum_sizes)
+
+    @property
+    def has_small_strata(self) -> bool:
+        """Whether the strata are too small to subsample, and are a survey's."""
+        return False
 
     @property
     def freedom(self) -> int:
@@ -85,12 +91,13 @@ class Design(ABC):
         They run from `top` to a `span` times less. In a small sample, or with small strata, some
         of them are equal.
         """
-        top, rarest = top or self.largest_default_size, min(self.stratum_sizes)
+        top, rarest = top or self.largest_default_size, max(min(self.stratum_sizes), 2)
         step = self.n_units / rarest
         least = self.n_units / self.depth if span is None else top / span
         bottom = min(max(least, min(4, math.sqrt(top)), step), top)
         shares = np.round(top * (bottom / top) ** (np.arange(count) / (count - 1)) / step)
-        return np.asarray(np.round(np.clip(shares, 1, rarest // 2) * step), np.intp)
+        sizes = np.round(np.clip(shares, 1, rarest // 2) * step)
+        return np.asarray(sizes.clip(len(self.stratum_sizes)), np.intp)
 
     def checked_size(self, m: Any, also: str = "") -> int | None:
         """The size that the `m` parameter asks for; None for "auto"."""
@@ -153,6 +160,25 @@ class Design(ABC):
     def offsets(self) -> Ints:
         """The position of each stratum's first unit."""
         return np.cumsum((0, *self.stratum_sizes[:-1]))
+
+    def by_unit(self, values: Floats, sample: Sample) -> Floats:
+        """`values` (any, rows), summed for each unit and centred in each stratum."""
+        if sample.groups is not None:
+            values = totals_by(sample.groups, values)
+        if sample.strata is None:
+            return np.asarray(values - values.mean(axis=1, keepdims=True))
+        strata = unit_strata(sample)
+        return np.asarray(values - (totals_by(strata, values) / self.stratum_sizes)[:, strata])
+
+    def unsampled(self, sample: Sample) -> Floats:
+        """The finite-population correction of each unit's variance."""
+        return np.ones(1)
+
+    def scaled(self, influence: Floats, sample: Sample) -> Floats:
+        """Centred `influence` of the units, so that its squares add up to an unbiased variance."""
+        factors = np.sqrt([size / max(size - 1, 1) for size in self.stratum_sizes])
+        own = factors[0 if sample.strata is None else unit_strata(sample)]
+        return np.asarray(influence * (own * np.sqrt(self.unsampled(sample))))
 
     def order(self, sample: Sample, rng: np.random.Generator) -> Ints:
         """The units by stratum, and at random within it unless their order is time."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skmoon._base.typing import Ints
+from skmoon._base.typing import Floats, Ints
 from skmoon._input.samples import Sample
 from skmoon.exceptions import InputError
 
@@ -31,6 +31,11 @@ def expand_groups(positions: Ints, starts: Ints) -> tuple[Ints, Ints]:
     return np.repeat(starts[positions] - (ends - lengths), lengths) + np.arange(ends[-1]), ends
 
 
+def totals_by(codes: Ints, values: Floats) -> Floats:
+    """For each row of `values`, its sum over the places that have each code."""
+    return np.array([np.bincount(codes, row) for row in values])
+
+
 def unit_strata(sample: Sample) -> Ints:
     """The stratum of each row, or of each group."""
     assert sample.strata is not None
@@ -41,6 +46,7 @@ def unit_strata(sample: Sample) -> Ints:
     if np.any(of_group[sample.groups] != sample.strata):
         raise InputError(
             "A group has rows in several strata. Whole groups are drawn, so give all the rows of "
-            "a group the same stratum."
+            "a group the same stratum. If the groups are numbered anew in each stratum, make their "
+            "labels unique: groups=frame.groupby([stratum, group]).ngroup()."
         )
     return of_group

@@ -29,7 +29,7 @@ class Series(Design):
     def largest_default_size(self) -> float:
         return max(self.n_units / 4, 2)
 
-    def doubts(self, sample: Sample) -> list[Doubt]:
+    def doubts(self, sample: Sample, needed: float | None = None) -> list[Doubt]:
         return size_doubts(self.stratum_sizes, self.unit, _TRUSTED_LENGTH)
 
     def carrying_factors(self, ratios: Floats, rate: Any) -> tuple[Floats, Floats]:

@@ -17,6 +17,7 @@ from skmoon._statistics.metrics import Kernel
 from skmoon._statistics.named import Moment, Quantile, named_prefixes
 from skmoon._statistics.outputs import Output, as_values, describe, fields_of, with_shape
 from skmoon._statistics.ranks import RankedColumns, quantile_of
+from skmoon._statistics.ratio import Ratio, ratio
 from skmoon._statistics.statistics import Statistic
 from skmoon._statistics.weighted import weighted_estimate, weighted_moments
 from skmoon.exceptions import InputError, SkmoonError, StatisticError
@@ -44,6 +45,8 @@ def portable(error: Exception | None) -> Exception | None:
 
 def kernel_for(statistic: Statistic, sample: Sample) -> Kernel | None:
     """The fast form of a metric on these rows, if it has one that is defined on them."""
+    if statistic.function is ratio:
+        return Ratio.of(sample.X, sample.y, sample.weights)
     if statistic.metric is None or sample.y is None or sparse.issparse(sample.X):
         return None
     kernel = statistic.metric.prepare(sample.X, sample.y, sample.weights)
@@ -114,7 +117,7 @@ def _only_value(data: Data) -> Any:
 def _named_estimates(statistic: Statistic, sample: Sample) -> Floats:
     named = statistic.named
     assert named is not None
-    is_spread = isinstance(named, Moment) and named.kind != "mean"
+    is_spread = isinstance(named, Moment) and named.is_spread
     if is_spread and any(0 < np.ptp(x) < _LEAST_RANGE for x in sample.X.T):
         raise StatisticError(
             f"X varies by less than {_LEAST_RANGE:g}, so the squares in {statistic.name} would "
@@ -128,7 +131,7 @@ def _named_estimates(statistic: Statistic, sample: Sample) -> Floats:
     return np.array(
         [
             named_prefixes(named, column[None, :2].copy(), np.array([2])).item()
-            if is_constant(column)
+            if is_constant(column) and not statistic.is_total
             else named(column)
             for column in sample.X.T
         ]

@@ -10,18 +10,27 @@ from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Data, Floats
 from skmoon._engine.evaluation import why_not_finite
 from skmoon._engine.forms import in_working_form
-from skmoon._engine.probes import probed
+from skmoon._engine.probes import grows_with_weights, probed
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._input.doubts import weight_doubts
 from skmoon._input.forms import in_form
+from skmoon._input.groups import key_doubts
 from skmoon._input.numbers import count_dimensions, is_pair, is_series
 from skmoon._input.order import order_doubts, pairing_doubts
+from skmoon._input.populations import sampled_shares
 from skmoon._input.samples import Sample, read_rows, read_table, refuse_ignored_target
 from skmoon._input.two_samples import read_two_sets_of_rows, read_two_tables
 from skmoon._statistics.outputs import Output, indexed_names
-from skmoon._statistics.statistics import Statistic, resolve_statistic
+from skmoon._statistics.statistics import Statistic, resolve_statistic, takes_weights
 from skmoon.exceptions import InputError, MisreadInputWarning, ParameterError, StatisticError
+
+_EVEN_SHARES = 1.2  # as rounding leaves them under proportional allocation
+_UNWEIGHTED = Doubt(
+    MisreadInputWarning,
+    "The strata were sampled at different rates, but the statistic takes no weights, so it does "
+    "not estimate the population's value. Give it a parameter named sample_weight.",
+)
 
 
 @dataclass(frozen=True)
@@ -69,10 +78,12 @@ def read_for(
     groups: Data,
     strata: Data,
     sample_weight: Data = None,
+    population_size: Data = None,
     **options: Any,
 ) -> tuple[list[Sample], list[str]]:
     """The samples in the form that `statistic` takes, and the labels of their columns."""
     beside = {"groups": groups, "strata": strata, "sample_weight": sample_weight}
+    beside["population_size"] = population_size
     if not statistic.columnwise:
         X, y = in_form(X, statistic.form), in_form(y, statistic.form) if statistic.takes_y else y
     if not statistic.paired:
@@ -84,8 +95,7 @@ def read_for(
         y = None
     if not statistic.columnwise:
         return [read_rows(X, y, **beside, **options)], []
-    samples, columns = read_table(X, y, **beside, **options)
-    return [_without_idle_weights(sample, statistic) for sample in samples], columns
+    return read_table(X, y, **beside, **options)
 
 
 def load(
@@ -98,6 +108,8 @@ def load(
     sampling: str,
     runner: Runner,
     sample_weight: Data = None,
+    population_size: Data = None,
+    memory: str = "auto",
     paired: bool = True,
     vectorized: bool | None = None,
     nan_policy: str = "raise",
@@ -110,7 +122,8 @@ def load(
         vectorized,
         has_y=y is not None,
         y_is_meant=y is not None and (not paired or count_dimensions(X) == 1),
-        has_weights=sample_weight is not None,
+        has_weights=sample_weight is not None
+        or (population_size is not None and takes_weights(statistic)),
         paired=bool(paired),
     )
     if not (paired or resolved.takes_y):
@@ -120,18 +133,22 @@ def load(
         )
 
     def read(way: Statistic) -> tuple[list[Sample], list[str]]:
-        return read_for(way, X, y, groups, strata, sample_weight, nan_policy=nan_policy, **options)
+        beside = groups, strata, sample_weight, population_size
+        samples, columns = read_for(way, X, y, *beside, nan_policy=nan_policy, **options)
+        return [_weighted_for(way, sample) for sample in samples], columns
 
     errors = []
     ways = _ways_to_call(resolved, X, may_change=vectorized is None)
     for way in in_working_form(ways, X, y, lambda way: read(way)[0][0]):
         samples, columns = read(way)
         try:
-            resamplers = [Resampler(sample, way, sampling, runner) for sample in samples]
+            resamplers = [Resampler(sample, way, sampling, runner, memory) for sample in samples]
         except StatisticError as error:
             errors.append(error)
             continue
         safe = probed(resamplers[0].statistic, resamplers[0].output, samples[0])
+        if grows_with_weights(safe, resamplers[0].estimate, samples[0]):
+            safe = replace(safe, is_total=True)
         for resampler in resamplers:
             resampler.adopt(safe)
         doubts = _reading_doubts(way, samples)
@@ -168,16 +185,31 @@ def _ways_to_call(statistic: Statistic, X: Data, may_change: bool) -> Iterator[S
             yield replace(statistic, columnwise=False)
 
 
-def _without_idle_weights(sample: Sample, statistic: Statistic) -> Sample:
-    """Equal weights leave a named statistic as it is, and any leave an extreme."""
+def _weighted_for(statistic: Statistic, sample: Sample) -> Sample:
+    """With the weights that the sizes of a population imply, and without those that do nothing."""
+    can_weigh = statistic.named is not None or statistic.weights_keyword is not None
+    if sample.weights is None and sample.population_sizes is not None and can_weigh:
+        shares = sampled_shares(sample.population_sizes, sample.groups, sample.strata)
+        strata = np.zeros(sample.n_rows, np.intp) if sample.strata is None else sample.strata
+        sample = replace(sample, weights=1 / shares[strata])
     if sample.weights is None or statistic.named is None:
         return sample
+    if statistic.is_total:  # which is the plain total of the weighted values
+        return replace(sample, X=sample.X * sample.weights[:, None], weights=None)
     is_idle = statistic.edge or sample.weights.min() == sample.weights.max()
     return replace(sample, weights=None) if is_idle else sample
 
 
 def _reading_doubts(statistic: Statistic, samples: list[Sample]) -> list[Doubt]:
-    doubts = weight_doubts(samples[0])
+    sample = samples[0]
+    doubts = weight_doubts(sample) + key_doubts(sample.factors, sample.strata)
+    if (
+        sample.population_sizes is not None
+        and statistic.paired
+        and not takes_weights(statistic.function)
+    ):
+        shares = sampled_shares(sample.population_sizes, sample.groups, sample.strata)
+        doubts += [_UNWEIGHTED] * bool(shares.max() > _EVEN_SHARES * shares.min())
     if statistic.paired:
         doubts += pairing_doubts(samples[0])
     if statistic.name == "calibration_curve" and statistic.curve_advice:

@@ -6,7 +6,7 @@ import numpy as np
 
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Floats, Ints
-from skmoon._engine.evaluation import Evaluator, is_constant
+from skmoon._engine.evaluation import Evaluator, evaluate_sample, is_constant
 from skmoon._input.samples import Sample
 from skmoon._statistics.outputs import Output, read_entries
 from skmoon._statistics.statistics import Statistic
@@ -39,6 +39,18 @@ def probed(statistic: Statistic, output: Output, sample: Sample) -> Statistic:
                 "as a dict, a pandas Series, or a frame that keeps the column it is grouped by."
             )
     return statistic
+
+
+def grows_with_weights(statistic: Statistic, estimate: Floats, sample: Sample) -> bool:
+    """Whether a function of the user's is a weighted total: twice the weights double it."""
+    if sample.weights is None or statistic.named or statistic.metric or not estimate.any():
+        return False
+    try:
+        with quiet():
+            doubled = evaluate_sample(statistic, replace(sample, weights=2 * sample.weights))[0]
+    except StatisticError:
+        return False
+    return doubled.shape == estimate.shape and np.allclose(doubled / 2, estimate, 1e-9, 0)
 
 
 def _batches_agree(

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from copy import copy, deepcopy
 from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
@@ -13,7 +14,8 @@ from skmoon._base.memory import check_memory
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._designs import Design, design_for
-from skmoon._designs.layout import Layout, expand_groups, layout_of
+from skmoon._designs.layout import Layout, expand_groups, layout_of, unit_strata
+from skmoon._designs.rows import Rows
 from skmoon._engine.evaluation import (
     Evaluator,
     evaluate_sample,
@@ -24,15 +26,15 @@ from skmoon._engine.evaluation import (
 from skmoon._engine.replicates import Replicates
 from skmoon._engine.runner import Runner, split
 from skmoon._engine.studentizing import scale_of_sample, with_scale
-from skmoon._engine.totals import Totals, draw_values, slabs
+from skmoon._engine.totals import MOST_BINS, Totals, draw_values, replay_totals, slabs
 from skmoon._input.advice import failure_advice
 from skmoon._input.samples import Sample
-from skmoon._statistics.named import Quantile
+from skmoon._statistics.named import Moment, Quantile
 from skmoon._statistics.outputs import Output
-from skmoon._statistics.ranks import RankedColumns, draw_ranks, quantiles_at
-from skmoon._statistics.statistics import Statistic
+from skmoon._statistics.ranks import RankedColumns, draw_ranks, even_depths, quantiles_at
+from skmoon._statistics.statistics import Statistic, resolve_statistic
 from skmoon._statistics.sums import sums_for
-from skmoon.exceptions import SkmoonError, StatisticError
+from skmoon.exceptions import ParameterError, SkmoonError, StatisticError
 
 # A chunk is worth sending to a worker, and small enough for the work to be shared evenly.
 _CHUNK_VALUES = 2**21
@@ -41,6 +43,7 @@ _LEAST_VECTORIZED_CHUNK = 32
 _VECTORIZED_CHUNKS = 4
 _ROWWISE_CHUNKS = 40
 _PROCESS_START_SECONDS = 2
+_JOINT_RESAMPLES, _MOST_JOINT_SIZE = 400, 4096
 _RANK_CHUNK = 20_000
 _LARGEST_ERROR = 1e300
 
@@ -67,9 +70,16 @@ class Resampler:
         Why the statistic first failed on a resample, with any advice in its notes.
     """
 
-    def __init__(self, sample: Sample, statistic: Statistic, sampling: str, runner: Runner) -> None:
+    def __init__(
+        self,
+        sample: Sample,
+        statistic: Statistic,
+        sampling: str,
+        runner: Runner,
+        memory: str = "auto",
+    ) -> None:
         self.sample, self.statistic, self.runner = sample, statistic, runner
-        self.design = design_for(sample, sampling)
+        self.design = design_for(sample, sampling, memory)
         start = time.perf_counter()
         self._kernel = kernel_for(statistic, sample)
         if self._kernel is None:
@@ -80,6 +90,8 @@ class Resampler:
         self._seconds_per_unit = (time.perf_counter() - start) / self.n_units
         self.error: Exception | None = None
         self.last_table: Replicates | None = None
+        self.n_calls = 0  # resamples on which a user's own statistic has been evaluated
+        self._last_draws: tuple[Runner, list[range], Plan] | None = None
 
     def adopt(self, statistic: Statistic) -> None:
         """Go on with the same function, called or read as `statistic` says."""
@@ -102,7 +114,7 @@ class Resampler:
     def rows_are_plain(self) -> bool:
         """Whether the rows are drawn as independent, alike and of equal weight."""
         is_even = self.sample.strata is None and self.sample.weights is None
-        return is_even and self.design.has_independent_rows
+        return is_even and type(self.design) is Rows
 
     def binomial(self) -> tuple[int, int] | None:
         """The successes and the trials, if the statistic is a metric that is a share of rows."""
@@ -122,7 +134,13 @@ class Resampler:
         sizes = np.asarray(sizes, dtype=np.intp)
         cause = f"{len(self.estimate):,} estimate(s) at {len(sizes)} size(s)"
         check_memory(n_resamples, len(sizes) * len(self.estimate), cause)
-        named = self.statistic.named
+        values = self._values(sizes, n_resamples)
+        if self.statistic.is_total:
+            values *= (self.n_units / sizes)[:, None]
+        return values
+
+    def _values(self, sizes: Ints, n_resamples: int) -> Floats:
+        named, self._last_draws = self.statistic.named, None
         if isinstance(named, Quantile) and self.rows_are_plain and len(self.estimate) == 1:
             shared = self.n_units, named.q, sizes, self.design.replace
             chunks = split(n_resamples, _RANK_CHUNK)
@@ -154,8 +172,100 @@ class Resampler:
         self.last_table = Replicates(roots, sizes, self.design, self.statistic.edge, self.error)
         return self.last_table
 
+    def extremes(self, sizes: Ints, n_resamples: int) -> Replicates:
+        """As `replicates`, for a maximum or minimum of plain rows, with no part left to chance."""
+        distinct, places = np.unique(sizes, return_inverse=True)
+        check_memory(n_resamples, len(sizes) * len(self.estimate))
+        edge, n = self.statistic.edge, self.n_units
+        depths = even_depths(n, tuple(distinct.tolist()), self.design.replace, n_resamples)[places]
+        ranks = np.array([n - 1 - depths if edge > 0 else depths] * 2)
+        values = np.array([quantiles_at(x, ranks, edge > 0, sizes) for x in self.sample.X.T])
+        with np.errstate(over="ignore"):
+            roots = _within_range(values - self.estimate[:, None, None])
+        return Replicates(roots, sizes, self.design, edge)
+
+    @property
+    def can_replay(self) -> bool:
+        """Whether `last_totals` can follow the last table, whose units were drawn one by one."""
+        return self._last_draws is not None
+
+    def last_totals(self, terms: Floats) -> Floats:
+        """The sums of `terms` (terms, units) on the resamples of the last table, in its shape."""
+        assert self._last_draws is not None
+        assert self.last_table is not None
+        runner, chunks, plan = self._last_draws
+        runner, table = replace(deepcopy(runner), verbose=0), terms.T.take(self._units, axis=0)
+        shared = self.design, plan.sizes, plan.n_resamples, table
+        totals = np.hstack(runner.run(replay_totals, chunks, *shared, threads=True))
+        return np.moveaxis(totals, -1, 0)[:, np.searchsorted(plan.sizes, self.last_table.sizes)]
+
+    def of_sums(self, influence: Floats, stratified: bool = True) -> "Resampler":
+        """A resampler of the same units, whose errors are the sums of the rows of `influence`."""
+        strata = self.unit_strata if stratified else None
+        total = resolve_statistic("total", None, has_y=False)
+        return Resampler(
+            Sample(influence.T, strata=strata), total, self.design.sampling, self.runner
+        )
+
+    def of(self, sample: Sample) -> "Resampler":
+        """A resampler of the same rows, grouped as in `sample` and drawn at random."""
+        other = copy(self)
+        for name in ("layout", "_units", "_totals", "_laid_out", "joint_roots"):
+            vars(other).pop(name, None)
+        sampling = "with_replacement" if self.design.replace else "without_replacement"
+        other.sample, other.design = sample, design_for(sample, sampling)
+        other._seconds_per_unit *= self.n_units / other.n_units
+        other.last_table, other._last_draws, other.n_calls = None, None, 0
+        return other
+
+    def left_out(self) -> Floats:
+        """The roots (estimates, units) without each unit in turn, and the rest in their order."""
+        n, chunks = self.n_units, _chunks(self.n_units, -(-self.n_units // _ROWWISE_CHUNKS))
+        shared = self.statistic, self.output, np.argsort(self._units), *self._laid_out
+        parts = self.runner.run(_leave_out, chunks, *shared, threads=self.is_built_in)
+        self.n_calls += n
+        values = np.hstack(parts) * (n / (n - 1) if self.statistic.is_total else 1)
+        with np.errstate(all="ignore"):
+            return _finite_or_nan(values - self.estimate[:, None])
+
+    @property
+    def unit_strata(self) -> Ints | None:
+        return None if self.sample.strata is None else unit_strata(self.sample)
+
+    @cached_property
+    def joint_roots(self) -> Floats:
+        """Roots at one size, which show how the errors of the estimates go together."""
+        design, table = self.design, self.last_table
+        if table is None:
+            sizes = design.sizes(top=min(design.largest_default_size, _MOST_JOINT_SIZE))
+            table = self.replicates(sizes[: design.leading + 1], _JOINT_RESAMPLES)
+        return table.roots[:, min(design.leading, len(table.sizes) - 1), :_JOINT_RESAMPLES]
+
+    @cached_property
+    def row_influence(self) -> Floats | None:
+        """How far each row moves each estimate, if there is a formula: shape (estimates, rows)."""
+        named, sample = self.statistic.named, self.sample
+        with np.errstate(all="ignore"):
+            if isinstance(named, Moment):
+                return np.nan_to_num(
+                    named.influence(sample.X, sample.weights, self.estimate), False
+                )
+            return (
+                None if self._kernel is None else np.nan_to_num(self._kernel.sensitivity()[0])[None]
+            )
+
+    @property
+    def values_per_resample(self) -> float:
+        """About how much work a half-sample of a built-in statistic takes, in additions."""
+        if self._totals is None:
+            return 2.0 * self.sample.n_rows
+        is_binned = not self.design.replace and len(self.design.stratum_sizes) == 1
+        return (min(self.n_units, MOST_BINS) if is_binned else self.n_units) / 4
+
     def studentized_roots(self, size: int, n_resamples: int) -> tuple[Floats, Floats]:
         """Each root over its own resample's scale, and the same scale on all rows."""
+        if self.statistic.is_total:
+            raise ParameterError("A total cannot be studentized. Use another method.")
         check_memory(n_resamples, 2 * len(self.estimate))
         values, scales = np.split(self._run(with_scale, np.array([size]), n_resamples)[:, 0], 2)
         evaluate = self.evaluator()
@@ -185,7 +295,7 @@ class Resampler:
                 else:  # a group that is drawn twice becomes two groups
                     places, ends = expand_groups(positions, starts)
                     groups = np.repeat(np.arange(size), np.diff(ends, prepend=0))
-                    sample = replace(self.sample.take(rows[places]), groups=groups)
+                    sample = replace(self.sample.take(rows[places]), groups=groups, factors=())
                 runner = replace(self.runner, verbose=0)
                 try:
                     with quiet():
@@ -257,7 +367,10 @@ class Resampler:
         # Quick NumPy work is not worth starting processes for. The choice cannot change the result.
         seconds = self._seconds_per_unit * n_resamples * sizes.sum()
         quick = vectorized and (self.is_built_in or seconds < _PROCESS_START_SECONDS)
-        parts = self.runner.run(_run_chunk, chunks, plan, *self._laid_out, threads=quick)
+        data = self._laid_out
+        self._last_draws = deepcopy(self.runner), chunks, plan
+        self.n_calls += n_resamples * len(sizes)
+        parts = self.runner.run(_run_chunk, chunks, plan, *data, threads=quick)
         return self._joined(parts)
 
     def _joined(self, parts: list[tuple[Floats, Exception | None]]) -> Floats:
@@ -299,6 +412,19 @@ def _run_chunk(
             table[:, batch.size_indices, batch.replicates] = values
     assert table is not None
     return table, portable(evaluate.error)
+
+
+def _leave_out(
+    rng: np.random.Generator,
+    units: range,
+    statistic: Statistic,
+    output: Output,
+    places: Ints,
+    *data: Any,
+) -> Floats:
+    evaluate, size = Evaluator(statistic, output, *data), np.array([len(places) - 1])
+    with quiet():
+        return np.hstack([evaluate(np.delete(places, unit)[None], size)[:, 0] for unit in units])
 
 
 def _statistic_itself(

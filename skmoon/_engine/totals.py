@@ -25,7 +25,7 @@ Terms = Callable[[Ints], Floats]
 _SLAB_VALUES = 2**16
 _CACHED_VALUES = 2**18
 # With k bins, the resamples' variance is that of the rows to a relative error of sqrt(2 / k).
-_LEAST_BINS, _MOST_BINS = 1024, 8192
+_LEAST_BINS, MOST_BINS = 1024, 8192
 _LEAST_ROWS_PER_BIN = 4
 _BINS_IN_LEAST_SIZE = 4
 
@@ -82,7 +82,7 @@ class Totals:
     def _pool(self, units: Ints, sizes: Ints, n_resamples: int) -> Pool:
         n, is_counted = len(units), self.of_groups is not None
         wanted = max(_BINS_IN_LEAST_SIZE * n // max(sizes[0], 1), n_resamples, _LEAST_BINS)
-        n_bins = min(wanted, _MOST_BINS)
+        n_bins = min(wanted, MOST_BINS)
         is_worth_it = n >= _LEAST_ROWS_PER_BIN * n_bins and sizes[-1] > n_bins
         if is_worth_it and not self.design.replace:
             return _binned(self._terms, units, sizes, n_bins, is_counted)
@@ -122,9 +122,21 @@ def _draw_totals(
         windows = (design.windows(size, replicates, n_resamples) for size in sizes)
         return np.array([(table[at + length] - table[at]).sum(axis=1) for at, length in windows])
     if len(design.stratum_sizes) > FEW_STRATA:
-        batches = design.draw(rng, sizes, replicates, n_resamples)
-        return np.hstack([_prefix_totals(table, batch.positions, sizes) for batch in batches])
+        return replay_totals(rng, replicates, design, sizes, n_resamples, table)
     return _of_stratum(rng, pool, len(replicates), design.replace)
+
+
+def replay_totals(
+    rng: np.random.Generator,
+    replicates: range,
+    design: Design,
+    sizes: Ints,
+    n_resamples: int,
+    table: Floats,
+) -> Floats:
+    """The sums of the rows of `table` at the very positions that `design` draws with `rng`."""
+    batches = design.draw(rng, sizes, replicates, n_resamples)
+    return np.hstack([prefix_totals(table, batch.positions, sizes) for batch in batches])
 
 
 def _of_stratum(rng: np.random.Generator, pool: Pool, count: int, replace: bool) -> Floats:
@@ -135,11 +147,11 @@ def _of_stratum(rng: np.random.Generator, pool: Pool, count: int, replace: bool)
         # A row of `shifted` holds a unit and its successors, so one product gives all the shifts.
         ring = np.concatenate([table, table[: draws.shifts - 1]])
         shifted = as_strided(ring, (n, draws.shifts * width), (8 * width, 8)).copy()
-        totals = _prefix_totals(shifted, draws.patterns, whole)
+        totals = prefix_totals(shifted, draws.patterns, whole)
         totals = totals.reshape(len(whole), -1, width)[:, :count]
     else:
         parts = slabs(count, draws.patterns.shape[1])
-        totals = np.hstack([_prefix_totals(table, draws.positions(part), whole) for part in parts])
+        totals = np.hstack([prefix_totals(table, draws.positions(part), whole) for part in parts])
     if beginnings is not None:
         bins = (draws.patterns[:, whole].T[..., None] + np.arange(draws.shifts)) % n
         totals += beginnings[
@@ -148,7 +160,7 @@ def _of_stratum(rng: np.random.Generator, pool: Pool, count: int, replace: bool)
     return totals
 
 
-def _prefix_totals(table: Floats, positions: Ints, sizes: Ints) -> Floats:
+def prefix_totals(table: Floats, positions: Ints, sizes: Ints) -> Floats:
     """The sums of the rows `positions[:, :size]` of `table`: shape (sizes, replicates, sums)."""
     count, largest = len(positions), sizes[-1]
     ends = np.append(0, np.arange(count)[:, None] * largest + sizes)

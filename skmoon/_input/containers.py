@@ -173,6 +173,28 @@ def numeric_columns(data: Data, most: int) -> list[np.ndarray[Any, Any]]:
     return [to_floats(part) for part in islice(usable, most)]
 
 
+def regressors(data: Data, most: int) -> list[np.ndarray[Any, Any]]:
+    """Up to `most` columns of numbers from `data`, with indicators for text that has few values."""
+    if isinstance(data, TwoSamples):
+        columns = [1.0 * data.in_second]
+        for part, rows in zip(data.parts(), (~data.in_second, data.in_second), strict=True):
+            for own in regressors(part, most // 2):
+                columns.append(np.full(len(rows), own[0]))
+                columns[-1][rows] = own
+        return columns
+    if sparse.issparse(data):
+        return list(data[:, :most].toarray().T)
+    columns = numeric_columns(data, most)
+    for part in (
+        frame_columns(data) if is_frame(data) else [data] * (len(getattr(data, "shape", ())) == 1)
+    ):
+        labels = as_array(part, "X")
+        if labels.dtype.kind in "OU" and len(columns) < most and isinstance(labels[0], str):
+            levels = dict.fromkeys(each for each in labels[:200].tolist() if isinstance(each, str))
+            columns += [1.0 * (labels == each) for each in list(levels)[1:] if len(levels) <= 4]
+    return columns[:most]
+
+
 def _holds_numbers(array: np.ndarray[Any, Any]) -> bool:
     if array.dtype.kind != "O":
         return array.dtype.kind in "biufc"

@@ -16,26 +16,36 @@ GROUPS_ARE_CLUSTERS = (
     "each label, fit each on its own, or use a statistic that returns a groupby of the rows."
 )
 TRUSTED_UNITS = 50
-_TRUSTED_STRATUM = 10
+TRUSTED_STRATUM = 10
 _MOST_COLUMNS = 20
 _MOST_ROWS = 5000
 _FALSE_ALARMS = 0.005
 
 
 def size_doubts(
-    stratum_sizes: tuple[int, ...], unit: str = "row", needed: int = TRUSTED_UNITS
+    stratum_sizes: tuple[int, ...], unit: str = "row", needed: float = TRUSTED_UNITS
 ) -> list[Doubt]:
     n, grouped = sum(stratum_sizes), unit == "group"
     if n < needed:
         few = f"There are only {n} {unit}s; below {needed}"
-    elif min(stratum_sizes) < _TRUSTED_STRATUM:
-        few = (
-            f"The smallest stratum has only {min(stratum_sizes)} {unit}s; below {_TRUSTED_STRATUM}"
-        )
+    elif min(stratum_sizes) < TRUSTED_STRATUM:
+        few = f"The smallest stratum has only {min(stratum_sizes)} {unit}s; below {TRUSTED_STRATUM}"
     else:
         return []
     message = f"{few}, intervals often cover less than they state."
     return [Doubt(SmallSampleWarning, f"{message} {GROUPS_ARE_CLUSTERS}" if grouped else message)]
+
+
+def two_sample_doubts(sizes: tuple[int, ...]) -> list[Doubt]:
+    """Whether the smaller sample leaves a contrast too few rows that count (Welch, 1947)."""
+    shares = 1 / np.array(sizes)
+    if not sizes or shares.sum() ** 2 / (shares**3).sum() > TRUSTED_UNITS - 1e-9:
+        return []
+    message = (
+        f"The smaller sample has only {min(sizes)} rows, and decides most of the error. With so "
+        "few, intervals often cover less than they state."
+    )
+    return [Doubt(SmallSampleWarning, message)]
 
 
 def weight_doubts(sample: Sample) -> list[Doubt]:

@@ -1,6 +1,7 @@
 """The one door: whatever users pass becomes a checked sample."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,17 @@ from sklearn.utils.validation import validate_data
 from skmoon._base.parameters import check_choice
 from skmoon._base.typing import Bools, Data, Floats, Ints
 from skmoon._input.containers import as_rows, flawed_entries, take_rows
+from skmoon._input.groups import Factor, cell_codes, codes_of, crossed_factors, read_factors
+from skmoon._input.groups import label_codes as label_codes
 from skmoon._input.numbers import (
-    as_labels,
+    as_array,
     count_dimensions,
     frame_columns,
     is_frame,
-    missing_entries,
     series_name,
     to_floats,
 )
+from skmoon._input.populations import read_population_sizes
 from skmoon.exceptions import InputError, InputTypeError
 
 MIN_SAMPLES = 8
@@ -34,6 +37,11 @@ class Sample:
     groups: Ints | None = None  # codes from 0, in order of first appearance
     strata: Ints | None = None
     weights: Floats | None = None  # positive
+    # The columns of `groups` that count. If there are several, `groups` has the codes of the cells.
+    factors: tuple[Factor, ...] = ()
+    population_sizes: Floats | None = None
+    sample_sizes: tuple[int, ...] = ()  # the rows of each of two independent samples
+    booleans: Bools | None = None  # which columns came as True and False
 
     @property
     def n_rows(self) -> int:
@@ -43,9 +51,12 @@ class Sample:
         return Sample(
             take_rows(self.X, rows),
             None if self.y is None else take_rows(self.y, rows),
-            None if self.groups is None else _codes(self.groups[rows]),
-            None if self.strata is None else _codes(self.strata[rows]),
+            None if self.groups is None else codes_of(self.groups[rows]),
+            None if self.strata is None else codes_of(self.strata[rows]),
             None if self.weights is None else self.weights[rows],
+            tuple(factor.take(rows) for factor in self.factors),
+            None if self.population_sizes is None else self.population_sizes[rows],
+            booleans=self.booleans,
         )
 
 
@@ -76,6 +87,8 @@ def read_table(
     strata: Data = None,
     *,
     sample_weight: Data = None,
+    population_size: Data = None,
+    crossed: bool = False,
     estimator: Any = None,
     reset: bool = True,
     nan_policy: str = "raise",
@@ -84,7 +97,7 @@ def read_table(
     """A table of numbers as samples with a 2-D `X`, and the columns' labels.
 
     There is one sample, unless omitting missing values leaves the columns with different rows:
-    then each column is its own sample.
+    then each column is its own sample. Unless the caller takes `crossed` factors, they are refused.
     """
     table = _read_numbers(X)
     labels = _column_labels(X, table.shape[1])
@@ -94,18 +107,25 @@ def read_table(
             raise InputError(f"y must be one column for a vectorized statistic; got {y.shape}.")
         y = y.reshape(-1)
     holes = _check_entries(table, labels, nan_policy)
-    whole, complete = _attach(table, y, groups, strata, sample_weight, nan_policy)
+    whole, complete = _attach(table, y, groups, strata, sample_weight, population_size, nan_policy)
+    whole = replace(whole, booleans=_boolean_columns(X, table))
+    booleans = np.zeros(len(labels), bool) if whole.booleans is None else whole.booleans
     if holes is None:
         samples = [_keep(whole, complete, min_samples)]
     elif (holes == holes[:, :1]).all():
         samples = [_keep(whole, complete & ~holes[:, 0], min_samples)]
     else:
         samples = [
-            _keep(replace(whole, X=table[:, [j]]), complete & ~holes[:, j], min_samples, label)
+            _keep(
+                replace(whole, X=table[:, [j]], booleans=booleans[[j]]),
+                complete & ~holes[:, j],
+                min_samples,
+                label,
+            )
             for j, label in enumerate(labels)
         ]
     _check_features(estimator, X if is_frame(X) else table, reset)
-    return samples, labels
+    return [_grouped(sample, crossed) for sample in samples], labels
 
 
 def read_rows(
@@ -115,6 +135,8 @@ def read_rows(
     strata: Data = None,
     *,
     sample_weight: Data = None,
+    population_size: Data = None,
+    crossed: bool = False,
     estimator: Any = None,
     reset: bool = True,
     nan_policy: str = "raise",
@@ -125,8 +147,10 @@ def read_rows(
     _check_has_columns(rows.shape)
     complete = complete_rows(rows, "X", nan_policy)
     target = None if y is None else as_rows(y, "y", labels=True)
-    whole, labelled = _attach(rows, target, groups, strata, sample_weight, nan_policy)
-    sample = _keep(whole, complete & labelled, min_samples)
+    whole, labelled = _attach(
+        rows, target, groups, strata, sample_weight, population_size, nan_policy
+    )
+    sample = _grouped(_keep(whole, complete & labelled, min_samples), crossed)
     _check_features(estimator, rows if len(rows.shape) > 1 else np.empty((1, 1)), reset)
     return sample
 
@@ -218,15 +242,19 @@ def _refuse_flaws(name: str, n_missing: int, n_infinite: int, nan_policy: str) -
 
 
 def _attach(
-    X: Data, y: Data, groups: Data, strata: Data, weights: Data, nan_policy: str
+    X: Data, y: Data, groups: Data, strata: Data, weights: Data, sizes: Data, nan_policy: str
 ) -> tuple[Sample, Bools]:
     """`X` with what goes beside it, and the rows that miss none of that and have some weight."""
     complete = np.ones(X.shape[0], bool)
+    factors = () if groups is None else tuple(read_factors(groups))
+    if sizes is not None:
+        sizes = read_population_sizes(sizes, X.shape[0], strata is not None)
     beside = {
         "y": y,
-        "groups": None if groups is None else label_codes(groups, "groups"),
+        "groups": reduce(np.minimum, (factor.codes for factor in factors)) if factors else None,
         "strata": None if strata is None else label_codes(strata, "strata"),
         "sample_weight": None if weights is None else _read_weights(weights),
+        "population_size": sizes,
     }
     for name, values in beside.items():
         if values is None:
@@ -242,8 +270,31 @@ def _attach(
             complete &= values >= 0
         else:
             complete &= complete_rows(values, name, nan_policy)
-    sample = Sample(X, *beside.values())
+    codes = factors[0].codes if factors else None
+    sample = Sample(X, y, codes, beside["strata"], beside["sample_weight"], factors, sizes)
     return sample, complete if sample.weights is None else complete & (sample.weights > 0)
+
+
+def _grouped(sample: Sample, takes_crossed: bool) -> Sample:
+    if len(sample.factors) < 2:
+        return sample
+    factors = crossed_factors(sample.factors)
+    if len(factors) > 1 and not takes_crossed:
+        raise InputError(
+            f"{factors[0].name} and {factors[1].name} are crossed factors, which this fit cannot "
+            "allow for. MOutOfNBootstrap can."
+        )
+    return replace(sample, groups=cell_codes(factors), factors=factors)
+
+
+def _boolean_columns(X: Data, table: Floats) -> Bools | None:
+    if not len(table) or (
+        not np.any(np.abs(table[0] - 0.5) == 0.5) and np.isfinite(table[0]).all()
+    ):
+        return None
+    parts = [as_array(part, "X") for part in (frame_columns(X) if is_frame(X) else [X])]
+    kinds = [any(isinstance(v, bool | np.bool_) for v in part.flat[:100]) for part in parts]
+    return np.broadcast_to(kinds, table.shape[1])
 
 
 def _read_weights(sample_weight: Data) -> Floats:
@@ -255,38 +306,6 @@ def _read_weights(sample_weight: Data) -> Floats:
     if weights.size and not weights.any():
         raise InputError("sample_weight is zero in every row; some weights must be positive.")
     return weights.reshape(-1)
-
-
-def label_codes(labels: Data, name: str) -> Ints:
-    """A number for each label, from 0 in order of first appearance, and -1 for a missing one."""
-    array = as_labels(labels, name)
-    if array.ndim > 1 and array.shape[1:] != (1,):
-        raise InputError(f"{name} must hold one label for each row; got shape {array.shape}.")
-    array = array.reshape(-1)
-    missing = missing_entries(array)
-    try:
-        if not missing.any():
-            return _codes(array)
-        codes = np.full(len(array), -1, np.intp)
-        codes[~missing] = _codes(array[~missing])
-    except TypeError as error:
-        raise InputTypeError(f"{name} must hold numbers or text as labels: {error}.") from error
-    return codes
-
-
-def _codes(labels: np.ndarray[Any, Any]) -> Ints:
-    n = len(labels)
-    if labels.dtype.kind == "O" or not n:  # mixed labels cannot be sorted
-        seen: dict[Any, int] = {}
-        return np.fromiter((seen.setdefault(label, len(seen)) for label in labels), np.intp, n)
-    if labels.dtype.kind not in "iub" or labels.min() < 0 or labels.max() > 2 * n:
-        labels = np.unique(labels, return_inverse=True)[1]
-    labels = labels.astype(np.intp, copy=False)
-    first = np.full(labels.max() + 1, n)
-    np.minimum.at(first, labels, np.arange(n))
-    present = np.flatnonzero(first < n)
-    first[present[np.argsort(first[present])]] = np.arange(len(present))
-    return np.asarray(first[labels])
 
 
 def _keep(whole: Sample, complete: Bools, min_samples: int, label: str | None = None) -> Sample:

@@ -8,6 +8,7 @@ import numpy as np
 
 from skmoon._base.typing import Data, Ints
 from skmoon._input.containers import TwoSamples
+from skmoon._input.groups import Factor
 from skmoon._input.numbers import as_array, count_dimensions, is_pair
 from skmoon._input.samples import Sample, read_rows, read_table
 from skmoon.exceptions import InputError
@@ -46,6 +47,7 @@ def _read_each(
     beside: dict[str, Data],
     options: dict[str, Any],
 ) -> tuple[Any, Any]:
+    options = options | {"crossed": False}
     lengths = [_length(first, "X"), _length(second, "y")]
     parts = {name: _for_each(values, name, lengths) for name, values in beside.items()}
     a = read(first, **{name: pair[0] for name, pair in parts.items()}, **options)
@@ -63,7 +65,7 @@ def _length(data: Data, name: str) -> int:
 def _for_each(values: Data, name: str, lengths: list[int]) -> Sequence[Data]:
     if values is None:
         return None, None
-    if is_pair(values):
+    if is_pair(values) or (name == "population_size" and isinstance(values, tuple)):
         return tuple(values)
     if not count_dimensions(values) or len(values) != sum(lengths):
         raise InputError(
@@ -89,7 +91,14 @@ def _joined(a: Sample, b: Sample, X: Data, y: Data) -> Sample:
     strata = _apart(
         *(np.zeros(s.n_rows, np.intp) if s.strata is None else s.strata for s in (a, b))
     )
-    return Sample(X, y, groups, strata, weights)
+    sizes = None
+    if a.population_sizes is not None and b.population_sizes is not None:
+        sizes = np.concatenate([a.population_sizes, b.population_sizes])
+    factors: tuple[Factor, ...] = ()
+    if groups is not None and a.factors and b.factors:
+        labels = [each.factors[0].labels.astype(object) for each in (a, b)]
+        factors = (Factor("groups", groups, np.concatenate(labels)),)
+    return Sample(X, y, groups, strata, weights, factors, sizes, (a.n_rows, b.n_rows))
 
 
 def _apart(first: Ints, second: Ints) -> Ints:

@@ -2,12 +2,21 @@
 
 import numpy as np
 
+from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Bools, Floats, Ints
 from skmoon._engine.rates import REGULAR_RATE
 from skmoon._engine.resampler import Resampler
 from skmoon._intervals.distribution import Binomial, ConfidenceDistribution
-from skmoon._intervals.inference import Inference, Request
+from skmoon._intervals.inference import Inference
+from skmoon._intervals.task import Task
 from skmoon._statistics.named import Moment, Quantile
+from skmoon.exceptions import ConstantDataWarning
+
+_ALL_ALIKE = Doubt(
+    ConstantDataWarning,
+    "The values are constant, so the interval is that of a share of 0s and 1s. If they are "
+    "amounts, one not yet seen could lie far beyond it. Pass events as booleans.",
+)
 
 
 def binary_columns(resampler: Resampler) -> Bools:
@@ -32,10 +41,17 @@ def counts_of(resampler: Resampler) -> tuple[Floats, int]:
     return np.full(len(resampler.estimate), np.nan), n
 
 
-def infer(resampler: Resampler, request: Request, places: Ints) -> Inference:
+def applies(task: Task) -> Bools:
+    return ~np.isnan(counts_of(task.resampler)[0])
+
+
+def infer(task: Task, places: Ints) -> Inference:
+    resampler = task.resampler
     events, trials = counts_of(resampler)
     found = ConfidenceDistribution.of(Binomial(resampler.estimate[places], events[places], trials))
     rates = np.full(len(places), REGULAR_RATE)
-    return Inference.without_resamples(
-        found, "exact", resampler.n_units, rates, [[] for _ in places]
-    )
+    unsure = (events % trials == 0) & (resampler.statistic.named is not None)
+    if resampler.sample.booleans is not None:
+        unsure &= ~resampler.sample.booleans
+    doubts = [[_ALL_ALIKE] * bool(each) for each in unsure[places]]
+    return Inference.without_resamples(found, "exact", resampler.n_units, rates, doubts)

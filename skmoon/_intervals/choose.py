@@ -1,48 +1,73 @@
 """The one place that picks the method of an interval."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from skmoon._base.parameters import is_number
 from skmoon._base.typing import Floats, Ints
+from skmoon._designs import refuse_special_design
+from skmoon._designs.clusters import Clusters
+from skmoon._designs.crossed import Crossed
+from skmoon._designs.survey import Survey
 from skmoon._engine.resampler import Resampler
-from skmoon._intervals import binomial, extrapolated, normal, order_statistics, published
+from skmoon._intervals import (
+    binomial,
+    crossed,
+    extrapolated,
+    jackknife,
+    linearized,
+    normal,
+    order_statistics,
+    published,
+    spectral,
+)
 from skmoon._intervals.copula import joined
+from skmoon._intervals.data_doubts import data_doubts
 from skmoon._intervals.distribution import ConfidenceDistribution, ScaledErrors
-from skmoon._intervals.inference import Inference, Request
+from skmoon._intervals.inference import Inference
 from skmoon._intervals.learned import method as learned
+from skmoon._intervals.task import Task
 
 METHODS = ("auto", *published.METHODS)
 # Each gives the inference for the estimates at some places.
-Method = Callable[[Resampler, Request, Ints], Inference]
+Method = Callable[[Task, Ints], Inference]
 DESCRIPTIONS = {
     "exact": "Exact limits hold for any distribution of independent rows.",
     "tail": "A limit beyond the data comes from a model of their tail.",
     "normal": "The sample is large enough for the error to be normal.",
     "learned": "The limits come from resamples, by a rule that was fitted by simulation.",
+    "jackknife": "The limits come from leaving out each unit in turn.",
+    "crossed": "The limits allow for each of the crossed factors.",
+    "spectral": "The limits allow for dependence that dies out well within the series.",
+    "census": "The sample is the whole population, so the estimate has no error.",
     "extrapolated": "The limits are extrapolated from resamples of one size.",
 }
-_PAIRED_RESAMPLES = 200
-_MOST_PAIRED_SIZE = 4096
 
 
-def choose_method(resampler: Resampler, request: Request) -> NDArray[np.object_]:
+def choose_method(task: Task) -> list[Method]:
     """The method of each estimate: the first of these that applies."""
-    methods = np.empty(len(resampler.estimate), object)
-    if request.method != "auto":
-        methods[:] = published.infer
-    elif request.m is not None or request.rate is not None:
-        methods[:] = extrapolated.infer
-    elif order_statistics.applies(resampler):
-        methods[:] = order_statistics.infer
-    else:
-        methods[:] = binomial.infer
-        rest = np.isnan(binomial.counts_of(resampler)[0])
-        if rest.any():
-            methods[rest] = normal.infer if normal.applies(resampler, request) else learned.infer
-    return methods
+    resampler, design, count = task.resampler, task.resampler.design, len(task.resampler.estimate)
+    if not task.is_automatic:
+        refuse_special_design(design, "A published method, or a given m or rate,")
+    if task.method != "auto":
+        return [published.infer] * count
+    if task.m is not None or task.rate is not None:
+        return [extrapolated.infer] * count
+    if isinstance(design, Crossed):
+        return [partial(crossed.infer, infer_one_way=infer)] * count
+    if isinstance(design, Survey) and design.is_census:
+        return [jackknife.infer_census] * count
+    if order_statistics.applies(resampler):
+        return [order_statistics.infer] * count
+    chosen: list[Any] = [None] * count
+    for module in (binomial, spectral, normal, jackknife, linearized):
+        if None in chosen:
+            pairs = zip(chosen, module.applies(task), strict=True)
+            chosen = [method or (module.infer if applies else None) for method, applies in pairs]
+    return [method or learned.infer for method in chosen]
 
 
 def published_method(method: str, rate: object) -> str | None:
@@ -52,12 +77,23 @@ def published_method(method: str, rate: object) -> str | None:
     return "equal_tailed" if is_number(rate) and rate == 0 else None
 
 
-def infer(resampler: Resampler, request: Request) -> Inference:
-    methods = choose_method(resampler, request)
-    places = {method: np.flatnonzero(methods == method) for method in methods}
-    pieces = [method(resampler, request, own) for method, own in places.items()]
+def infer(task: Task) -> Inference:
+    resampler, methods = task.resampler, np.array(choose_method(task))
+    places = {method: np.flatnonzero(methods == method) for method in dict.fromkeys(methods)}
+    pieces = [method(task, own) for method, own in places.items()]
     found = Inference.joined(pieces, np.argsort(np.concatenate(list(places.values()))))
-    if request.method != "auto" or not (edge := resampler.statistic.edge):
+    doubts = zip(found.doubts, data_doubts(task, found.methods), strict=True)
+    found = found._replace(doubts=[[*more, *own] for own, more in doubts])
+    if (
+        task.is_automatic
+        and type(resampler.design) in (Clusters, Survey)
+        and found.methods[0] != "census"
+    ):
+        errors = normal.design_errors(task)
+        found = found._replace(
+            standard_errors=np.where(task.is_regular, errors, found.given_errors)
+        )
+    if task.method != "auto" or not (edge := resampler.statistic.edge):
         return found
     # The true maximum is no less than the largest value seen.
     ends = (resampler.estimate, np.inf) if edge > 0 else (-np.inf, resampler.estimate)
@@ -71,9 +107,4 @@ def joint_errors(resampler: Resampler, distribution: ConfidenceDistribution, cou
         return -first.errors if first.method == "percentile" else first.errors
     if len(distribution.estimate) == 1:
         return rng.permutation(distribution.sorted_errors(count), axis=1)
-    design, table = resampler.design, resampler.last_table
-    if table is None:
-        sizes = design.sizes(top=min(design.largest_default_size, _MOST_PAIRED_SIZE))
-        table = resampler.replicates(sizes[:1], _PAIRED_RESAMPLES)
-    roots = table.roots[:, min(design.leading, len(table.sizes) - 1)]
-    return joined(distribution.sorted_errors(count, rng), roots, rng)
+    return joined(distribution.sorted_errors(count, rng), resampler.joint_roots, rng)

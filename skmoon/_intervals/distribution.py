@@ -17,10 +17,11 @@ from skmoon._base.typing import Bools, Floats, Ints
 from skmoon._engine.rates import deviation
 from skmoon._intervals import regions
 from skmoon._intervals.exact import Ranks, binomial_bound, rank_bound
-from skmoon._intervals.knots import FULL_PUSH, at_scores, miss_shares
+from skmoon._intervals.knots import FARTHEST_SCORE, FULL_PUSH, SCORES, at_scores, miss_shares
 from skmoon._intervals.lattice import on_lattice
 
 Limits = tuple[Floats, Floats]
+_FARTHEST_DEPTH = 26.0  # a chance of 1e-294
 
 
 @dataclass(eq=False)
@@ -39,8 +40,8 @@ class Quantiles(metaclass=Exported):
     def limits(self, miss: Floats, two_sided: bool) -> Limits:
         """An interval, which always holds its estimate, or else the two one-sided bounds."""
         under, over = self.miss_shares(miss) if two_sided else (miss, miss)
-        low = self.bounds(special.ndtri(under)[:, None], upper=False)[:, 0]
-        high = self.bounds(-special.ndtri(over)[:, None], upper=True)[:, 0]
+        below, above = special.ndtri([under, over]).clip(-FARTHEST_SCORE, FARTHEST_SCORE)[..., None]
+        low, high = self.bounds(below, upper=False)[:, 0], self.bounds(-above, upper=True)[:, 0]
         if two_sided:
             return np.minimum(low, self.estimate), np.maximum(high, self.estimate)
         return low, high
@@ -54,13 +55,14 @@ class Knots(Quantiles):
     asymmetry: Floats | float = 0.0
     unbounded: Bools | None = None  # (estimates, 2): the knots say nothing of below, or of above
     lattices: dict[int, Floats] = field(default_factory=dict)  # the values that a truth can take
+    freedom: Floats | None = None  # of the Student's distribution whose shape fills in the rest
 
     def miss_shares(self, miss: Floats) -> tuple[Floats, Floats]:
         return miss_shares(miss, self.asymmetry)
 
     def bounds(self, scores: Floats, upper: bool, finite: bool = False) -> Floats:
         with np.errstate(over="ignore"):
-            values = self.estimate[:, None] + at_scores(self.knots, scores)
+            values = self.estimate[:, None] + at_scores(self.knots, scores, self.freedom)
         if finite:
             values = values.clip(-np.finfo(float).max, np.finfo(float).max)
         elif self.unbounded is not None:
@@ -132,6 +134,7 @@ class ConfidenceDistribution(metaclass=Exported):
     least: Floats
     most: Floats
     parts: list[tuple[Ints, Quantiles]]
+    least_pvalue: float = 0.0  # for limits that are quantiles of a few resamples
 
     @classmethod
     def of(cls, quantiles: Quantiles) -> Self:
@@ -148,7 +151,7 @@ class ConfidenceDistribution(metaclass=Exported):
             for own, quantiles in piece.parts
         ]
         ends = np.concatenate([[p.estimate, p.least, p.most] for p in pieces], axis=1)[:, order]
-        return cls(ends[0], ends[1], ends[2], parts)
+        return cls(ends[0], ends[1], ends[2], parts, pieces[0].least_pvalue)
 
     def within(self, least: Floats, most: Floats) -> Self:
         return replace(self, least=np.maximum(self.least, least), most=np.minimum(self.most, most))
@@ -165,15 +168,21 @@ class ConfidenceDistribution(metaclass=Exported):
             self.most.copy() if alternative == "greater" else high,
         )
 
-    def pvalue(self, null_values: Floats, alternative: str, least: float) -> Floats:
+    def pvalue(self, null_values: Floats, alternative: str) -> Floats:
         """The greatest chance of a miss at which the limits hold `null_values`."""
-        inside, outside = np.full(len(null_values), least), np.ones(len(null_values))
-        for _ in range(45):
-            miss = (outside + inside) / 2
-            low, high = self.limits(miss, alternative)
+        # Bisect on the root of its negative log, which keeps the digits of the smallest chances.
+        outside, inside = np.zeros(len(null_values)), np.full(len(null_values), _FARTHEST_DEPTH)
+        for _ in range(50):
+            depth = (outside + inside) / 2
+            low, high = self.limits(np.exp(-(depth**2)), alternative)
             holds = (low <= null_values) & (null_values <= high)
-            inside, outside = np.where(holds, miss, inside), np.where(holds, outside, miss)
-        return np.asarray(np.round(inside, 12))
+            inside, outside = np.where(holds, depth, inside), np.where(holds, outside, depth)
+        found = np.where(inside < _FARTHEST_DEPTH, np.exp(-(inside**2)), 0)
+        return np.asarray(np.maximum(np.where(found > 1 - 1e-12, 1, found), self.least_pvalue))
+
+    def knots(self) -> Floats:
+        """Finite quantiles of the truth less the estimate, at `knots.SCORES`."""
+        return self._truths(np.tile(SCORES, (len(self.estimate), 1))) - self.estimate[:, None]
 
     def diverges(self) -> Bools:
         """Which estimates have no two finite limits at any level."""
@@ -192,12 +201,14 @@ class ConfidenceDistribution(metaclass=Exported):
         scores = np.tile(_even_scores(count), (len(self.estimate), 1))
         if rng is not None:
             scores[:, [0, -1]] = special.ndtri((1 - rng.random((len(scores), 2))) / count) * [1, -1]
-        truths = np.empty_like(scores)
+        return np.asarray(self.estimate[:, None] - self._truths(scores)[:, ::-1])
+
+    def _truths(self, scores: Floats) -> Floats:
+        truths, count = np.empty_like(scores), scores.shape[1]
         for places, quantiles in self.parts:
             for side, upper in ((slice(count // 2), False), (slice(count // 2, None), True)):
                 truths[places, side] = quantiles.bounds(scores[places, side], upper, finite=True)
-        truths = truths.clip(self.least[:, None], self.most[:, None])
-        return np.asarray(self.estimate[:, None] - truths[:, ::-1])
+        return np.asarray(truths.clip(self.least[:, None], self.most[:, None]))
 
     def band_reach(self, errors: Floats, level: float) -> Limits:
         """How far a band that holds all truths reaches below and above, given joint `errors`."""

@@ -3,10 +3,14 @@
 The thresholds were set by hand, against `python -m benchmarks resampling.diagnostics`.
 """
 
+import math
+
 import numpy as np
+from scipy import special
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Bools, Floats
+from skmoon._designs.spectra import NOT_SHORT
 from skmoon._engine.replicates import UPPER, Replicates
 from skmoon.exceptions import (
     BiasWarning,
@@ -22,8 +26,16 @@ _SLOW_RATE, _NEAR_ZERO = 0.15, 0.3
 _MOST_MISFIT = 0.35
 _MOST_ZEROS = 0.35
 _HEAVY_KURTOSIS = 6.0
+_LEAST_GAP = 0.6  # of the roots' range
+# Tail indices: the variance is infinite from 1/2 up, and a lognormal(1) sample shows about 0.3.
+_NEARLY_INFINITE, _MILD_TAIL = 0.45, 0.33
+_LEAST_EXCESSES, _GRID_POINTS = 20, 60
 
 _EDGE_HINT = "For a maximum or minimum, EndpointBound can tell whether there is a finite bound."
+_GROWTH_HINT = (
+    "It grows with the number of rows, as a drawdown, a rank or the extreme of an unbounded "
+    "quantity does. Define it so that their number does not matter, as over a fixed horizon."
+)
 _SERIES_HINT = "A series with a trend, a jump or a random walk has no lasting level: plot it."
 CONSTANT = Doubt(
     ConstantDataWarning,
@@ -40,6 +52,11 @@ DOMINANT_ROWS = Doubt(
     "A few rows dominate the statistic, as with a heavy tail or outliers. It converges slowly or "
     "not at all, and rows not yet seen could move it beyond the interval.",
 )
+HEAVY_TAIL = Doubt(
+    DominantRowsWarning,
+    "The rows that move the statistic most have a very heavy tail. Larger ones, which this sample "
+    "happens to lack, could move it beyond the interval.",
+)
 NO_RATE = Doubt(RateWarning, "Too few sizes of resample show any spread to estimate the rate.")
 NO_POWER_LAW = Doubt(
     RateWarning,
@@ -49,7 +66,7 @@ NO_POWER_LAW = Doubt(
 _GROWS_LIKE_A_SUM = Doubt(
     RateWarning,
     "The statistic grows with the number of rows, like a sum, so it does not converge and has no "
-    "finite interval. For a total, fit the mean, and multiply its limits by the number of rows.",
+    "finite interval. For a total, use the statistic 'total'.",
 )
 _DRIFTS = Doubt(
     BiasWarning,
@@ -57,6 +74,12 @@ _DRIFTS = Doubt(
     "or a fit with a fixed penalty does. More rows may give a value beyond the interval. Define "
     "it so that their number does not matter: over a fixed horizon, or with a penalty that grows "
     "with them, as in Ridge(alpha * len(X) / n).",
+)
+_JUMPS = Doubt(
+    RateWarning,
+    "The statistic jumps between two far-apart values, as an angle does at its cut or an "
+    "eigenvector when its sign flips, so the interval spans values that mean nothing. Remove the "
+    "jump: move the cut away from the estimate, or align each result with the whole sample's.",
 )
 _RISKY = Doubt(
     RateWarning,
@@ -76,6 +99,8 @@ def rate_doubts(
     )
     lumpy = (table.zeros[:, index] > _MOST_ZEROS + shared_rows) & (table.scale > 0)
     found = table_doubts(table, estimate, rate, misfit, slow, np.zeros_like(slow), False)[0]
+    if table.design.has_short_memory:
+        found = [[NOT_SHORT] if r < _NEAR_ZERO else own for r, own in zip(rate, found, strict=True)]
     return [
         [TIES] if is_lumpy else [] if is_known and own == [NO_RATE] else own
         for own, is_lumpy in zip(found, lumpy, strict=True)
@@ -109,6 +134,7 @@ def table_doubts(
         (table.scale == 0, CONSTANT),
         (is_sum, _GROWS_LIKE_A_SUM),
         (tied, TIES),
+        (~at_edge & _jumps(table), _JUMPS),
         (drifts & (slow | risky | uneven), _DRIFTS),
         (heavy & (slow | risky), DOMINANT_ROWS),
         (slow | diverges, None),
@@ -121,10 +147,36 @@ def table_doubts(
     doubts: list[list[Doubt]] = [[] for _ in estimate]
     for j in np.flatnonzero(applies.any(axis=0)):
         doubt = reasons[np.argmax(applies[:, j])][1]
-        hint = _EDGE_HINT if at_edge[j] else _SERIES_HINT * series
+        edge_hint = _EDGE_HINT if table.known_edge else _GROWTH_HINT
+        hint = edge_hint if at_edge[j] else _SERIES_HINT * series
         doubts[j].append(doubt or _slow_rate(rate[j], hint, opens_limits and diverges[j]))
     sides = np.column_stack([table.one_sided < 0, table.one_sided > 0])
     return doubts, (diverges[:, None] & sides) | is_sum[:, None]
+
+
+def tail_doubts(influence: Floats) -> list[Doubt]:
+    """Whether the units' influence may have no variance, and its tail is clearly not mild.
+
+    A sample that lacks its largest values has tame resamples, but the next largest still tell.
+    The index is that of a generalized Pareto fit, as Zhang and Stephens (2009) find it.
+    """
+    n = len(influence)
+    k = min(round(3 * math.sqrt(n)), n // 4)
+    outward = influence if influence.max() > -influence.min() else -influence
+    top = np.sort(np.partition(outward, n - k - 1)[n - k - 1 :])
+    excesses = (top - top[0])[top > top[0]]
+    if (
+        len(excesses) < max(_LEAST_EXCESSES, k / 2)
+        or excesses[len(excesses) // 4] < 1e-12 * top[-1]
+    ):
+        return []
+    excesses, k = excesses / excesses[len(excesses) // 4], len(excesses)
+    slopes = (np.sqrt(_GRID_POINTS / np.arange(0.5, _GRID_POINTS)) - 1) / 3 - 1 / excesses[-1]
+    shapes = np.log1p(np.outer(slopes, excesses)).mean(axis=1)
+    limit = max(_NEARLY_INFINITE, _MILD_TAIL + 2 * (1 + _MILD_TAIL) / math.sqrt(k))
+    with np.errstate(invalid="ignore"):
+        logs = np.nan_to_num(k * (np.log(slopes / shapes) - shapes), nan=-np.inf)
+    return [HEAVY_TAIL] * bool(special.softmax(logs) @ shapes > limit)
 
 
 def _slow_rate(rate: float, hint: str, is_unbounded: bool) -> Doubt:
@@ -140,6 +192,22 @@ def _slow_rate(rate: float, hint: str, is_unbounded: bool) -> Doubt:
 def _is_heavy(table: Replicates) -> Bools:
     kurtoses = table.kurtoses[:, len(table.sizes) // 3 :].max(axis=1)
     return np.asarray((kurtoses > _HEAVY_KURTOSIS) & (not table.design.is_series))
+
+
+def _jumps(table: Replicates) -> Bools:
+    """Whether at two sizes the roots fall into two heaps, one around 0, the same gap apart.
+
+    An outlier also splits a mean's roots, but by a gap that grows as the resamples shrink.
+    """
+    trim = max(table.n_resamples // 100, 1)
+    steps = np.nan_to_num(np.diff(table.ordered[..., trim:-trim]))
+    if not steps.size:
+        return np.zeros(len(steps), bool)
+    gaps = steps.max(axis=-1)
+    is_split = (gaps > _LEAST_GAP * steps.sum(axis=-1)) & (table.ties < 0.5)
+    gaps = np.where(is_split, gaps * np.sqrt(table.ratios - 1), np.nan)
+    is_steady = np.abs(np.log(gaps[:, 1:] / gaps[:, :-1])) < np.diff(np.log(table.ratios)) / 4
+    return np.asarray(is_steady.any(axis=1))
 
 
 def _reaches_edge_too_often(table: Replicates) -> Bools:

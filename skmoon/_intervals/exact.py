@@ -7,10 +7,9 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats
+from skmoon._intervals.knots import FARTHEST_SCORE
 from skmoon._statistics.ranks import sorted_stretch
-from skmoon._tails.binomial import chance_of_at_least, clopper_pearson
-
-_FARTHEST_SCORE = 7
+from skmoon._tails.binomial import clopper_pearson
 
 
 class Ranks(TypedDict):
@@ -23,17 +22,28 @@ class Ranks(TypedDict):
 
 def binomial_bound(events: Floats, trials: int, scores: Floats, side: float | Floats) -> Floats:
     """`clopper_pearson` at the probability Phi(score)."""
-    return clopper_pearson(events, trials, special.ndtr(scores), side)
+    found = clopper_pearson(events, trials, special.ndtr(scores), side)
+    if np.max(scores) < 5:
+        return found
+    # A probability near 1 has lost its digits, and that of the mirrored bound has not.
+    mirrored = clopper_pearson(trials - events, trials, special.ndtr(-scores), -side)
+    return np.where(scores < 5, found, 1 - mirrored)
 
 
 def ranks_around(table: Floats, q: float) -> Ranks:
     """The k-th least value lies above the quantile only if fewer than k rows are below that."""
     n = len(table)
-    reach = _FARTHEST_SCORE * (math.sqrt(n * q * (1 - q)) + 2)
+    reach = FARTHEST_SCORE * (math.sqrt(n * q * (1 - q)) + 2)
     first, last = max(math.floor(n * q - reach), 0), min(math.ceil(n * q + reach), n)
-    too_low = chance_of_at_least(np.arange(first, last) + 1, n, q)
+    # The binomial chances of first to last rows below, from the ratio of each to the one before.
+    fewer = np.arange(first, last)
+    chances = special.softmax(
+        np.r_[0, np.log((n - fewer) / (fewer + 1)) + special.logit(q)].cumsum()
+    )
     values = np.array([sorted_stretch(column, first, last) for column in table.T])
-    return Ranks(values=values, too_high=1 - too_low, too_low=too_low)
+    return Ranks(
+        values=values, too_high=chances[:-1].cumsum(), too_low=chances[:0:-1].cumsum()[::-1]
+    )
 
 
 def rank_bound(ranks: Ranks, scores: Floats, upper: bool) -> Floats:

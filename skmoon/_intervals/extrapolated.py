@@ -8,26 +8,29 @@ from scipy import special
 from skmoon._base.typing import Floats, Ints
 from skmoon._engine.rates import LEAST_USABLE_RATE, REGULAR_RATE
 from skmoon._engine.replicates import Replicates
-from skmoon._engine.resampler import Resampler
 from skmoon._intervals.distribution import ConfidenceDistribution, Knots
-from skmoon._intervals.inference import Inference, Request, paths_of
-from skmoon._intervals.knots import SCORES
+from skmoon._intervals.inference import Inference, paths_of
+from skmoon._intervals.knots import SCORES, implied_freedom
 from skmoon._intervals.rate_tables import rated_table
+from skmoon._intervals.task import Task
 
 _OUTER = SCORES[SCORES > 0]
 _LEAST_BEYOND = 8  # roots beyond a quantile, for it to be read and not extrapolated
 _LEAST_FREEDOM = 3.0  # the fewest at which Student's distribution has a variance
 
 
-def infer(resampler: Resampler, request: Request, places: Ints) -> Inference:
-    table, index, rates, n_failures, doubts = rated_table(resampler, request, None)
-    is_known = request.rate is not None and not isinstance(request.rate, np.ndarray)
+def infer(task: Task, places: Ints) -> Inference:
+    resampler = task.resampler
+    table, index, rates, n_failures, doubts = rated_table(task, None)
+    is_known = task.rate is not None and not isinstance(task.rate, np.ndarray)
     rate = np.nan_to_num(rates[:, index], nan=REGULAR_RATE)
     rate = rate if is_known else rate.clip(2 * LEAST_USABLE_RATE)
+    knots = knots_of(table, index, rate, is_known)
+    quantiles = Knots(
+        resampler.estimate, knots, freedom=implied_freedom(knots, table.design.freedom)
+    )
     return Inference(
-        ConfidenceDistribution.of(
-            Knots(resampler.estimate, knots_of(table, index, rate, is_known))
-        ),
+        ConfidenceDistribution.of(quantiles),
         ["extrapolated"] * len(places),
         [int(table.sizes[index])] * len(places),
         rates[:, index],

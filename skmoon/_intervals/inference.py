@@ -1,7 +1,6 @@
-"""What every method is given, and what it returns."""
+"""What every method returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -15,17 +14,6 @@ from skmoon._intervals.distribution import ConfidenceDistribution
 N_DRAWS = 1000
 
 
-@dataclass(frozen=True)
-class Request:
-    """The checked parameters of a fit. What is None is left to the method."""
-
-    method: str = "auto"
-    m: int | None = None
-    rate: Any = None  # a number, a callable of n, or an array of a nested estimator's rates
-    n_resamples: int | None = None
-    misses: tuple[float, float] = (0.025, 0.025)  # what the fit's own interval leaves on each side
-
-
 class Inference(NamedTuple):
     """A confidence distribution and how it was made, with one entry for each estimate."""
 
@@ -37,13 +25,21 @@ class Inference(NamedTuple):
     n_failures: Sequence[int] | Ints
     doubts: Sequence[list[Doubt]]
     paths: Sequence[Floats]  # rows of sizes, and of the 95% limits that each alone gives
+    standard_errors: Sequence[float] | Floats | None = None  # where not those of the draws
+
+    @property
+    def given_errors(self) -> Floats:
+        """`standard_errors`, with NaN for those that the draws are to give."""
+        given = np.nan if self.standard_errors is None else self.standard_errors
+        return np.broadcast_to(given, len(self.methods))
 
     @classmethod
     def joined(cls, pieces: Sequence[Self], order: Ints | None = None) -> Self:
         """The estimates of all `pieces` one after another, and then taken in `order`."""
         if len(pieces) == 1:
             return pieces[0]
-        distributions, *fields = zip(*pieces, strict=True)
+        filled = (piece._replace(standard_errors=piece.given_errors) for piece in pieces)
+        distributions, *fields = zip(*filled, strict=True)
         entries = [[entry for piece in field for entry in piece] for field in fields]
         order = np.arange(len(entries[0])) if order is None else order
         taken: Any = ([field[place] for place in order] for field in entries)

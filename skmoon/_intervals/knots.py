@@ -12,6 +12,8 @@ from skmoon._base.typing import Floats
 
 SCORE_STEP = 0.5
 SCORES = SCORE_STEP * np.arange(-7, 8)
+FARTHEST_SCORE = 37.0  # beyond it, a chance is too small for a float
+_LEAST_FREEDOM = 4.0
 FULL_PUSH = 1.5  # a margin that fades towards the median is whole from this score on
 
 
@@ -21,13 +23,39 @@ def miss_shares(miss: Any, asymmetry: Any) -> tuple[Any, Any]:
     return miss / 2 + shift, miss / 2 - shift
 
 
-def at_scores(knots: Floats, scores: Floats) -> Floats:
-    """Each row of `knots` at its row of `scores`: linear between the knots, and beyond them."""
-    place = (scores - SCORES[0]) / SCORE_STEP
-    step = np.minimum(np.maximum(place, 0), len(SCORES) - 2).astype(np.intp)
-    index = step + np.arange(0, knots.size, len(SCORES))[:, None]
-    low = knots.take(index)
-    return np.asarray(low + (place - step) * (knots.take(index + 1) - low))
+def at_scores(knots: Floats, scores: Floats, freedom: Floats | None = None) -> Floats:
+    """Each row of `knots` at its row of `scores`, between the knots and beyond them.
+
+    It is linear in the score, or with `freedom` in the quantile of Student's distribution.
+    """
+    step = ((scores - SCORES[0]) / SCORE_STEP).clip(0, len(SCORES) - 2).astype(np.intp)
+    index, grid = step + np.arange(0, knots.size, len(SCORES))[:, None], SCORES
+    if freedom is not None:
+        scores, grid, step = _student(scores, freedom), _student(SCORES, freedom), index
+    low, start = knots.take(index), grid.take(step)
+    share = (scores - start) / (grid.take(step + 1) - start)
+    return np.asarray(low + share * (knots.take(index + 1) - low))
+
+
+def implied_freedom(knots: Floats, most: float) -> Floats:
+    """The degrees of freedom at which Student's tail steepens as fast as either side's knots do.
+
+    Its quantile at the score z has the slope 1 + 3 z**2 / (4 freedom), to first order.
+    """
+    slopes = np.diff(knots)
+    inner, outer = slopes[:, [2, -3]], slopes[:, [0, -1]]
+    growth = (outer / np.where(inner > 0, inner, np.inf)).max(axis=1) - 1
+    near, far = 0.75 * (SCORES[[-3, -1]] - SCORE_STEP / 2) ** 2
+    return np.asarray(
+        np.minimum(((far - near) / growth.clip(1e-9) - near).clip(_LEAST_FREEDOM), most)
+    )
+
+
+def _student(scores: Any, freedom: Floats) -> Floats:
+    """Wallace's (1959) form of Student's quantiles, which is quick and right far into the tail."""
+    freedom = freedom[:, None]
+    exponent = (scores * (8 * freedom + 3) / (8 * freedom + 1)) ** 2 / freedom
+    return np.asarray(np.sign(scores) * np.sqrt(freedom * np.expm1(np.minimum(exponent, 600))))
 
 
 def eased(knots: Floats, pushed: Floats) -> Floats:

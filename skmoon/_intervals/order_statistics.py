@@ -7,17 +7,19 @@ from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
 from skmoon._engine.rates import REGULAR_RATE
 from skmoon._engine.resampler import Resampler
+from skmoon._intervals.data_doubts import too_few_beyond
 from skmoon._intervals.distribution import ConfidenceDistribution, Knots, OrderStatistics
 from skmoon._intervals.doubts import CONSTANT, HEAVY_TIES, TIES
 from skmoon._intervals.exact import ranks_around
-from skmoon._intervals.inference import Inference, Request
-from skmoon._intervals.knots import SCORES
+from skmoon._intervals.inference import Inference
+from skmoon._intervals.knots import SCORES, implied_freedom
+from skmoon._intervals.task import Task
 from skmoon._statistics.named import Quantile
 from skmoon._tails import quantile_bounds
-from skmoon.exceptions import SmallSampleWarning
 
 _LEAST_MISS = 0.005  # a tail is fitted if the ranks cannot serve the 99% interval
 _TAIL = 0.25
+_MODELLED = "comes from a model of the tail (HighQuantile)"
 
 
 def applies(resampler: Resampler) -> bool:
@@ -25,7 +27,8 @@ def applies(resampler: Resampler) -> bool:
     return isinstance(named, Quantile) and 0 < named.q < 1 and resampler.rows_are_plain
 
 
-def infer(resampler: Resampler, request: Request, places: Ints) -> Inference:
+def infer(task: Task, places: Ints) -> Inference:
+    resampler = task.resampler
     named, table, estimate = resampler.statistic.named, resampler.sample.X, resampler.estimate
     assert isinstance(named, Quantile)
     n, ranks = len(table), ranks_around(table, named.q)
@@ -34,7 +37,7 @@ def infer(resampler: Resampler, request: Request, places: Ints) -> Inference:
     # Constant data keep their one value, with the doubt that says so.
     knots, unbounded = np.zeros((len(estimate), len(SCORES))), np.column_stack([~constant] * 2)
     methods = ["exact"] * len(estimate)
-    for upper, tail, miss in zip((0, 1), (named.q, 1 - named.q), request.misses, strict=True):
+    for upper, tail, miss in zip((0, 1), (named.q, 1 - named.q), task.misses, strict=True):
         side, least = ("lower", "upper")[upper], (1 - tail) ** n
         runs_out, outer = 0 < miss < least, SCORES >= 0 if upper else SCORES <= 0
         for j in np.flatnonzero(~constant) if runs_out or least > _LEAST_MISS else []:
@@ -44,12 +47,17 @@ def infer(resampler: Resampler, request: Request, places: Ints) -> Inference:
                 knots[j, outer], unbounded[j, upper] = bounds - estimate[j], False
                 methods[j] = "tail" if runs_out else methods[j]
             if runs_out:
-                doubts[j].append(_too_few_beyond(side, n, tail, miss, bounds is not None))
-    beyond = Knots(estimate, knots, unbounded=unbounded)
+                limit = "is infinite" if bounds is None else _MODELLED
+                doubts[j].append(too_few_beyond(side, n, tail, miss, limit))
+    beyond = Knots(estimate, knots, unbounded=unbounded, freedom=implied_freedom(knots, n))
     distribution = ConfidenceDistribution.of(OrderStatistics(estimate, ranks, beyond))
     rates = np.where(constant, np.nan, REGULAR_RATE)
     found = Inference.without_resamples(distribution, "exact", n, rates, doubts)
-    return found._replace(methods=methods)
+    # A model's farthest draws would decide their standard deviation.
+    errors = np.diff(distribution.limits(0.05), axis=0)[0] / (2 * special.ndtri(0.975))
+    return found._replace(
+        methods=methods, standard_errors=np.where(knots.any(axis=1), errors, np.nan)
+    )
 
 
 def _tie_doubts(column: Floats, estimate: float) -> list[Doubt]:
@@ -57,13 +65,3 @@ def _tie_doubts(column: Floats, estimate: float) -> list[Doubt]:
     if tied == len(column):
         return [CONSTANT]
     return [TIES] if tied > max(HEAVY_TIES * len(column), 2) else []
-
-
-def _too_few_beyond(side: str, n: int, tail: float, miss: float, is_modelled: bool) -> Doubt:
-    needed = np.ceil(np.log(miss) / np.log1p(-tail))
-    source = "comes from a model of the tail (HighQuantile)" if is_modelled else "is infinite"
-    return Doubt(
-        SmallSampleWarning,
-        f"With {n:,} rows, the true quantile may well lie beyond all of them, so the {side} limit "
-        f"{source}. An exact limit needs {needed:,.0f} rows.",
-    )

@@ -1,5 +1,7 @@
 """The published intervals, from the textbook error (m / n)^rate (T_m - T_n)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from skmoon._base.doubts import Doubt
@@ -9,8 +11,9 @@ from skmoon._engine.rates import REGULAR_RATE
 from skmoon._engine.resampler import Resampler
 from skmoon._intervals.distribution import ConfidenceDistribution, ScaledErrors
 from skmoon._intervals.failures import complete_replicates
-from skmoon._intervals.inference import Inference, Request, paths_of
+from skmoon._intervals.inference import Inference, paths_of
 from skmoon._intervals.rate_tables import rated_table
+from skmoon._intervals.task import Task
 from skmoon.exceptions import BiasWarning, ParameterError, SmallSampleWarning, StatisticError
 
 METHODS = ("equal_tailed", "percentile", "symmetric", "normal", "studentized", "sherman")
@@ -26,9 +29,10 @@ _ONE_SIDED = Doubt(
 )
 
 
-def infer(resampler: Resampler, request: Request, places: Ints) -> Inference:
-    method = request.method
-    table, index, rates, n_failures, doubts = rated_table(resampler, request, DEFAULT_POWER)
+def infer(task: Task, places: Ints) -> Inference:
+    resampler = task.resampler
+    method = task.method
+    table, index, rates, n_failures, doubts = rated_table(task, DEFAULT_POWER)
     m, roots = int(table.sizes[index]), table.roots[:, index]
     factors = (m / resampler.n_units) ** np.nan_to_num(rates[:, [index]], nan=REGULAR_RATE)
     errors = complete_replicates(roots, m, table.error) * factors
@@ -42,8 +46,9 @@ def infer(resampler: Resampler, request: Request, places: Ints) -> Inference:
         errors = complete_replicates(errors, m, resampler.error)
     for own, row in zip(doubts, errors, strict=True):
         own += overlap_doubts(resampler.design, m) + _side_doubts(row, method)
+    distribution = ConfidenceDistribution.of(ScaledErrors(resampler.estimate, errors, method))
     return Inference(
-        ConfidenceDistribution.of(ScaledErrors(resampler.estimate, errors, method)),
+        replace(distribution, least_pvalue=1 / (errors.shape[1] + 1)),
         [method] * len(places),
         [m] * len(places),
         rates[:, index],

@@ -11,8 +11,9 @@ from skmoon._engine.replicates import BETWEEN, MIDDLE, UPPER, Replicates
 from skmoon._engine.resampler import Resampler
 from skmoon._intervals.doubts import rate_doubts
 from skmoon._intervals.failures import count_failures
-from skmoon._intervals.inference import N_DRAWS, Request
+from skmoon._intervals.inference import N_DRAWS
 from skmoon._intervals.known_rates import known_rates
+from skmoon._intervals.task import Task
 from skmoon.exceptions import StatisticError
 
 _N_SIZES, _SPAN = 10, 128
@@ -46,15 +47,16 @@ def rates_by_size(rate: Any, sizes: Ints, resampler: Resampler) -> Floats | None
     return None if exponents is None else np.broadcast_to(exponents, shape)
 
 
-def rated_table(resampler: Resampler, request: Request, power: float | None) -> RatedTable:
-    """Draws what `request` needs. Without an m, the size nearest n^`power` is extrapolated."""
-    design, m = resampler.design, request.m
+def rated_table(task: Task, power: float | None) -> RatedTable:
+    """Draws what `task` needs. Without an m, the size nearest n^`power` is extrapolated."""
+    resampler = task.resampler
+    design, m = resampler.design, task.m
     sizes = rate_sizes(design)
     if m is not None:
-        sizes = np.union1d(sizes, [m]) if power is None or request.rate is None else np.array([m])
+        sizes = np.union1d(sizes, [m]) if power is None or task.rate is None else np.array([m])
     sizes = sizes[::-1]
-    known = None if request.rate is None else rates_by_size(request.rate, sizes, resampler)
-    table = resampler.replicates(sizes, request.n_resamples or N_DRAWS)
+    known = None if task.rate is None else rates_by_size(task.rate, sizes, resampler)
+    table = resampler.replicates(sizes, task.n_resamples or N_DRAWS)
     n_failures, doubts = count_failures(table, least_sizes=2 if known is None else 1)
     usable = (table.counts > table.n_resamples / 2).all(axis=0) & ((m or sizes) == sizes)
     if not usable.any():

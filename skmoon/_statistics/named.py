@@ -15,14 +15,18 @@ from skmoon.exceptions import ParameterError
 
 @dataclass(frozen=True)
 class Moment:
-    """The mean, variance or standard deviation, from running sums."""
+    """The mean, total, variance or standard deviation, from running sums."""
 
     kind: str
     ddof: int = 0
 
+    @property
+    def is_spread(self) -> bool:
+        return self.kind in ("var", "std")
+
     def __call__(self, x: Floats, axis: int = -1) -> Any:
-        if self.kind == "mean":
-            return np.mean(x, axis=axis)
+        if not self.is_spread:
+            return (np.mean if self.kind == "mean" else np.sum)(x, axis=axis)
         return (np.var if self.kind == "var" else np.std)(x, axis=axis, ddof=self.ddof)
 
     def of_prefixes(self, values: Floats, sizes: Ints) -> Floats:
@@ -31,11 +35,25 @@ class Moment:
         origin = values[:, :1].copy()
         values -= origin
         mean = running(np.add, values, sizes) / sizes
-        if self.kind == "mean":
-            return origin + mean
+        if not self.is_spread:
+            return (origin + mean) * (sizes if self.kind == "total" else 1)
         squares = running(np.add, np.square(values, out=values), sizes) - sizes * mean**2
         variance: Floats = np.maximum(squares, 0) / (sizes - self.ddof)
         return variance if self.kind == "var" else np.sqrt(variance)
+
+    def influence(self, table: Floats, weights: Floats | None, estimate: Floats) -> Floats:
+        """How far each row of `table` moves each column's `estimate`: shape (columns, rows)."""
+        if self.kind == "total":
+            return np.asarray(table.T if weights is None else table.T * weights)
+        shares = 1 / len(table) if weights is None else weights / weights.sum()
+        if self.kind == "mean":
+            return np.asarray((table.T - estimate[:, None]) * shares)
+        squares = np.square(table.T - np.average(table, axis=0, weights=weights)[:, None]) * shares
+        total = squares.sum(axis=1, keepdims=True)
+        slopes = estimate[:, None] / (1 if self.kind == "var" else 2)
+        return np.asarray(
+            (squares / np.where(total > 0, total, np.inf) - shares * (total > 0)) * slopes
+        )
 
 
 @dataclass(frozen=True)
@@ -110,6 +128,7 @@ NAMED: dict[str, Moment | Quantile] = {
     "median": Quantile(0.5),
     "max": Quantile(1),
     "min": Quantile(0),
+    "total": Moment("total"),
     "var": Moment("var", ddof=1),
     "std": Moment("std", ddof=1),
 }
@@ -143,6 +162,6 @@ def named_equivalent(function: Callable[..., Any]) -> Moment | Quantile | None:
         if function.func is own and keyword == "q" and 0 <= value <= scale:
             return Quantile(value / scale)
     named = named_equivalent(function.func)
-    if isinstance(named, Moment) and named.kind != "mean" and keyword == "ddof" and value in (0, 1):
+    if isinstance(named, Moment) and named.is_spread and keyword == "ddof" and value in (0, 1):
         return Moment(named.kind, int(value))
     return None

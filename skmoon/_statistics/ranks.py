@@ -6,6 +6,7 @@ it is binomial.
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,29 @@ def draw_ranks(
     else:
         next_rank[split] = first + 1 + _ranks_of_least(rng, n - 1 - first, above, key.shape, False)
     return np.array([rank, next_rank])
+
+
+@lru_cache(maxsize=8)
+def even_depths(n: int, sizes: tuple[int, ...], replace: bool, count: int) -> Ints:
+    """How many rows lie beyond a resample's extreme: (sizes, count), for ascending nested `sizes`.
+
+    Their distribution is known, so the points of a Kronecker sequence stand in for chance.
+    """
+    steps = np.sqrt([2, 3, 7, 11, 13, 17, 19, 23][: len(sizes)]) % 1
+    log_chances = np.log((np.outer(steps, np.arange(count)) + 0.5 / count) % 1)
+    depths = []
+    for before, size, own in zip((0, *sizes), sizes, log_chances, strict=False):
+        left, added = n if replace else n - before, size - before
+        rows = np.arange(
+            min(math.ceil(-own.min() * left / added) + 1, left - added * (not replace))
+        )
+        # The log of the chance that the added rows miss each of the most extreme ones in turn.
+        with np.errstate(divide="ignore"):
+            misses = (
+                added * np.log1p(-1 / (n - rows)) if replace else np.log1p(-added / (left - rows))
+            )
+        depths.append(np.searchsorted(-misses.cumsum(), -own))
+    return np.asarray(np.minimum.accumulate(depths))
 
 
 def quantiles_at(values: Floats, ranks: Ints, q: float, sizes: Ints) -> Floats:

@@ -14,6 +14,7 @@ from skmoon._input.containers import ListRows, TwoSamples, take_rows
 from skmoon._input.forms import Form
 from skmoon._statistics.metrics import Metric, recognise, scikit_learn_calls
 from skmoon._statistics.named import NAMED, Moment, Quantile, named_equivalent
+from skmoon._statistics.ratio import ratio
 from skmoon.exceptions import InputError, ParameterError, StatisticError
 
 _POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
@@ -42,6 +43,7 @@ class Statistic:
     unused_parameter: str | None = None  # one for which the ignored y may have been meant
     paired: bool = True  # if not, a columnwise function's y marks the rows of the second sample
     by_position: bool = False  # the labels of its result change with the sample
+    is_total: bool = False  # it grows with the weights, so a resample's is scaled up to all units
     metric: Metric | None = None  # set if its kernel may stand in for the function
     # The least and greatest values that it can take; infinite where unknown.
     bounds: tuple[float, float] = _UNBOUNDED
@@ -122,7 +124,9 @@ def resolve_statistic(
     if not (vectorized is None or isinstance(vectorized, bool | np.bool_)):
         raise ParameterError(f"vectorized must be None, True or False; got {vectorized!r}.")
     if not callable(statistic):
-        name = check_choice("statistic", statistic, NAMED, "a Quantile or a callable")
+        name = check_choice("statistic", statistic, [*NAMED, "ratio"], "a Quantile or a callable")
+        if name == "ratio":
+            return Statistic(ratio, name, False, y_is_meant and paired, weights_keyword=_WEIGHTS[0])
         return _named_statistic(NAMED[name], name)
     if isinstance(statistic, Quantile):
         return _named_statistic(statistic, f"{statistic.q:g} quantile")
@@ -176,14 +180,23 @@ def _cast(values: Any, dtype: Any) -> Any:
     return values if values is None or dtype is None else values.astype(dtype)
 
 
+def takes_weights(statistic: object) -> bool:
+    """Whether it is a name, or a function with a parameter for sampling weights."""
+    if not callable(statistic) or isinstance(statistic, Moment | Quantile):
+        return True
+    return bool(named_equivalent(statistic) or set(_WEIGHTS) & set(_parameters_of(statistic)))
+
+
 def _subject(name: str) -> str:
     return "The statistic" if name == "statistic" else f"The statistic {name}"
 
 
 def _named_statistic(named: Moment | Quantile, name: str) -> Statistic:
-    is_spread = isinstance(named, Moment) and named.kind != "mean"
+    is_spread = isinstance(named, Moment) and named.is_spread
     bounds = (0.0, np.inf) if is_spread else _UNBOUNDED
-    return Statistic(named, name, columnwise=True, takes_y=False, bounds=bounds)
+    return Statistic(
+        named, name, columnwise=True, takes_y=False, bounds=bounds, is_total=name == "total"
+    )
 
 
 def _parameters_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:

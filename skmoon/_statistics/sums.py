@@ -11,6 +11,7 @@ from skmoon._statistics.metrics import Kernel
 from skmoon._statistics.metrics.confusion import Confusion
 from skmoon._statistics.metrics.losses import ExplainedShare, MeanLoss
 from skmoon._statistics.named import Moment
+from skmoon._statistics.ratio import Ratio
 
 _MOST_CELLS = 16
 _CANDIDATE_ORIGINS = 256
@@ -29,6 +30,8 @@ def sums_for(statistic: object, sample: Sample) -> Sums | None:
     """A named statistic or a metric's kernel in terms of sums, if it is a function of few."""
     if isinstance(statistic, Moment):
         return _Moments.of(statistic, sample.X, sample.weights)
+    if isinstance(statistic, Ratio):
+        return _Quotient(statistic.columns)
     if isinstance(statistic, Confusion) and len(statistic.actual) <= _MOST_CELLS:
         return _Cells(statistic)
     return _loss_sums(statistic) if isinstance(statistic, Kernel) else None
@@ -67,7 +70,7 @@ class _Moments:
             self.table.take(rows, axis=0) if self.table.flags.c_contiguous else self.table[rows]
         )
         changes -= self.origin
-        is_mean = self.moment.kind == "mean"
+        is_mean = not self.moment.is_spread
         if self.weights is None:
             return changes if is_mean else np.hstack([changes, changes**2])
         weights = self.weights.take(rows)[:, None] / self.largest_weight
@@ -80,14 +83,26 @@ class _Moments:
         width = len(self.origin)
         weight = counts if self.weights is None else totals[..., -1:]
         mean = totals[..., :width] / weight
-        if self.moment.kind == "mean":
-            return np.add(mean, self.origin, out=mean)
+        if not self.moment.is_spread:
+            mean += self.origin
+            return mean * weight if self.moment.kind == "total" else mean
         squares = totals[..., width : 2 * width] / weight
         variance = squares - mean**2
         variance[variance < _ROUNDING * squares] = 0
         overlap = 1 / counts if self.weights is None else totals[..., -2:-1] / weight**2
         variance /= 1 - self.moment.ddof * overlap
         return variance if self.moment.kind == "var" else np.sqrt(variance)
+
+
+@dataclass(frozen=True)
+class _Quotient:
+    columns: Floats
+
+    def terms(self, rows: Ints) -> Floats:
+        return self.columns.take(rows, axis=0)
+
+    def of_totals(self, totals: Floats, counts: Floats) -> Floats:
+        return totals[..., :1] / totals[..., 1:]
 
 
 @dataclass(frozen=True)

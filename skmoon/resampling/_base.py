@@ -10,11 +10,12 @@ from sklearn.utils.validation import check_is_fitted
 from skmoon._base.doubts import Doubt
 from skmoon._base.estimator import InferenceEstimator, per_column
 from skmoon._base.typing import Data, Floats
+from skmoon._designs import refuse_special_design
 from skmoon._engine.loading import Problem, load
 from skmoon._engine.rates import REGULAR_RATE
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
-from skmoon._input.doubts import dependence_doubts
+from skmoon._input.doubts import TRUSTED_UNITS, dependence_doubts
 from skmoon._statistics.statistics import resolve_statistic
 from skmoon.exceptions import ParameterError, SkmoonError
 from skmoon.resampling._score import scaled_crps
@@ -28,6 +29,7 @@ class ResamplingEstimator(InferenceEstimator):
 
     _errors_: Floats
     _rates_: Floats
+    _takes_any_design = False
 
     # Held-out rows without their weights would stand for another population.
     __metadata_request__score: ClassVar = {"sample_weight": True}
@@ -40,6 +42,7 @@ class ResamplingEstimator(InferenceEstimator):
         groups: Data = None,
         strata: Data = None,
         sample_weight: Data = None,
+        population_size: Data = None,
     ) -> Self:
         """Resample the data.
 
@@ -50,15 +53,22 @@ class ResamplingEstimator(InferenceEstimator):
         y : array-like, optional
             The second argument of a statistic ``f(X, y)``. With ``paired=False``, the second
             sample; each of the next three is then a pair, with one array for each sample.
-        groups : array-like of shape (n_samples,), optional
-            Cluster labels. Whole clusters are drawn, and sizes count clusters.
+        groups : array-like of shape (n_samples,) or (n_samples, n_factors), optional
+            Cluster labels. Whole clusters are drawn, and sizes count clusters. Several columns are
+            crossed factors, such as users and items; one that is nested in another adds nothing.
         strata : array-like of shape (n_samples,), optional
             Stratum labels. Each stratum is drawn on its own, in proportion.
         sample_weight : array-like of shape (n_samples,), optional
             Sampling weights, which are drawn with their rows; they are no counts of repeats. A
             callable gets them as ``sample_weight`` or ``weights``. Rows of weight 0 are left out.
+        population_size : float or array-like of shape (n_samples,), optional
+            How many rows, or groups, the population holds; with strata, for each row that of its
+            stratum. It gives the finite-population correction, and weights if none are given.
         """
-        return self._fit_whole(self._load_and_fit, X, y, groups, strata, sample_weight)
+        beside = {"groups": groups, "strata": strata, "sample_weight": sample_weight}
+        return self._fit_whole(
+            self._load_and_fit, X, y, beside | {"population_size": population_size}
+        )
 
     def score(self, X: Data, y: Data = None, sample_weight: Data = None) -> float:
         """How well the fit predicts the statistic of held-out data; greater is better.
@@ -95,30 +105,23 @@ class ResamplingEstimator(InferenceEstimator):
         """The way in which this fit draws."""
         return self.sampling
 
-    @property
-    def _is_exact(self) -> bool:
-        """Whether the result holds for any number of rows."""
-        return False
+    def _size_doubts(self, resampler: Resampler) -> list[Doubt]:
+        return resampler.design.doubts(resampler.sample, TRUSTED_UNITS)
 
     def _fit_problem(self, problem: Problem) -> list[Doubt]:
         raise NotImplementedError
 
     def _load(self, X: Data, y: Data, **options: Any) -> Problem:
-        shared = ("statistic", "vectorized", "paired", "nan_policy")
+        shared = ("statistic", "vectorized", "paired", "nan_policy", "memory")
         parameters = {name: getattr(self, name) for name in shared} | {"sampling": self._sampling}
-        return load(X, y, estimator=self, **parameters, **options)
+        return load(X, y, estimator=self, crossed=True, **parameters, **options)
 
-    def _load_and_fit(
-        self, X: Data, y: Data, groups: Data, strata: Data, sample_weight: Data
-    ) -> Iterable[Doubt]:
+    def _load_and_fit(self, X: Data, y: Data, beside: dict[str, Data]) -> Iterable[Doubt]:
         runner = Runner.create(self.random_state, self.n_jobs, self.verbose)
-        problem = self._load(
-            X, y, groups=groups, strata=strata, sample_weight=sample_weight, runner=runner
-        )
+        problem = self._load(X, y, runner=runner, **beside)
         doubts = [*problem.doubts, *self._adopt(problem)]
         for resampler in problem.resamplers:
-            if not self._is_exact:
-                doubts += resampler.design.doubts(resampler.sample)
+            doubts += self._size_doubts(resampler)
             if resampler.design.has_independent_rows:
                 doubts += dependence_doubts(resampler.sample)
         return doubts
@@ -126,6 +129,8 @@ class ResamplingEstimator(InferenceEstimator):
     def _adopt(self, problem: Problem) -> list[Doubt]:
         """Fit to data that are already loaded, perhaps by an outer estimator."""
         sample = problem.resamplers[0].sample
+        if not self._takes_any_design:
+            refuse_special_design(problem.resamplers[0].design, type(self).__name__)
         self._shape_, self._labels_ = problem.shape, problem.labels
         self._estimate_ = problem.estimate
         self._n_rows_ = problem.for_each_estimate(lambda part: part.sample.n_rows)
@@ -136,7 +141,7 @@ class ResamplingEstimator(InferenceEstimator):
 
     def _nested(self, template: Any, problem: Problem, **overrides: Any) -> Any:
         """A copy of a nested estimator, fitted with this one's statistic, sampling and seed."""
-        shared = ("statistic", "vectorized", "paired", "nan_policy", "random_state")
+        shared = ("statistic", "vectorized", "paired", "nan_policy", "memory", "random_state")
         inherited = {name: getattr(self, name) for name in shared} | {"sampling": self._sampling}
         nested = type(template)(**template.get_params(deep=False) | inherited | overrides)
         nested.doubts_ = []  # the outer fit reports on the same data

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -18,8 +19,9 @@ from skmoon._engine.resampler import Resampler
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import require_two_dimensions
 from skmoon._intervals.choose import DESCRIPTIONS, METHODS, infer, joint_errors, published_method
-from skmoon._intervals.inference import N_DRAWS, Inference, Request
+from skmoon._intervals.inference import N_DRAWS, Inference
 from skmoon._intervals.regions import NORMS
+from skmoon._intervals.task import Task
 from skmoon._statistics.statistics import resolve_statistic
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.plotting import ErrorLawDisplay, ForestDisplay, IntervalPathDisplay
@@ -34,6 +36,12 @@ from skmoon.results import ConfidenceInterval, ConfidenceRegion
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_LONG_MEMORY_RATE = 0.35  # the mean's rate at a Hurst exponent of 0.65
+_SHORT_MEMORY_HINT = (
+    "The series shows no sign of long memory. If you know that it has none, memory='short' gives a "
+    "narrower interval."
+)
+
 
 class MOutOfNBootstrap(ResamplingEstimator):
     """A confidence interval for any statistic, from resamples smaller than the sample.
@@ -44,9 +52,10 @@ class MOutOfNBootstrap(ResamplingEstimator):
     Parameters
     ----------
     statistic : str, Quantile or callable, default="mean"
-        "mean", "median", "max", "min", "var" or "std" (both with ``ddof=1``), a `Quantile`, or
-        ``f(X)`` or ``f(X, y)`` that returns a number or an array. A name, or a callable with an
-        ``axis`` parameter, works on each column. Any other callable gets the resampled rows.
+        "mean", "median", "max", "min", "var" or "std" (both with ``ddof=1``), "total" (the weighted
+        sum), a `Quantile`, or ``f(X)`` or ``f(X, y)`` that returns a number or an array. These
+        names, and a callable with an ``axis`` parameter, work on each column. Any other callable
+        gets the resampled rows. "ratio" is the sum of the first of two columns over the second's.
     m : "auto", int, callable of n or AdaptiveMSelector, default="auto"
         The size of a resample. With ``method="auto"``, "auto" reads six sizes at once.
     rate : "auto", float, callable of n or RateEstimator, default="auto"
@@ -54,16 +63,19 @@ class MOutOfNBootstrap(ResamplingEstimator):
         extrapolated, and ``method="auto"`` means "equal_tailed".
     sampling : {"without_replacement", "with_replacement", "blocks"}
         Use "blocks" for a time series. The default gives way to that of a selector passed as `m`.
+    memory : {"auto", "short"}
+        For a series. "auto" allows for long memory. "short" is your word that dependence dies out
+        well within the series, as in returns or a Markov chain, and gives a narrower interval.
     method : {"auto", "equal_tailed", "percentile", "symmetric", "normal", "studentized", "sherman"}
-        "auto" is calibrated by simulation, and exact for a named quantile or a share, such as a
-        mean of 0/1 data or an accuracy. With a given `m` or `rate` it is the extrapolated
-        subsampling interval, with a margin. The others are the published intervals.
+        "auto" picks one of the methods that `method_` lists. The others are the published
+        intervals.
     confidence_level : float, default=0.95
     alternative : {"two-sided", "less", "greater"}
         "less" gives an upper bound, and "greater" a lower one.
     n_resamples : "auto" or int, default="auto"
-        The number of resamples of each size. "auto" calls the statistic about 1,200 times in all.
-        For a slow statistic, 32 takes about 200 calls and gives a slightly wider interval.
+        The number of resamples of each size. "auto" calls your own statistic about 1,200 times,
+        and that often for each crossed factor and for the cells. For a slow statistic, 32 takes
+        about 200 calls and gives a slightly wider interval.
     bounds : (low, high), optional
         The range of the statistic, such as ``(0, 1)``; either end may be None. It is known
         without asking for named statistics, 0/1 data and scikit-learn's metrics.
@@ -85,8 +97,10 @@ class MOutOfNBootstrap(ResamplingEstimator):
     estimate_ : float or ndarray
         The statistic on all rows. The next seven have its shape.
     method_ : str or ndarray
-        How each interval was made: "learned", "normal", "exact", "tail", "extrapolated", or the
-        published method that was asked for.
+        How each interval was made: "exact" for a share or a named quantile, "tail" where a quantile
+        lies beyond the data, "normal" where the error plainly is, and else "learned", by a network
+        that was fitted by simulation. Dependent rows may get "jackknife", "crossed", "spectral" or
+        "census", and a given `m` or `rate` gets "extrapolated". A published method has its name.
     confidence_interval_ : ConfidenceInterval
     standard_error_, bias_ : float or ndarray
     m_ : int or ndarray
@@ -98,7 +112,8 @@ class MOutOfNBootstrap(ResamplingEstimator):
     distribution_ : ndarray of shape (n_draws, ...)
         Draws of the error, the estimate less the truth: 1,000, or `n_resamples` if that is given.
         The interval holds `confidence_level` of the truths that they point to, and
-        `standard_error_` is their standard deviation; infinite if the statistic diverges.
+        `standard_error_` is their standard deviation; infinite if the statistic diverges. For a
+        regular statistic of clusters or of a survey, it is the usual design-based one instead.
     limits_by_size_ : list of ndarray of shape (3, n_sizes)
         For each estimate, the sizes of resample and the 95% limits that each alone points to.
     m_selector_, rate_estimator_ : estimator
@@ -121,6 +136,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
     True
     """
 
+    _takes_any_design = True
     _summary_details = ("standard_error", "rate", "m")
 
     def __init__(
@@ -130,6 +146,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
         m: Any = "auto",
         rate: Any = "auto",
         sampling: str = "without_replacement",
+        memory: str = "auto",
         method: str = "auto",
         confidence_level: float = 0.95,
         alternative: str = "two-sided",
@@ -146,6 +163,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
         self.m = m
         self.rate = rate
         self.sampling = sampling
+        self.memory = memory
         self.method = method
         self.confidence_level = confidence_level
         self.alternative = alternative
@@ -177,8 +195,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
                 f"got {null_value!r}."
             )
         nulls = np.broadcast_to(nulls, self._estimate_.shape)
-        least = 1 / (self._errors_.shape[1] + 1)
-        return self._shaped(self._distribution_.pvalue(nulls, alternative, least))
+        return self._shaped(self._distribution_.pvalue(nulls, alternative))
 
     def confidence_region(
         self, norm: Any = "sup", confidence_level: float | None = None
@@ -193,6 +210,11 @@ class MOutOfNBootstrap(ResamplingEstimator):
         confidence_level : float, optional
         """
         level, _ = self._resolvable(confidence_level, "two-sided")
+        if (count := self._errors_.shape[1]) * (1 - level) < 1 - 1e-9:
+            raise ParameterError(
+                f"A region comes from {count:,} draws, too few for confidence_level={level:g}. "
+                f"Fit with n_resamples={math.ceil(1 / (1 - level) - 1e-6)} or more."
+            )
         if not callable(norm):
             check_choice("norm", norm, [*NORMS, "scaled"], "a callable")
         if not self._joint_:
@@ -262,8 +284,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
             problem.resamplers, problem.slices, problem.split(rate), strict=True
         ):
             own = None if isinstance(own, str) and own == "auto" else own
-            request = Request(self._method_, self._size_for(part, rows), own, count, misses)
-            found = infer(part, request)
+            found = infer(Task(part, self._method_, self._size_for(part, rows), own, count, misses))
             bounded = found.distribution.within(*(end[rows] for end in self._range_))
             parts.append(found._replace(distribution=bounded))
         doubts = self._store(problem, parts, count or N_DRAWS)
@@ -296,16 +317,27 @@ class MOutOfNBootstrap(ResamplingEstimator):
         self.method_, self.m_ = self._shaped(found.methods), self._shaped(found.m)
         self.rate_, self.n_failures_ = self._shaped(found.rates), self._shaped(found.n_failures)
         self.distribution_ = self._errors_[:, :n_draws].T.reshape(-1, *self._shape_)
-        spreads = np.where(found.distribution.diverges(), np.inf, deviation(self._errors_))
+        spreads = np.where(
+            np.isnan(found.given_errors), deviation(self._errors_), found.given_errors
+        )
+        spreads[found.distribution.diverges()] = np.inf
         self.standard_error_, self.bias_ = (
             self._shaped(spreads),
             self._shaped(np.array(found.bias, float)),
         )
         return found.doubts
 
-    @property
-    def _is_exact(self) -> bool:
-        return bool(np.isin(self.method_, ("exact", "tail")).all())
+    def _size_doubts(self, resampler: Resampler) -> list[Doubt]:
+        methods = set(np.ravel(self.method_).tolist())
+        if self._method_ != "auto" or "extrapolated" in methods:
+            return super()._size_doubts(resampler)
+        # Exact limits hold for any n, and each estimate has had the doubts about its own groups.
+        is_clustered = resampler.design.unit == "group" and not resampler.design.is_series
+        return (
+            []
+            if is_clustered or methods <= {"exact", "tail"}
+            else resampler.design.doubts(resampler.sample)
+        )
 
     def _resolvable(self, level: float | None, alternative: str | None) -> tuple[float, str]:
         check_is_fitted(self)
@@ -334,4 +366,8 @@ class MOutOfNBootstrap(ResamplingEstimator):
 
     def _summary_note(self) -> str:
         methods = dict.fromkeys(np.ravel(self.method_).tolist() if self._method_ == "auto" else [])
-        return " ".join(DESCRIPTIONS[method] for method in methods)
+        notes = [DESCRIPTIONS[method] for method in methods]
+        may_be_short = self.sampling == "blocks" and self.memory == "auto" and not self.doubts_
+        if may_be_short and "learned" in methods and np.all(self._rates_ > _LONG_MEMORY_RATE):
+            notes.append(_SHORT_MEMORY_HINT)
+        return " ".join(notes)

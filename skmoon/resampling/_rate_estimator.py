@@ -64,9 +64,9 @@ class RateEstimator(ResamplingEstimator):
         Round the rate to a multiple of ``1 / denominator``.
     norm : {"l2", "l1", "sup"} or callable, default="l2"
         With ``method="norm"``, a vector statistic gets one rate, that of this norm of its error.
-    sampling, confidence_level, alternative, n_resamples, vectorized, paired, nan_policy
+    sampling, memory, confidence_level, alternative, n_resamples, vectorized, paired
         As for `MOutOfNBootstrap`.
-    n_jobs, random_state, verbose
+    nan_policy, n_jobs, random_state, verbose
         As for `MOutOfNBootstrap`.
 
     Attributes
@@ -111,6 +111,7 @@ class RateEstimator(ResamplingEstimator):
         denominator: int | None = None,
         norm: Any = "l2",
         sampling: str = "without_replacement",
+        memory: str = "auto",
         confidence_level: float = 0.95,
         alternative: str = "two-sided",
         n_resamples: int = 1000,
@@ -130,6 +131,7 @@ class RateEstimator(ResamplingEstimator):
         self.denominator = denominator
         self.norm = norm
         self.sampling = sampling
+        self.memory = memory
         self.confidence_level = confidence_level
         self.alternative = alternative
         self.n_resamples = n_resamples

@@ -240,7 +240,8 @@ def _drift(table: Replicates) -> Floats:
     """How far the slope may be from its limit, because the power law has not yet set in."""
     rate, logs = best_rate(table)[0], table.log_spreads
     drift = table.power_law(UPPER)[0] - table.power_law(MIDDLE)[0]
-    if table.design.is_series:  # it drifts with its windows, which hides some of their spread
+    if table.design.is_series and not table.design.has_short_memory:
+        # It drifts with its windows, which hides some of their spread.
         weights, slower = table.weights(BETWEEN), np.full(len(rate), REGULAR_RATE)
         for _ in range(3):
             hidden = np.log1p(-(table.ratios ** (-2 * np.fmax(slower, LEAST_USABLE_RATE)[:, None])))

@@ -7,7 +7,6 @@ from skmoon.exceptions import ParameterError
 
 # The default interval reads no quantile of its resamples, and was calibrated down to these.
 _LEAST_RESAMPLES = 20
-_LEAST_MISS = 0.0005
 
 
 def count_for(
@@ -27,7 +26,7 @@ def count_for(
 def check_count(count: int, method: str, level: float, alternative: str) -> None:
     """Refuse a level that `count` resamples cannot serve."""
     miss = max(tail_probabilities(level, alternative))
-    if method != "auto" or miss < _LEAST_MISS * (1 - 1e-9) or miss * _LEAST_RESAMPLES >= 1:
+    if method != "auto" or miss * _LEAST_RESAMPLES >= 1:
         check_resamples(count, level, alternative, values_each=0)
     elif count < _LEAST_RESAMPLES:
         raise ParameterError(

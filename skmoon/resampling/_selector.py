@@ -63,7 +63,7 @@ class AdaptiveMSelector(ResamplingEstimator):
         with replacement, and otherwise to n / 2.
     confidence_level : float, default=0.95
         The level of the intervals in the last two rules.
-    n_resamples, vectorized, paired, nan_policy, n_jobs, random_state, verbose
+    memory, n_resamples, vectorized, paired, nan_policy, n_jobs, random_state, verbose
         As for `MOutOfNBootstrap`.
 
     Attributes
@@ -105,6 +105,7 @@ class AdaptiveMSelector(ResamplingEstimator):
         rate: Any = "auto",
         studentize: bool = False,
         sampling: str = "auto",
+        memory: str = "auto",
         confidence_level: float = 0.95,
         n_resamples: int = 1000,
         vectorized: bool | None = None,
@@ -123,6 +124,7 @@ class AdaptiveMSelector(ResamplingEstimator):
         self.rate = rate
         self.studentize = studentize
         self.sampling = sampling
+        self.memory = memory
         self.confidence_level = confidence_level
         self.n_resamples = n_resamples
         self.vectorized = vectorized

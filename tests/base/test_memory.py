@@ -21,7 +21,7 @@ MEMORY = 30_000_000
     [
         ("max", X[:, 0], "auto"),
         ("median", X[:, 0], "symmetric"),
-        ("mean", X, "auto"),
+        ("mean", X**40, "auto"),
         ("std", X, "normal"),
     ],
 )

@@ -277,8 +277,8 @@ ADVICE = [
     ),
     (
         "no room to compute its interval. Change the units",
-        lambda: fit("mean", X * 1e303),
-        lambda: fit("mean", X),
+        lambda: fit("min", np.abs(X) * 1e303),
+        lambda: fit("min", np.abs(X)),
     ),
     (
         "overflow encountered in exp. Change the units",

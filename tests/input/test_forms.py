@@ -25,7 +25,9 @@ WORDS = [["ab"[k] for k in RANDOM.randint(2, size=size)] for size in RANDOM.rand
 
 
 def fit(statistic, *data, **options):
-    return skmoon.MOutOfNBootstrap(statistic, n_resamples=40, random_state=0, **options).fit(*data)
+    """With a given m, so that the limits rest on the statistic's values and not on the columns."""
+    options = {"m": 50, "n_resamples": 40, "random_state": 0} | options
+    return skmoon.MOutOfNBootstrap(statistic, **options).fit(*data)
 
 
 def assert_same(found, expected):

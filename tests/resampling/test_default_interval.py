@@ -106,9 +106,12 @@ def test_intervals_nest_and_hold_the_estimate(statistic, law, n, sampling):
     assert found.confidence_interval(0.95, "less").high <= highs[3]
 
 
-def test_levels_beyond_the_calibration_need_resamples_to_match():
-    with pytest.raises(ParameterError, match="at least 20000"):
-        fit(confidence_level=0.9999)
+def test_any_level_works_but_too_few_resamples_do_not():
+    found = fit(confidence_level=0.9999)
+    assert found.confidence_interval_.high > found.confidence_interval(0.999).high
+    with pytest.raises(ParameterError, match="n_resamples=10000"):
+        found.confidence_region()
+    assert fit(n_resamples=10_000).confidence_region(confidence_level=0.9999).radius > 0
     with pytest.raises(ParameterError, match="at least 20 are needed"):
         fit(n_resamples=8, confidence_level=0.99)
     with pytest.raises(ParameterError, match="'auto' or a whole number"):
@@ -123,7 +126,7 @@ def test_a_share_gets_the_exact_binomial_interval(events, n, alternative):
     exact = stats.binomtest(events, n, 0.3, alternative=alternative)
     np.testing.assert_allclose(found.confidence_interval_, exact.proportion_ci(), atol=1e-9)
     if alternative != "two-sided":
-        assert found.pvalue(0.3) == pytest.approx(max(exact.pvalue, 1 / 1001), abs=1e-9)
+        assert found.pvalue(0.3) == pytest.approx(exact.pvalue, rel=1e-6, abs=0)
     assert found.doubts_ == []
 
 
@@ -207,7 +210,7 @@ def test_an_estimate_outside_its_bounds_is_refused():
 
 @pytest.mark.parametrize("x", [SKEWED, NORMAL[:1000]])
 def test_a_sum_is_told_to_be_one(x):
-    with pytest.warns(RateWarning, match="like a sum.*multiply") as caught:
+    with pytest.warns(RateWarning, match="like a sum.*'total'") as caught:
         assert fit(np.sum, x).confidence_interval_ == (-np.inf, np.inf)
     assert "EndpointBound" not in str(caught[0].message)
 

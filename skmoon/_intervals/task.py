@@ -1,0 +1,196 @@
+"""A statistic on a sample, what the user asked of it, and the resamples drawn for that so far."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from skmoon._base.typing import Bools, Floats, Ints
+from skmoon._designs.clusters import Clusters, size_shares
+from skmoon._designs.layout import totals_by
+from skmoon._designs.short_series import MOST_BLOCKS, ShortSeries
+from skmoon._designs.survey import Survey
+from skmoon._engine.influence import Influence, regressed_on_jackknife, regressed_on_rows
+from skmoon._engine.replicates import Replicates
+from skmoon._engine.resampler import Resampler
+from skmoon._intervals.learned.features import MOST_REPLICATES
+
+_MOST_CALLS = 1200  # of a user's own statistic
+# A limit's noise falls as the root of the number of resamples. With these it is 1% of the width.
+_STEADY_RESAMPLES = 3200
+_CHEAP_VALUES = 5_000_000  # units drawn for a built-in statistic, up to which more are drawn
+_CHEAP_ESTIMATES = 20
+_REGULAR = (
+    0.6  # of the roots' mean square, which a kink's or an edge's influence values fall short of
+)
+_LEVERAGE_CALLS, _MOST_LEVERAGE_SIZE = 150, 1000
+_LEAST_BLOCK, _BLOCK_RESAMPLES = 16, 100
+_FEW_RESAMPLES = 32
+_MOST_VALUES = 200_000_000  # rows drawn for each estimate, where fewer resamples can hold to it
+# A pilot draws n / 32 units or fewer. 200 such resamples hold each unit about six times.
+_PILOT_RATIO, _PILOT_SPAN, _LEAST_PILOT_SIZE = 32, 16, 512
+
+
+@dataclass(frozen=True)
+class Task:
+    """The parameters are checked. What is None is left to the method."""
+
+    resampler: Resampler
+    method: str = "auto"
+    m: int | None = None
+    rate: Any = None  # a number, a callable of n, or an array of a nested estimator's rates
+    n_resamples: int | None = None
+    misses: tuple[float, float] = (0.025, 0.025)  # what the fit's own interval leaves on each side
+
+    @cached_property
+    def table(self) -> Replicates:
+        """The six sizes that the learned method reads."""
+        resampler, sizes = self.resampler, self.resampler.design.sizes()
+        if resampler.statistic.edge and resampler.rows_are_plain:
+            return resampler.extremes(sizes, self.n_resamples or 5 * MOST_REPLICATES)
+        return resampler.replicates(sizes, self.n_resamples or self._affordable(len(sizes)))
+
+    @cached_property
+    def pilot(self) -> Replicates | None:
+        """Three small sizes of a large sample, whose halves would be costly to draw."""
+        design, count = self.resampler.design, self.n_resamples or MOST_REPLICATES
+        if design.n_units < _PILOT_SPAN * _LEAST_PILOT_SIZE or count < MOST_REPLICATES:
+            return None
+        top = max(design.n_units / _PILOT_RATIO, _LEAST_PILOT_SIZE)
+        sizes = design.sizes(top=top, span=_PILOT_SPAN)[[0, 2, 5]]
+        is_spread_out = sizes[0] > 0.75 * _PILOT_SPAN * sizes[-1]  # which small strata prevent
+        return self.resampler.replicates(sizes, count) if is_spread_out else None
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.method == "auto" and self.m is None and self.rate is None
+
+    @cached_property
+    def unit_influence(self) -> Floats | None:
+        """The units' influence values, where the statistic has a formula for them."""
+        resampler, values = self.resampler, self.resampler.row_influence
+        return None if values is None else resampler.design.by_unit(values, resampler.sample)
+
+    @cached_property
+    def influence(self) -> Influence:
+        """From a formula if there is one, and else from the cheapest resamples."""
+        resampler, values = self.resampler, self.unit_influence
+        if values is None:
+            is_piloted = not self._is_jackknifed and self.pilot is not None
+            return regressed_on_rows(resampler, 2) if is_piloted else self.table_influence
+        return Influence.exact(values * self._pull**self._pull_power)
+
+    @cached_property
+    def table_influence(self) -> Influence:
+        left_out = self._left_out if self._is_jackknifed else None  # whose calls the table spares
+        _ = self.table  # which the regression reads
+        if left_out is None:
+            return regressed_on_rows(self.resampler)
+        return regressed_on_jackknife(
+            self.resampler, left_out * self._pull ** (self._pull_power - 1)
+        )
+
+    @cached_property
+    def is_regular(self) -> Bools:
+        """Whether each error is mostly a sum of influence values, as a mean's or a median's is."""
+        if self.resampler.statistic.edge:
+            return np.zeros(len(self.resampler.estimate), bool)
+        # Small strata cannot be drawn in exact proportion, which passes for a bias.
+        bias = self.influence.lean * isinstance(self.resampler.design, Survey)
+        return np.asarray(self.influence.explained >= _REGULAR * (1 - bias).clip(1e-3))
+
+    @cached_property
+    def leverage(self) -> Floats:
+        """Each group's share in each estimate, as the sizes of its rows' influence show it.
+
+        Unlike the groups' own influence, that is never small by chance (Bell and McCaffrey, 2002).
+        """
+        sample, shares = self.resampler.sample, self._size_shares
+        assert sample.groups is not None
+        rows, is_known = self._row_influence()
+        sizes = totals_by(sample.groups, np.abs(rows))
+        sizes /= sizes.max(axis=1, keepdims=True).clip(np.finfo(float).tiny)
+        sizes = sizes**2 / self._row_counts
+        found = np.where(is_known[:, None] & sizes.any(axis=1, keepdims=True), sizes, shares)
+        if self.unit_influence is None and self._is_jackknifed:  # it fails without these groups
+            vital = np.isnan(self._left_out)
+            found = np.where(vital.any(axis=1, keepdims=True), vital, found)
+        found = found * self.resampler.design.unsampled(sample)
+        return np.asarray(found / found.sum(axis=1, keepdims=True).clip(np.finfo(float).tiny))
+
+    @cached_property
+    def in_blocks(self) -> "Task":
+        """The same for a series' blocks, taken as clusters."""
+        resampler, design = self.resampler, self.resampler.design
+        assert isinstance(design, ShortSeries)
+        # A statistic of the user's may read neighbouring rows, which short blocks would part.
+        sample = design.in_blocks(resampler.sample, 1 if resampler.is_built_in else _LEAST_BLOCK)
+        count = min(self.n_resamples or _BLOCK_RESAMPLES, _BLOCK_RESAMPLES)
+        count_or_auto = None if resampler.is_built_in else count
+        return replace(self, resampler=resampler.of(sample), n_resamples=count_or_auto)
+
+    @property
+    def _is_jackknifed(self) -> bool:
+        most = min(MOST_BLOCKS, 4 * (self.n_resamples or MOST_BLOCKS))
+        return isinstance(self.resampler.design, Clusters) and self.resampler.n_units <= most
+
+    @cached_property
+    def _left_out(self) -> Floats:
+        return self.resampler.left_out()
+
+    @cached_property
+    def _row_counts(self) -> Ints:
+        assert self.resampler.sample.groups is not None
+        return np.bincount(self.resampler.sample.groups)
+
+    @cached_property
+    def _size_shares(self) -> Floats:
+        sample = self.resampler.sample
+        return self._row_counts / sample.n_rows if sample.weights is None else size_shares(sample)
+
+    @property
+    def _pull(self) -> Floats | float:
+        """How much a group hides its own influence, by pulling a mean towards itself.
+
+        Influence values times this are those of the jackknife.
+        """
+        if self.resampler.statistic.is_total or self.resampler.design.unit == "row":
+            return 1.0
+        return np.asarray((1 - 1 / self.resampler.n_units) / (1 - self._size_shares).clip(1e-9))
+
+    @property
+    def _pull_power(self) -> float:
+        """In a small stratum the other groups replace one that is left out, which halves its pull.
+
+        That is the bias-reduced linearization of Bell and McCaffrey (2002).
+        """
+        return 0.5 if self.resampler.design.has_small_strata else 1.0
+
+    def _row_influence(self) -> tuple[Floats, Bools]:
+        """Of the rows, and for which estimates it is known."""
+        resampler, sample = self.resampler, self.resampler.sample
+        if resampler.row_influence is not None:
+            return resampler.row_influence, np.ones(len(resampler.estimate), bool)
+        is_affordable = (self.n_resamples or MOST_REPLICATES) >= MOST_REPLICATES
+        if resampler.statistic.named is not None or not is_affordable:
+            return np.zeros((1, sample.n_rows)), np.zeros(len(resampler.estimate), bool)
+        strata = np.repeat([0, 1], sample.sample_sizes) if sample.sample_sizes else None
+        rows = resampler.of(replace(sample, groups=None, strata=strata, population_sizes=None))
+        sizes = rows.design.sizes(3, min(sample.n_rows // 2, _MOST_LEVERAGE_SIZE), span=4)
+        rows.replicates(sizes, _LEVERAGE_CALLS // len(sizes))
+        found = regressed_on_rows(rows)
+        return found.values, found.explained >= _REGULAR
+
+    def _affordable(self, n_sizes: int) -> int:
+        """Resamples of each size, by the kind of statistic and n, and never by a clock."""
+        resampler, n = self.resampler, self.resampler.sample.n_rows
+        count = min(MOST_REPLICATES, max(_MOST_VALUES // n, _FEW_RESAMPLES))
+        if not resampler.is_built_in:
+            spent = resampler.n_calls + _LEVERAGE_CALLS * (resampler.design.unit == "group")
+            return max(min(count, (_MOST_CALLS - spent) // n_sizes), _FEW_RESAMPLES)
+        if resampler.design.is_series:  # whose windows are no matter of chance
+            return count
+        cost = max(resampler.values_per_resample, _CHEAP_VALUES / _STEADY_RESAMPLES)
+        cost *= max(len(resampler.estimate) / _CHEAP_ESTIMATES, 1)
+        return max(int(np.round(_CHEAP_VALUES / cost / MOST_REPLICATES)) * MOST_REPLICATES, count)

@@ -32,7 +32,11 @@ def looks_sorted(values: Floats) -> bool:
     return bool(min(rises, falls) <= 0.1 * (rises + falls))
 
 
-def trend_doubts(values: Floats, side: str | None = None) -> list[Doubt]:
+def trend_doubts(
+    values: Floats,
+    side: str | None = None,
+    cure: str = "Fit a stretch without a trend, or remove it.",
+) -> list[Doubt]:
     """Whether the normal scores drift with the rows: all of them, or those of one tail."""
     if looks_sorted(values):
         return []
@@ -53,8 +57,7 @@ def trend_doubts(values: Floats, side: str | None = None) -> list[Doubt]:
     message = (
         f"The {'values' if side is None else 'extremes'} drift over time "
         f"({'up' if change > 0 else 'down'}wards), so no one result holds for the whole record. "
-        "Fit a stretch without a trend, or remove it. Ignore this if the rows are not in the "
-        "order of time."
+        f"{cure} Ignore this if the rows are not in the order of time."
     )
     return [Doubt(DependenceWarning, message)]
 
@@ -76,11 +79,16 @@ def drift(means: Floats, variance: float, most_correlation: float = _MOST_CORREL
 
 
 def outlier_doubts(
-    values: Floats, side: str | None = None, censored: Bools | None = None, level: float = 0.005
+    values: Floats,
+    side: str | None = None,
+    censored: Bools | None = None,
+    level: float = 0.005,
+    originals: Floats | None = None,
 ) -> list[Doubt]:
     """Whether up to three values lie further out than any tail that fits the others allows.
 
-    `level` is that of the test of one value, and is shared between the ends.
+    `level` is that of the test of one value, and is shared between the ends. If the values were
+    standardised by covariates, the doubt names their `originals`.
     """
     n, doubts = len(values), []
     k = min(round(4 * math.sqrt(n)), n // 2, 300)
@@ -92,10 +100,14 @@ def outlier_doubts(
         events = np.ones(len(rows), bool) if censored is None else ~censored[rows]
         for count, share in enumerate((1, 0.1, 0.1), 1):
             if _chance_of_gap(excesses, events, count) < share * level / len(_SIGNS[side]):
-                named = ", ".join(f"{value:.7g}" for value in values[rows[:count]])
+                shown = values if originals is None else originals
+                named = ", ".join(f"{value:.7g}" for value in shown[rows[:count]])
+                context = (
+                    f"the next is {shown[rows[count]]:.7g}" if originals is None else "given X"
+                )
                 subject = f"The value {named} lies" if count == 1 else f"The values {named} lie"
                 message = (
-                    f"{subject} far beyond the others (the next is {values[rows[count]]:.7g}), "
+                    f"{subject} far beyond the others ({context}), "
                     "and can move the result a long way. If that is a mistake or a code for a "
                     "missing value, correct it or leave it out."
                 )

@@ -74,8 +74,12 @@ def variance_ratio(
     below = sum(np.searchsorted(ascending, series[rows], side) for side in ("left", "right")) / 2
     terms = np.zeros(n)
     terms[rows] = 1.0 if influence is None else influence(-np.log1p(-below / len(rows)))
-    length = (_COUNT_BLOCK_LENGTH if influence is None else _BLOCK_LENGTH) * math.sqrt(n)
-    return sum_variance_ratio(terms, min(round(length), n // 8))
+    return block_variance_ratio(terms, _COUNT_BLOCK_LENGTH if influence is None else _BLOCK_LENGTH)
+
+
+def block_variance_ratio(terms: Floats, length: float = _BLOCK_LENGTH) -> float:
+    """`sum_variance_ratio` for blocks of `length` times sqrt(n) rows."""
+    return sum_variance_ratio(terms, min(round(length * math.sqrt(len(terms))), len(terms) // 8))
 
 
 def lagged_cluster_size(rows: Ints) -> float:

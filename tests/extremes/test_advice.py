@@ -12,6 +12,7 @@ from skmoon import BlockMaxima, EndpointBound, HighQuantile
 from skmoon import ExtremeValueIndex as Index
 from skmoon import HillEstimator as Hill
 from skmoon.exceptions import DoubtWarning, SkmoonError
+from skmoon.extremes import HighQuantileRegressor
 
 U = np.random.RandomState(0).random_sample(3000)
 X, BETA = U**-0.5, 1 - U**0.5  # gamma is 1/2; delta is 2
@@ -31,6 +32,11 @@ COUNTS = np.unique(X.round(1), return_counts=True)
 
 def fit(estimator, x=X, y=None, **more):
     return lambda: estimator.fit(x, y, **more).confidence_interval_
+
+
+def regress(estimator, covariates, y):
+    table = np.reshape(covariates, (len(y), -1))
+    return lambda: estimator.fit(table, y).predict_interval(table[:1])
 
 
 def ask(estimator, x, method, *arguments, **more):
@@ -165,10 +171,10 @@ CASES = [
         fit(EndpointBound(delta=2), BETA),
     ),
     (
-        "a stretch without a trend, or remove it",
+        "to HighQuantileRegressor as a covariate, or fit a stretch",
         fit(HighQuantile(), X * GROWTH),
         fit(HighQuantile(), (X * GROWTH)[-500:]),
-        fit(HighQuantile(), X * GROWTH / np.polyval(np.polyfit(GROWTH, X * GROWTH, 1), GROWTH)),
+        regress(HighQuantileRegressor(), GROWTH, X * GROWTH),
     ),
     (
         "frequent over time.*Fit a stretch",

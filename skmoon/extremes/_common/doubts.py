@@ -15,7 +15,7 @@ from skmoon.extremes._input.series import Series
 _FARTHEST_TRUSTED = 0.01
 # Maxima are few, and their law has one thin tail, so this raises far fewer false alarms than it
 # says: see benchmarks/extremes/doubts.py.
-_MAXIMA_OUTLIER_LEVEL = 0.04
+MAXIMA_OUTLIER_LEVEL = 0.04
 _RARE = "The quantile is {times} times rarer than anything that {n:,} values can show."
 
 
@@ -29,18 +29,22 @@ def with_sample_doubts(
     side = "upper" if sign > 0 else "lower"
     if "maxima" in fit:  # the least extreme of them moves the fit as much as the most extreme
         values = sign * fit["maxima"]
-        outliers = outlier_doubts(values, level=_MAXIMA_OUTLIER_LEVEL)
+        outliers = outlier_doubts(values, level=MAXIMA_OUTLIER_LEVEL)
     else:
         values = sign * series.in_time_order()
         outliers = outlier_doubts(sign * fit["top"], side, fit["censored"])
-    if trend := trend_doubts(values, side):  # which also makes neighbours alike
+    regressor = "BlockMaximaRegressor" if "maxima" in fit else "HighQuantileRegressor"
+    cure = f"Give the time to {regressor} as a covariate, or fit a stretch without a trend."
+    if trend := trend_doubts(values, side, cure):  # which also makes neighbours alike
         doubts = [doubt for doubt in doubts if doubt.category is not DependenceWarning]
     elif short_memory:
-        doubts = doubts + memory_doubts(sign * values, maxima="maxima" in fit)
+        doubts = doubts + memory_doubts(
+            sign * values, f"give it to {regressor}", maxima="maxima" in fit
+        )
     return doubts + trend + outliers
 
 
-def memory_doubts(series: Floats, *, maxima: bool) -> list[Doubt]:
+def memory_doubts(series: Floats, cure: str, *, maxima: bool) -> list[Doubt]:
     """Whether the extremes contradict memory="short". Of `maxima`, the upper half counts."""
     n = len(series)
     edge = n - 1 - (n // 2 if maxima else cluster_depth(n))
@@ -49,8 +53,7 @@ def memory_doubts(series: Floats, *, maxima: bool) -> list[Doubt]:
     message = (
         "The extremes come in spells that last for much of the record, which contradicts "
         "memory='short'. The interval is probably too narrow, and no option widens it for long "
-        "memory. If a covariate explains the spells, give it to "
-        f"{'BlockMaximaRegressor' if maxima else 'HighQuantileRegressor'}."
+        f"memory. If a covariate explains the spells, {cure}."
     )
     return [Doubt(DependenceWarning, message)]
 

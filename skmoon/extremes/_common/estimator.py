@@ -62,6 +62,9 @@ class SidedEstimator(InferenceEstimator):
         ):
             raise ParameterError("memory='short' describes a series, and needs sampling='blocks'.")
 
+    def _interval_name(self) -> str:
+        return describe_interval(self._level_, self._alternative_)
+
     def _tail_name(self) -> str:
         return "upper" if self._sign_ > 0 else "lower"
 
@@ -180,8 +183,7 @@ class ExtremesEstimator(SidedEstimator):
         doubts = labelled([doubts for _, doubts in results], self._labels_)
         if self._dependent_:
             self.extremal_index_ = self._results("extremal_index")
-            # What follows the first cure is advice for estimators that take groups.
-            doubts += [d._replace(message=d.message.split(" If ")[0]) for d in order_doubts(X)]
+            doubts += series_doubts(X)
         return doubts
 
     def _interval(self, level: float, alternative: str) -> ConfidenceInterval:
@@ -297,15 +299,17 @@ class ExtremesEstimator(SidedEstimator):
             columns["extremal index"] = self.extremal_index_
         return f"{subject}, with a {self._interval_name()}", self._labels_, columns
 
-    def _interval_name(self) -> str:
-        return describe_interval(self._level_, self._alternative_)
-
     def _each(self, name: str, default: float = np.nan) -> Any:
         return np.array([fit.get(name, default) for fit in self._fits_])
 
     def _results(self, name: str, default: float = np.nan, *, signed: bool = False) -> Any:
         """An entry of each column's fit, as users get it. A `signed` one is a value of the data."""
         return per_column((self._sign_ if signed else 1) * self._each(name, default))
+
+
+def series_doubts(X: Data) -> list[Doubt]:
+    # What follows the first cure is advice for estimators that take groups.
+    return [doubt._replace(message=doubt.message.split(" If ")[0]) for doubt in order_doubts(X)]
 
 
 def _fit_column(

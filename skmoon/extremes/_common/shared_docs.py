@@ -76,6 +76,33 @@ _ENTRIES = {
         y : None
             Ignored.
         """,
+    "maxima_method": """
+        method : {"auto", "mle"}, default="auto"
+            "auto" is the posterior under a mild prior on the shape. "mle" is plain maximum
+            likelihood with profile intervals, as in the textbooks, and can fail on a short record.
+        """,
+    "row_nan_policy": """
+        nan_policy : {"raise", "omit"}, default="raise"
+            Whether a row that misses a value is an error, or is left out and predicted as NaN.
+        """,
+    "rows_asked": """
+        X : array_like of shape (n_rows, n_features)
+            The covariates.
+        confidence_level, alternative : optional
+            In place of the estimator's own.
+
+        Returns
+        -------
+        Estimate
+            Arrays with an entry for each row. The first argument is broadcast against the rows, so
+            it may have an entry for each, or be a column that asks several things of every row.
+        """,
+    "regressor_attributes": """
+        doubts_ : list of str
+            Reasons not to take the result at face value.
+        n_features_in_ : int
+            The number of covariates.
+        """,
     "common_attributes": """
         extremal_index_ : float
             With ``sampling="blocks"`` only: 1 over the mean number of extremes in a cluster.

@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from skmoon._base.doubts import Doubt, report
-from skmoon._base.parameters import check_whole
+from skmoon._base.estimator import per_column
+from skmoon._base.parameters import check_whole, tail_probabilities
 from skmoon._base.summary import Summary
 from skmoon._base.typing import Data
 from skmoon._engine.runner import Runner
@@ -22,7 +23,7 @@ from skmoon.extremes._maxima import fit as maxima
 from skmoon.extremes._maxima import posterior
 from skmoon.extremes._maxima.blocks import block_maxima
 from skmoon.extremes._threshold.plot_data import qq_arrays
-from skmoon.results import Estimate, Exceedance
+from skmoon.results import ConfidenceInterval, Estimate, Exceedance
 
 
 @with_shared_docs
@@ -39,6 +40,7 @@ class BlockMaxima(ExtremesEstimator):
         rule of pandas' ``resample``, such as "YS-OCT" for years from October. None means that each
         row is a maximum already. A block that is less than half observed is left out, with a
         warning, and the other incomplete ones count for the share that was observed.
+    {maxima_method}
     side : {"upper", "lower"}, default="upper"
         Maxima or minima.
     sampling : {"independent", "blocks"}, default="independent"
@@ -62,6 +64,10 @@ class BlockMaxima(ExtremesEstimator):
         The other two parameters. For minima, ``2 * location_ - minimum`` has this distribution.
     confidence_interval_ : ConfidenceInterval
         The interval for gamma.
+    location_interval_, scale_interval_ : ConfidenceInterval
+        With ``method="mle"`` only: the intervals for those two.
+    log_likelihood_ : float
+        With ``method="mle"`` only.
     maxima_ : ndarray, or a list with one for each column
         The maxima or minima that were fitted, in order.
     n_blocks_ : int
@@ -94,6 +100,7 @@ class BlockMaxima(ExtremesEstimator):
         self,
         block_size: Any = None,
         *,
+        method: str = "auto",
         side: str = "upper",
         sampling: str = "independent",
         memory: str = "auto",
@@ -105,6 +112,7 @@ class BlockMaxima(ExtremesEstimator):
         verbose: int = 0,
     ) -> None:
         self.block_size = block_size
+        self.method = method
         self.side = side
         self.sampling = sampling
         self.memory = memory
@@ -180,16 +188,24 @@ class BlockMaxima(ExtremesEstimator):
 
     def _fit(self, X: Data, y: Data, record_length: Any) -> Iterable[Doubt]:
         self._check_common()
+        method = maxima.check_method(self.method, self._dependent_)
         runner = Runner.create(0, self.n_jobs, self.verbose)
         bounds, columns = read_bounds(self.bounds, self._sign_), self._read(X, y, record_length)
         jobs, options = list(zip(columns)), (self._size(columns[0]), bounds, self._dependent_)
-        doubts = self._fit_columns(X, runner, maxima.fit_maxima, jobs, *options)
+        doubts = self._fit_columns(X, runner, maxima.fit_maxima, jobs, *options, method)
         self.gamma_, self.scale_ = self._results("gamma"), self._results("scale")
         self.location_ = self._results("location", signed=True)
         self.n_blocks_ = self._results("n_blocks", 0)
         each = [self._sign_ * fit.get("maxima", np.empty(0)) for fit in self._fits_]
         self.maxima_ = each if len(each) > 1 else each[0]
         self._store_per_year("blocks_per_year_")
+        if method == "mle":
+            self.log_likelihood_ = self._results("log_likelihood")
+            misses = tail_probabilities(self._level_, self._alternative_)
+            limits = [maxima.parameter_limits(fit, self._sign_, *misses) for fit in self._fits_]
+            self.location_interval_, self.scale_interval_ = (
+                ConfidenceInterval(*map(per_column, pair)) for pair in np.transpose(limits)
+            )
         return doubts
 
     def _size(self, series: Series) -> int | Period:
@@ -239,9 +255,19 @@ class BlockMaxima(ExtremesEstimator):
             "unit": "years" if per_year else "blocks",
         }
 
+    def _summary_note(self) -> str:
+        if not hasattr(self, "log_likelihood_"):
+            return ""
+        values = ", ".join(f"{value:.3f}" for value in np.ravel(self.log_likelihood_)[:10])
+        return f"Log likelihood: {values}{', ...' * (len(self._fits_) > 10)}"
+
     def _summary_columns(self, interval: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-        columns = {"estimate": self.gamma_, **interval, "location": self.location_}
-        columns |= {"scale": self.scale_, "blocks": self.n_blocks_}
+        columns = {"estimate": self.gamma_, **interval}
+        for name in ("location", "scale"):
+            columns[name] = getattr(self, f"{name}_")
+            if limits := getattr(self, f"{name}_interval_", None):
+                columns |= {f"{name} low": limits.low, f"{name} high": limits.high}
+        columns["blocks"] = self.n_blocks_
         if (left_out := self._each("n_left_out", 0)).any():
             columns["left out"] = left_out
         kind = "maxima" if self._sign_ > 0 else "minima"

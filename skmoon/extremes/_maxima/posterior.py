@@ -21,7 +21,7 @@ from skmoon._tails.posterior import log_terms
 # The prior of the shape is Student's t with this centre, scale and degrees of freedom. It
 # leans below 0 because under a flat prior intervals lean upwards, and miss low shapes too often.
 # It was set by hand against benchmarks/extremes/maxima.py.
-_SHAPE_PRIOR = (-0.1, 0.4, 4.0)
+SHAPE_PRIOR = (-0.1, 0.4, 4.0)
 _SHAPE_RANGE = (-3.0, 5.0)
 _GRID_SIZES = (32, 24, 56)
 _NEGLIGIBLE_LOG_DENSITY = 14.0
@@ -73,9 +73,7 @@ class Posterior:
         s = best * np.exp(scores[:, None] * math.sqrt(6 / (n * self.power)) / math.pi)
         totals = np.array([np.exp(-y / each[:, None]) @ self.shares for each in s])
         likelihood = -logs.sum(axis=1) - n * (np.log(s) + mean / s + np.log(totals))
-        centre, scale, freedom = _SHAPE_PRIOR
-        prior = -(freedom + 1) / 2 * np.log1p(((s * np.expm1(t) - centre) / scale) ** 2 / freedom)
-        weights = self.power * likelihood + prior + 2 * np.log(s) + t
+        weights = self.power * likelihood + log_shape_prior(s * np.expm1(t)) + 2 * np.log(s) + t
         return np.array([np.broadcast_to(t, s.shape), s, n / totals, weights])
 
     def _gumbel_scale(self, y: Floats) -> Floats:
@@ -88,6 +86,11 @@ class Posterior:
             first, second = ((weights * relative**power).sum(axis=1) for power in (1, 2))
             s = np.maximum(s - (s - 1 + first) / (1 + (second - first**2) / s**2), s / 4)
         return np.asarray(s * mean)
+
+
+def log_shape_prior(shape: Floats) -> Floats:
+    centre, scale, freedom = SHAPE_PRIOR
+    return -(freedom + 1) / 2 * np.log1p(((shape - centre) / scale) ** 2 / freedom)
 
 
 def intensity(origin: float, unit: float, t: Any, s: Any, rate: Any) -> Curve:
@@ -115,6 +118,12 @@ def exceedance(curve: Curve, x: Any) -> Any:
     """The chance that a block's maximum exceeds x."""
     with np.errstate(over="ignore"):
         return -np.expm1(-curve.probability * np.exp(-curve.hazard(x)))
+
+
+def log_exceedance(curve: Curve, x: Any) -> Any:
+    """The log of `exceedance`, also where that underflows."""
+    logs = np.log(curve.probability) - curve.hazard(x)
+    return np.where(logs < -40, logs, np.log(-np.expm1(-np.exp(np.clip(logs, -40, 40)))))
 
 
 def location_and_scale(curve: Curve) -> tuple[float, float]:

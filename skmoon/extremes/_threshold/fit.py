@@ -59,12 +59,17 @@ def fit_column(
         doubts += series.record_doubts() + (
             frequency_doubts(series.record) if series.record else []
         )
-    if top[0] == top[-1]:
-        return fit, doubts
+    return fit, doubts + judge_clusters(fit, series.values, column)
+
+
+def judge_clusters(fit: TailFit, values: Floats, column: Column) -> list[Doubt]:
+    """Doubts about clusters among the rows. The fit of a series also gets its extremal index."""
+    if column.top[0] == column.top[-1]:
+        return []
     if column.series is None:
-        return fit, doubts + diagnostics.dependence_doubts(series.values, top)
+        return diagnostics.dependence_doubts(values, column.top)
     fit["extremal_index"] = column.extremal_index()
-    return fit, doubts + diagnostics.cluster_doubts(fit["k"], fit["variance_ratio"])
+    return diagnostics.cluster_doubts(fit["k"], fit["variance_ratio"])
 
 
 def constant_fit(column: Column, estimate: float, limits: Limits) -> TailFit:

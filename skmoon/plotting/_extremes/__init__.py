@@ -7,12 +7,15 @@ from skmoon.plotting._extremes.checks import (
     TailDisplay,
     TailIndexDisplay,
 )
+from skmoon.plotting._extremes.covariates import ConditionalDisplay, ScenarioDisplay
 
 __all__ = [
+    "ConditionalDisplay",
     "EndpointDisplay",
     "MeanExcessDisplay",
     "QQDisplay",
     "ReturnLevelDisplay",
+    "ScenarioDisplay",
     "TailDisplay",
     "TailIndexDisplay",
     "TailMeanDisplay",

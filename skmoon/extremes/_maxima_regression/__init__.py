@@ -1,0 +1,1 @@
+"""Block maxima whose distribution depends on covariates."""

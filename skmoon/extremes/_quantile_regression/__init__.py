@@ -1,0 +1,1 @@
+"""High quantiles that depend on covariates."""

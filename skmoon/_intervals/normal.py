@@ -79,13 +79,10 @@ class Linearization(NamedTuple):
         return type(self)(*(field[places] for field in self))
 
     def quantiles(self, estimate: Floats) -> Knots:
-        """Each side reaches as far as Student's does, and as Hall's (1992) transformation of it."""
-        plain = special.stdtrit(self.freedom[:, None], special.ndtr(SCORES))
-        skew = self.skew[:, None]
-        root = np.cbrt(1 - skew * (plain + skew / 6))
-        skewed = 3 * (plain + skew / 6) / (1 + root + root**2)
-        knots = np.where(SCORES < 0, np.minimum(plain, skewed), np.maximum(plain, skewed))
-        knots[:, SCORES == 0] = 0
+        """Student's, and on the long side as far as the Cornish-Fisher term of Johnson (1978)."""
+        knots = special.stdtrit(self.freedom[:, None], special.ndtr(SCORES))
+        shift = self.skew[:, None] * (2 * SCORES**2 + 1) / 6
+        knots *= 1 + (shift / np.where(SCORES, SCORES, np.inf)).clip(0)
         return Knots(estimate, knots * self.standard_error[:, None], freedom=self.freedom)
 
 

@@ -17,7 +17,7 @@ from skmoon._intervals.distribution import (
     ScaledErrors,
     row_quantiles,
 )
-from skmoon._intervals.regions import norms_of, symmetric_band
+from skmoon._intervals.regions import norms_of, stretched, symmetric_band
 from skmoon.resampling import MOutOfNBootstrap, RateEstimator
 from skmoon.resampling._slow_factors import slow_factor
 
@@ -54,7 +54,7 @@ def _migrate_bootstrap(fit: Any) -> None:
         for places, each in parts:
             methods[places] = methods[places] if isinstance(each, Knots) else "exact"
         least, most = (np.concatenate([own[end] for own in stored]) for end in ("least", "most"))
-        fit._distribution_ = ConfidenceDistribution(estimate, least, most, parts)
+        fit._distribution_ = Format2Distribution(estimate, least, most, parts)
     elif fit._method_ == "auto":
         part: Quantiles = Margins(estimate, state["law"], "", state["margins"], state["shares"])
         fit._distribution_ = Format1Distribution.of(part).within(*fit._range_)
@@ -62,6 +62,7 @@ def _migrate_bootstrap(fit: Any) -> None:
         part = ScaledErrors(estimate, state["law"], fit._method_)
         fit._distribution_ = ConfidenceDistribution.of(part).within(*fit._range_)
     fit._distribution_.least_pvalue = 1 / (fit._errors_.shape[1] + 1)
+    fit._coarse_points_ = np.zeros(len(estimate), bool)
     fit.method_ = fit._shaped(methods.tolist())
 
 
@@ -99,6 +100,11 @@ class Margins(ScaledErrors):
         growth = np.exp(np.where(np.isfinite(margins), margins, 0) * z) * np.isfinite(margins)
         quantiles = row_quantiles(self.errors, np.reshape(level, (-1, 1)))[:, 0]
         return np.where(margins == np.inf, np.inf, stretch * quantiles * growth)
+
+
+class Format2Distribution(ConfidenceDistribution):
+    def band_reach(self, errors: Floats, level: float) -> Limits:
+        return stretched(*self.reach(1 - level), errors, level)
 
 
 class Format1Distribution(ConfidenceDistribution):

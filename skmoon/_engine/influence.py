@@ -22,7 +22,9 @@ _LEAST_TERMS, _MOST_TERMS = 6, 100
 _MOST_VALUES, _BATCH_VALUES = 2**23, 2**20  # of terms on all rows: in all, and at a time
 _OBSERVATIONS_PER_TERM = 4
 _UPPER_SIZES, _MANY_UNITS = 3, 64  # smaller resamples are far from linear
-_SMOOTH = 0.9  # the share of the roots that the jackknife of a smooth statistic explains
+# The share of the roots that influence values explain: for a mean, a quantile and all between, but
+# not for a kink or an edge; and for a smooth statistic. Set by hand, from such statistics.
+REGULAR, _SMOOTH = 0.6, 0.9
 
 
 class Influence(NamedTuple):

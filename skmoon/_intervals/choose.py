@@ -84,15 +84,9 @@ def infer(task: Task) -> Inference:
     found = Inference.joined(pieces, np.argsort(np.concatenate(list(places.values()))))
     doubts = zip(found.doubts, data_doubts(task, found.methods), strict=True)
     found = found._replace(doubts=[[*more, *own] for own, more in doubts])
-    if (
-        task.is_automatic
-        and type(resampler.design) in (Clusters, Survey)
-        and found.methods[0] != "census"
-    ):
-        errors = normal.design_errors(task)
-        found = found._replace(
-            standard_errors=np.where(task.is_regular, errors, found.given_errors)
-        )
+    if task.is_automatic and type(resampler.design) in (Clusters, Survey):
+        errors = np.where(task.is_regular, task.linearized_errors, found.given_errors)
+        found = found._replace(standard_errors=errors)
     if task.method != "auto" or not (edge := resampler.statistic.edge):
         return found
     # The true maximum is no less than the largest value seen.

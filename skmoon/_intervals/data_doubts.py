@@ -9,12 +9,14 @@ from skmoon._base.typing import Floats
 from skmoon._designs.clusters import Clusters, effective_doubts
 from skmoon._designs.crossed import Crossed
 from skmoon._input.anomalies import outlier_doubts
+from skmoon._input.groups import MIN_GROUPS
 from skmoon._input.samples import Sample
 from skmoon._intervals.task import Task
 from skmoon._statistics.named import Quantile
 from skmoon.exceptions import SmallSampleWarning
 
 _LEAST_EXTREMES = 10
+_UNEVEN = 0.6  # the effective number of groups over their count
 
 
 def data_doubts(task: Task, methods: Sequence[str]) -> list[list[Doubt]]:
@@ -24,7 +26,9 @@ def data_doubts(task: Task, methods: Sequence[str]) -> list[list[Doubt]]:
     if methods[0] == "census" or isinstance(design, Crossed):  # whose factors have had their turn
         return doubts
     if isinstance(design, Clusters) and design.unit == "group" and task.is_automatic:
-        doubts = [effective_doubts(shares, sample) for shares in task.leverage]
+        # Among very few groups, shares that differ by chance are no sign of a dominant one.
+        needed = min(MIN_GROUPS, round(_UNEVEN * design.n_units, 1))
+        doubts = [effective_doubts(shares, sample, needed) for shares in task.leverage]
     if not isinstance(named := resampler.statistic.named, Quantile):
         return doubts
     side, tail = ("upper", 1 - named.q) if named.q > 0.5 else ("lower", named.q)

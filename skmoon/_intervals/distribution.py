@@ -211,11 +211,26 @@ class ConfidenceDistribution(metaclass=Exported):
         return np.asarray(truths.clip(self.least[:, None], self.most[:, None]))
 
     def band_reach(self, errors: Floats, level: float) -> Limits:
-        """How far a band that holds all truths reaches below and above, given joint `errors`."""
+        """How far a band that holds all truths reaches below and above, given joint `errors`.
+
+        It is each estimate's own interval, at the one level at which all hold together. A stretch
+        of the intervals by one factor would be decided by an estimate that hardly varies.
+        """
         if isinstance(self.parts[0][1], ScaledErrors):
             return regions.symmetric_band(errors, level)
-        low, high = self.limits(1 - level)
-        return regions.stretched(self.estimate - low, high - self.estimate, errors, level)
+        enough, too_many = (1 - level) / len(errors), 1 - level  # Bonferroni's always suffices
+        for _ in range(8):
+            miss = np.sqrt(enough * too_many)
+            below, above = (reach[:, None] * (1 + 1e-9) for reach in self.reach(miss))
+            if np.mean(((errors <= below) & (-errors <= above)).all(axis=0)) >= level:
+                enough = miss
+            else:
+                too_many = miss
+        return self.reach(enough)
+
+    def reach(self, miss: float) -> Limits:
+        low, high = self.limits(miss)
+        return self.estimate - low, high - self.estimate
 
     def ball_radius(self, errors: Floats, level: float, norm: Any, shape: tuple[int, ...]) -> float:
         if not np.isfinite(self.limits(1 - level)).all():

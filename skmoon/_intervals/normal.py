@@ -118,14 +118,6 @@ def applies(task: Task) -> Bools:
     return departure_of(task) <= 1
 
 
-def design_errors(task: Task) -> Floats:
-    """The standard errors that survey packages give, by linearization where there is a formula."""
-    resampler, design = task.resampler, task.resampler.design
-    if (values := task.unit_influence) is None:
-        return linearization_of(task).standard_error
-    return Linearization.of(design.scaled(values, resampler.sample), design.freedom).standard_error
-
-
 def quantiles_of(task: Task, places: Ints) -> tuple[Knots, Floats]:
     """The quantiles, and the bias that they allow for."""
     found = linearization_of(task).take(places).quantiles(task.resampler.estimate[places])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skmoon._base.parameters import check_choice
-from skmoon._base.typing import Floats
+from skmoon._base.typing import Bools, Floats
 
 # Each takes an array with one vector in each column.
 NORMS: dict[str, Callable[[Floats], Any]] = {
@@ -30,6 +30,15 @@ def stretched(below: Floats, above: Floats, errors: Floats, level: float) -> tup
     worst = (np.abs(errors) / np.where(reach > 0, reach, np.inf)).max(axis=0)
     stretch = max(float(np.quantile(worst, level)), 1.0)
     return stretch * below, stretch * above
+
+
+def borrowed(reach: Floats, is_coarse: Bools) -> Floats:
+    """A point at which a curve hardly varies reaches as far as the nearest one that does."""
+    free = np.flatnonzero(~is_coarse)
+    if not len(free):
+        return reach
+    nearest = free[np.searchsorted((free[:-1] + free[1:]) / 2, np.arange(len(reach)))]
+    return np.asarray(np.maximum(reach, reach[nearest]))
 
 
 def symmetric_band(errors: Floats, level: float) -> tuple[Floats, Floats]:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from skmoon._base.typing import Bools, Floats, Ints
-from skmoon._designs.clusters import Clusters, size_shares
-from skmoon._designs.layout import totals_by
+from skmoon._base.typing import Bools, Floats
+from skmoon._designs.clusters import Clusters
 from skmoon._designs.short_series import MOST_BLOCKS, ShortSeries
 from skmoon._designs.survey import Survey
-from skmoon._engine.influence import Influence, regressed_on_jackknife, regressed_on_rows
+from skmoon._engine import leverage
+from skmoon._engine.influence import REGULAR, Influence, regressed_on_jackknife, regressed_on_rows
 from skmoon._engine.replicates import Replicates
 from skmoon._engine.resampler import Resampler
 from skmoon._intervals.learned.features import MOST_REPLICATES
@@ -21,10 +21,6 @@ _MOST_CALLS = 1200  # of a user's own statistic
 _STEADY_RESAMPLES = 3200
 _CHEAP_VALUES = 5_000_000  # units drawn for a built-in statistic, up to which more are drawn
 _CHEAP_ESTIMATES = 20
-_REGULAR = (
-    0.6  # of the roots' mean square, which a kink's or an edge's influence values fall short of
-)
-_LEVERAGE_CALLS, _MOST_LEVERAGE_SIZE = 150, 1000
 _LEAST_BLOCK, _BLOCK_RESAMPLES = 16, 100
 _FEW_RESAMPLES = 32
 _MOST_VALUES = 200_000_000  # rows drawn for each estimate, where fewer resamples can hold to it
@@ -79,7 +75,18 @@ class Task:
         if values is None:
             is_piloted = not self._is_jackknifed and self.pilot is not None
             return regressed_on_rows(resampler, 2) if is_piloted else self.table_influence
-        return Influence.exact(values * self._pull**self._pull_power)
+        return Influence.exact(values * np.power(*self._pull))
+
+    @property
+    def linearized_errors(self) -> Floats:
+        """The standard errors that survey packages give: without allowance for the groups' pull."""
+        influence, design, sample = self.influence, self.resampler.design, self.resampler.sample
+        values = influence.values
+        if self.unit_influence is not None or self._is_jackknifed:
+            units = replace(sample, groups=None, strata=self.resampler.unit_strata)
+            values = design.by_unit(values / np.power(*self._pull), units)
+        rest = influence.residual * np.sqrt(design.unsampled(sample).mean())
+        return np.asarray(np.hypot(np.hypot.reduce(design.scaled(values, sample), axis=1), rest))
 
     @cached_property
     def table_influence(self) -> Influence:
@@ -87,9 +94,8 @@ class Task:
         _ = self.table  # which the regression reads
         if left_out is None:
             return regressed_on_rows(self.resampler)
-        return regressed_on_jackknife(
-            self.resampler, left_out * self._pull ** (self._pull_power - 1)
-        )
+        pull, power = self._pull
+        return regressed_on_jackknife(self.resampler, left_out * pull ** (power - 1))
 
     @cached_property
     def is_regular(self) -> Bools:
@@ -98,26 +104,16 @@ class Task:
             return np.zeros(len(self.resampler.estimate), bool)
         # Small strata cannot be drawn in exact proportion, which passes for a bias.
         bias = self.influence.lean * isinstance(self.resampler.design, Survey)
-        return np.asarray(self.influence.explained >= _REGULAR * (1 - bias).clip(1e-3))
+        return np.asarray(self.influence.explained >= REGULAR * (1 - bias).clip(1e-3))
 
     @cached_property
     def leverage(self) -> Floats:
-        """Each group's share in each estimate, as the sizes of its rows' influence show it.
-
-        Unlike the groups' own influence, that is never small by chance (Bell and McCaffrey, 2002).
-        """
-        sample, shares = self.resampler.sample, self._size_shares
-        assert sample.groups is not None
-        rows, is_known = self._row_influence()
-        sizes = totals_by(sample.groups, np.abs(rows))
-        sizes /= sizes.max(axis=1, keepdims=True).clip(np.finfo(float).tiny)
-        sizes = sizes**2 / self._row_counts
-        found = np.where(is_known[:, None] & sizes.any(axis=1, keepdims=True), sizes, shares)
-        if self.unit_influence is None and self._is_jackknifed:  # it fails without these groups
-            vital = np.isnan(self._left_out)
-            found = np.where(vital.any(axis=1, keepdims=True), vital, found)
-        found = found * self.resampler.design.unsampled(sample)
-        return np.asarray(found / found.sum(axis=1, keepdims=True).clip(np.finfo(float).tiny))
+        """Each group's share in each estimate."""
+        is_jackknifed = self.unit_influence is None and self._is_jackknifed
+        may_call = (self.n_resamples or MOST_REPLICATES) >= MOST_REPLICATES
+        return leverage.leverage_of(
+            self.resampler, self._left_out if is_jackknifed else None, may_call
+        )
 
     @cached_property
     def in_blocks(self) -> "Task":
@@ -140,54 +136,15 @@ class Task:
         return self.resampler.left_out()
 
     @cached_property
-    def _row_counts(self) -> Ints:
-        assert self.resampler.sample.groups is not None
-        return np.bincount(self.resampler.sample.groups)
-
-    @cached_property
-    def _size_shares(self) -> Floats:
-        sample = self.resampler.sample
-        return self._row_counts / sample.n_rows if sample.weights is None else size_shares(sample)
-
-    @property
-    def _pull(self) -> Floats | float:
-        """How much a group hides its own influence, by pulling a mean towards itself.
-
-        Influence values times this are those of the jackknife.
-        """
-        if self.resampler.statistic.is_total or self.resampler.design.unit == "row":
-            return 1.0
-        return np.asarray((1 - 1 / self.resampler.n_units) / (1 - self._size_shares).clip(1e-9))
-
-    @property
-    def _pull_power(self) -> float:
-        """In a small stratum the other groups replace one that is left out, which halves its pull.
-
-        That is the bias-reduced linearization of Bell and McCaffrey (2002).
-        """
-        return 0.5 if self.resampler.design.has_small_strata else 1.0
-
-    def _row_influence(self) -> tuple[Floats, Bools]:
-        """Of the rows, and for which estimates it is known."""
-        resampler, sample = self.resampler, self.resampler.sample
-        if resampler.row_influence is not None:
-            return resampler.row_influence, np.ones(len(resampler.estimate), bool)
-        is_affordable = (self.n_resamples or MOST_REPLICATES) >= MOST_REPLICATES
-        if resampler.statistic.named is not None or not is_affordable:
-            return np.zeros((1, sample.n_rows)), np.zeros(len(resampler.estimate), bool)
-        strata = np.repeat([0, 1], sample.sample_sizes) if sample.sample_sizes else None
-        rows = resampler.of(replace(sample, groups=None, strata=strata, population_sizes=None))
-        sizes = rows.design.sizes(3, min(sample.n_rows // 2, _MOST_LEVERAGE_SIZE), span=4)
-        rows.replicates(sizes, _LEVERAGE_CALLS // len(sizes))
-        found = regressed_on_rows(rows)
-        return found.values, found.explained >= _REGULAR
+    def _pull(self) -> tuple[Floats | float, float]:
+        return leverage.pull_of(self.resampler)
 
     def _affordable(self, n_sizes: int) -> int:
         """Resamples of each size, by the kind of statistic and n, and never by a clock."""
         resampler, n = self.resampler, self.resampler.sample.n_rows
         count = min(MOST_REPLICATES, max(_MOST_VALUES // n, _FEW_RESAMPLES))
         if not resampler.is_built_in:
-            spent = resampler.n_calls + _LEVERAGE_CALLS * (resampler.design.unit == "group")
+            spent = resampler.n_calls + leverage.N_CALLS * (resampler.design.unit == "group")
             return max(min(count, (_MOST_CALLS - spent) // n_sizes), _FEW_RESAMPLES)
         if resampler.design.is_series:  # whose windows are no matter of chance
             return count

@@ -19,8 +19,9 @@ from skmoon._engine.resampler import Resampler
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import require_two_dimensions
 from skmoon._intervals.choose import DESCRIPTIONS, METHODS, infer, joint_errors, published_method
+from skmoon._intervals.doubts import CONSTANT, TIES
 from skmoon._intervals.inference import N_DRAWS, Inference
-from skmoon._intervals.regions import NORMS
+from skmoon._intervals.regions import NORMS, borrowed
 from skmoon._intervals.task import Task
 from skmoon._statistics.statistics import resolve_statistic
 from skmoon.exceptions import InputError, ParameterError
@@ -205,7 +206,7 @@ class MOutOfNBootstrap(ResamplingEstimator):
         Parameters
         ----------
         norm : {"sup", "l2", "l1", "scaled"} or callable, default="sup"
-            "sup" gives a band of one width, and "scaled" one in proportion to each entry's own
+            "sup" gives a band of one width, and "scaled" one that widens each entry's own
             interval, which suits entries in different units. The others give a ball.
         confidence_level : float, optional
         """
@@ -223,7 +224,8 @@ class MOutOfNBootstrap(ResamplingEstimator):
                 "column by column. Drop the incomplete rows before the fit."
             )
         if norm == "scaled":
-            below, above = self._distribution_.band_reach(self._errors_, level)
+            reaches = self._distribution_.band_reach(self._errors_, level)
+            below, above = (borrowed(reach, self._coarse_points_) for reach in reaches)
             radius = float(max(below.max(), above.max()))
         else:
             radius = self._distribution_.ball_radius(self._errors_, level, norm, self._shape_)
@@ -325,6 +327,11 @@ class MOutOfNBootstrap(ResamplingEstimator):
             self._shaped(spreads),
             self._shaped(np.array(found.bias, float)),
         )
+        is_curve = problem.resamplers[0].output.size == len(found.doubts)  # and no table's columns
+        self._coarse_points_ = is_curve & np.array(
+            [TIES in own or CONSTANT in own for own in found.doubts]
+        )
+        self._coarse_points_ |= is_curve & found.distribution.diverges()
         return found.doubts
 
     def _size_doubts(self, resampler: Resampler) -> list[Doubt]:

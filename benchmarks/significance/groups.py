@@ -19,37 +19,31 @@ TESTS = {
 }
 
 
-def grouped(rng, n, n_groups, largest=0.0, is_skewed=False):
-    """Values with a mean of 0, a third of whose variance is shared within a group."""
-    n_first = round(largest * n)
-    groups = np.append(
-        np.zeros(n_first, int), np.arange(n - n_first) % (n_groups - bool(n_first)) + bool(n_first)
-    )
-    effects = rng.exponential(size=n_groups) - 1 if is_skewed else rng.normal(size=n_groups)
-    return effects[groups] + 2**0.5 * rng.normal(size=n), groups
+def grouped(rng, n, shares, is_skewed=False, shared=1 / 3):
+    """Values with a mean of 0, of whose variance a share is `shared` within a group."""
+    shares = shares(rng) if callable(shares) else np.asarray(shares)
+    groups = np.repeat(np.arange(len(shares)), np.ceil(n * shares / shares.sum()).astype(int))
+    effects = rng.exponential(size=len(shares)) - 1 if is_skewed else rng.normal(size=len(shares))
+    return effects[groups] + (1 / shared - 1) ** 0.5 * rng.normal(size=len(groups)), groups
 
 
 def cases():
-    for count in (4, 6, 10, 15, 20, 30, 45):
-        yield f"{count} equal groups", "mean", partial(grouped, n_groups=count)
-    for count in (10, 20, 30):
-        yield (
-            f"{count} equal groups, skewed",
-            "mean",
-            partial(grouped, n_groups=count, is_skewed=True),
-        )
-    for count in ():
-        yield f"{count} equal groups, median", "median", partial(grouped, n_groups=count)
-    for share in (0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.8):
-        yield f"one of 60 holds {share:.0%}", "mean", partial(grouped, n_groups=60, largest=share)
+    for count in (5, 10, 20, 45):
+        yield f"{count} equal groups", "mean", partial(grouped, shares=[1] * count)
+    yield "10 equal groups, skewed", "mean", partial(grouped, shares=[1] * 10, is_skewed=True)
+    yield "10 equal groups, median", "median", partial(grouped, shares=[1] * 10)
+    yield "30 lognormal sizes", "mean", partial(grouped, shares=lambda r: r.lognormal(0, 0.7, 30))
+    for share in (0.08, 0.12, 0.2, 0.5, 0.8):
+        shares = [59 * share / (1 - share)] + [1] * 59
+        yield f"one of 60 holds {share:.0%}", "mean", partial(grouped, shares=shares, shared=0.9)
 
 
 def with_groups(test, data, random_state):
-    return test(data[0], groups=data[1], n_resamples=399, random_state=random_state)
+    return test(data[0], groups=data[1], n_resamples=199, random_state=random_state)
 
 
 def main():
-    given = options(__doc__, only="", n=600, datasets=1000, seed=0)
+    given = options(__doc__, only="", n=590, datasets=400, seed=0)
 
     def cell(draw, test):
         found = simulate(draw, partial(with_groups, test), given.n, given.datasets, given.seed)

@@ -95,9 +95,3 @@ class Widening(NamedTuple):
     def _scores(self, distances: Floats, most: float | Floats) -> Floats:
         units = np.where(self.standard_errors > 0, self.standard_errors, np.inf)
         return np.minimum(distances, most * self.standard_errors) / units
-
-
-def student_factor(n_units: int, n_strata: int) -> float:
-    """What makes the ordinary bootstrap of a normal mean agree with Student's test at 5%."""
-    freedom = n_units - n_strata
-    return float(special.stdtrit(freedom, 0.975) / _Z * np.sqrt(n_units / freedom))

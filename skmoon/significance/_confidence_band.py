@@ -21,21 +21,22 @@ from skmoon._engine.loading import load
 from skmoon._engine.rates import deviation
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
+from skmoon._input.doubts import TRUSTED_UNITS
 from skmoon._input.numbers import to_floats
 from skmoon._intervals.failures import usable_replicates
+from skmoon._intervals.task import Task
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.results import ConfidenceInterval
 from skmoon.significance._asymmetry import (
     Widening,
     nested_sizes,
     second_order_shifts,
-    student_factor,
 )
 from skmoon.significance._decisions import decide, pvalues
+from skmoon.significance._designs import input_doubts, student_factors
 from skmoon.significance._diagnostics import (
     FRAGILE,
     coarse_law,
-    input_doubts,
     irregular_roots,
     widest_widening,
 )
@@ -161,7 +162,7 @@ def confidence_band_test(
         both = (_whole_rows(X), y if paired else _whole_rows(y))
         problem = replace(load_table(*both, groups, strata), labels=problem.labels)
     (resampler,) = problem.resamplers
-    n, estimate = resampler.n_units, resampler.estimate
+    n, estimate, task = resampler.n_units, resampler.estimate, Task(resampler)
     with np.errstate(over="ignore"):
         departures = estimate - read_null_value(null_value, problem)
     measure = partial(_distances, norm, alternative, problem.shape)
@@ -177,7 +178,7 @@ def confidence_band_test(
     elif method == "auto":
         # The widening stands for the skewness and the bias, so the errors must not add their own.
         signs = 1 if alternative == "two-sided" else np.resize([1, -1], n_resamples)
-        roots = roots * signs * student_factor(n, n_strata)
+        roots = roots * signs * student_factors(task)[:, None]
     worked = np.isfinite(roots).all(axis=0)
     distances = np.full(n_resamples, np.nan)
     distances[worked] = measure(roots[:, worked])
@@ -197,6 +198,7 @@ def confidence_band_test(
     doubts = irregular_roots(plain_roots, departures) or coarse_law(law)
     if decision.pvalue <= 1 - level < pvalues(least_distance, law, side):
         doubts.append(FRAGILE)
+    doubts += input_doubts(problem, [task], None if method == "auto" else TRUSTED_UNITS)
     limits = _band(estimate, widening, decision.critical_value, alternative)
     low, high = np.clip(limits, *resampler.statistic.bounds)
     band = ConfidenceInterval(per_column(low, problem.shape), per_column(high, problem.shape))
@@ -207,7 +209,7 @@ def confidence_band_test(
         confidence_level=level,
         title=title if alternative == "two-sided" else f"{title}, alternative {alternative!r}",
         labels=[resampler.statistic.name],
-        doubts=report([*usable.doubts, *input_doubts(problem), *doubts]),
+        doubts=report([*usable.doubts, *doubts]),
         band=None if callable(norm) else band,
         components=problem.labels,
     )

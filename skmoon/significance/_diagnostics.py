@@ -4,9 +4,7 @@ import numpy as np
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats, Ints
-from skmoon._engine.loading import Problem
 from skmoon._engine.rates import fit_power_law, log_spreads
-from skmoon._input.doubts import dependence_doubts
 from skmoon.exceptions import ConstantDataWarning, DominantRowsWarning, RateWarning, TiesWarning
 from skmoon.significance._asymmetry import Widening
 
@@ -23,19 +21,6 @@ FRAGILE = Doubt(
     "The rejection is not safe. The standard error of the statistic grows towards null_value, as "
     "when a few rows decide it, and rows not yet seen could carry it that far.",
 )
-
-
-def input_doubts(problem: Problem) -> list[Doubt]:
-    """Misread input, too few rows, or dependent ones, judged as the estimators judge them."""
-    doubts = list(problem.doubts)
-    for resampler in problem.resamplers:
-        doubts += resampler.design.doubts(resampler.sample)
-        if resampler.design.has_independent_rows:
-            # Only one of the tests takes the `sampling` that the message advises.
-            note = " Of the tests, m_out_of_n_test takes blocks."
-            found = dependence_doubts(resampler.sample)
-            doubts += [doubt._replace(message=doubt.message + note) for doubt in found]
-    return doubts
 
 
 def widest_widening(standard_errors: Floats, shifts: Floats, factor: float) -> Widening:

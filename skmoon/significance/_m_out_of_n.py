@@ -22,9 +22,11 @@ from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._intervals.failures import usable_replicates
 from skmoon._intervals.size_rules import METRICS
+from skmoon._intervals.task import Task
 from skmoon.exceptions import ParameterError, StatisticError
 from skmoon.significance._decisions import Decision, decide
-from skmoon.significance._diagnostics import coarse_law, input_doubts, slow_convergence
+from skmoon.significance._designs import input_doubts, memory_doubts
+from skmoon.significance._diagnostics import coarse_law, slow_convergence
 from skmoon.significance._inputs import read_null_value
 from skmoon.significance._results import SignificanceResult, collect
 from skmoon.significance._sizes import (
@@ -55,6 +57,7 @@ def m_out_of_n_test(
     alternative: str = "greater",
     confidence_level: float = 0.95,
     sampling: str = "with_replacement",
+    memory: str = "auto",
     groups: Data = None,
     strata: Data = None,
     sample_weight: Data = None,
@@ -102,8 +105,12 @@ def m_out_of_n_test(
         One less the level of `critical_value`. The p-value does not depend on it.
     sampling : {"with_replacement", "without_replacement", "blocks"}, default="with_replacement"
         Draw without replacement if repeated rows upset the statistic, and blocks for a time series.
+    memory : {"auto", "short"}, default="auto"
+        For blocks. ``"short"`` is your word that dependence dies out well within the series, and
+        the test is in doubt if the data contradict it. `rate` is taken as given with either.
     groups : array-like, optional
-        A label for each row. Whole groups are drawn, and n and m count groups.
+        A label for each row. Whole groups are drawn, and n and m count groups. Crossed factors are
+        refused.
     strata : array-like, optional
         A label for each row. Each stratum is drawn on its own, in proportion.
     sample_weight : array-like, optional
@@ -155,6 +162,7 @@ def m_out_of_n_test(
         paired=paired,
         statistic=statistic,
         sampling=sampling,
+        memory=memory,
         runner=Runner.create(random_state, n_jobs, verbose),
         vectorized=vectorized,
         nan_policy=nan_policy,
@@ -166,7 +174,9 @@ def m_out_of_n_test(
         for outcome in run_uncentred(part, nulls[rows], rate, m, alternative, level, n_resamples)
     ]
     title = f"m-out-of-n test, alternative {alternative!r}"
-    return collect(outcomes, problem, level, title, input_doubts(problem))
+    return collect(
+        outcomes, problem, level, title, input_doubts(problem, list(map(Task, problem.resamplers)))
+    )
 
 
 def run_uncentred(
@@ -186,7 +196,7 @@ def run_uncentred(
     setting = Setting(n, least_m, exponent, design.replace, alternative)
     rule = _size_rule(m, setting)
     sizes = rule.sizes(setting)
-    outcomes = []
+    outcomes, shared = [], memory_doubts(resampler, exponent)
     draws = np.split(sizes, len(sizes)) if rule.draws_afresh else [sizes]
     tables = np.concatenate([resampler.values(draw, n_resamples) for draw in draws], axis=1)
     with np.errstate(over="ignore"):
@@ -203,6 +213,7 @@ def run_uncentred(
         size = int(usable.sizes[chosen])
         doubts = [
             *usable.doubts,
+            *shared,
             *(coarse_law(laws[chosen]) or slow_convergence(usable.ordered, usable.sizes, exponent)),
         ]
         outcomes.append((decide(table.statistic, laws[chosen], size, level, alternative), doubts))

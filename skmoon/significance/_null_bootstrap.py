@@ -15,13 +15,14 @@ from skmoon._engine.rates import deviation
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
 from skmoon._intervals.failures import usable_replicates
+from skmoon._intervals.task import Task
 from skmoon.exceptions import ParameterError
 from skmoon.significance._asymmetry import nested_sizes, second_order_shifts
 from skmoon.significance._decisions import Decision, decide, pvalues
+from skmoon.significance._designs import input_doubts, student_factors
 from skmoon.significance._diagnostics import (
     FRAGILE,
     coarse_law,
-    input_doubts,
     irregular_roots,
     widest_widening,
 )
@@ -128,25 +129,25 @@ def null_bootstrap_test(
     elif not is_distribution(null):
         null = check_choice("null", null, MOVES, "a distribution or a callable")
 
-    outcomes = []
+    outcomes, tasks = [], list(map(Task, problem.resamplers))
     if is_distribution(null):
         values, error = simulate(null, problem, n_resamples)
         sizes = problem.for_each_estimate(lambda part: part.n_units)
         for errors, departure, n in zip(values - nulls[:, None], departures, sizes, strict=True):
             outcomes.append(_outcome(departure, errors, int(n), level, alternative, error))
-        return collect(outcomes, problem, level, title, input_doubts(problem))
+        return collect(outcomes, problem, level, title, input_doubts(problem, tasks))
 
     is_moved = isinstance(null, str)
     if is_moved:
         fitted = move_to_null(null, X, nulls, problem, partial(load_data, y=y))
     else:
         fitted = _load_fitted(null, y is not None, problem, load_data)
-    for part, rows in zip(fitted.resamplers, fitted.slices, strict=True):
+    for part, task, rows in zip(fitted.resamplers, tasks, fitted.slices, strict=True):
         offsets = part.estimate - nulls[rows]
         outcomes += _resampled_outcomes(
-            part, offsets, departures[rows], n_resamples, is_moved, level, alternative
+            part, task, offsets, departures[rows], n_resamples, is_moved, level, alternative
         )
-    return collect(outcomes, problem, level, title, input_doubts(problem))
+    return collect(outcomes, problem, level, title, input_doubts(problem, tasks))
 
 
 def _load_fitted(
@@ -171,6 +172,7 @@ def _load_fitted(
 
 def _resampled_outcomes(
     resampler: Resampler,
+    task: Task,
     offsets: Floats,
     departures: Floats,
     n_resamples: int,
@@ -183,6 +185,8 @@ def _resampled_outcomes(
     sizes = nested_sizes(n, len(resampler.design.stratum_sizes)) if is_moved else np.array([n])
     table = resampler.roots(sizes, n_resamples)
     roots = table[:, -1]
+    if resampler.design.unit == "group":  # the groups may be few, and then understate the spread
+        roots = roots * student_factors(task)[:, None]
     widest = widest_widening(deviation(np.nan_to_num(roots)), second_order_shifts(table, sizes), 1)
     outcomes = []
     for j, least_departure in enumerate(widest.discount(departures)):

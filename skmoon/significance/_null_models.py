@@ -62,6 +62,8 @@ def move_to_null(
     except SkmoonError as error:
         raise refusal from error
     tolerance = 1e-6 * np.abs(nulls - estimate) + 1e-12 * np.abs(estimate)
+    if move == "shift":  # a mean near 0 is rounded at the size of the data
+        tolerance = tolerance + 1e-14 * trial
     if np.any(np.abs(fitted.estimate - nulls) > tolerance):
         raise refusal
     return fitted

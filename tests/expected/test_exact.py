@@ -71,7 +71,8 @@ def test_a_metric_that_is_a_share(metric, events, trials):
     [(10, 2, 9), (20, 6, 15), (50, 18, 33), (100, 40, 61), (1000, 469, 532)],  # the sign test's
 )
 def test_a_median_lies_between_these_ranks(n, low, high):
-    assert bootstrap("median").fit(ranks(n)).confidence_interval_ == (low, high)
+    fit = bootstrap("median").fit(ranks(n))
+    assert (fit.method_, *fit.confidence_interval_) == ("exact", low, high)
 
 
 @pytest.mark.parametrize("level", [0.8, 0.99])
@@ -100,6 +101,7 @@ def test_beyond_the_ranks_one_limit_is_exact_and_the_other_the_tail_models(
     x = typical(distribution, n)
     with pytest.warns(SmallSampleWarning, match="beyond"):
         fit = bootstrap(Quantile(q if sign > 0 else 1 - q)).fit(sign * x)
+    assert fit.method_ == "tail"
     inner, outer = sign * np.array(fit.confidence_interval_)[::sign]
     assert inner == stats.quantile_test(x, p=q).confidence_interval().low
     modelled = HighQuantile(1 - q).fit(x).confidence_interval_.high

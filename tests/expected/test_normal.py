@@ -33,6 +33,7 @@ def test_a_mean_gets_students_interval(distribution, level):
     fit = bootstrap(confidence_level=level).fit(x)
     assert_width(fit.confidence_interval_, student(x, level), *MARGIN)
     assert_between(fit.standard_error_ / stats.sem(x), *MARGIN)
+    assert fit.method_ == "normal"
     assert_between(fit.rate_, 0.4, 0.6)
 
 

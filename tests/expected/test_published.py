@@ -83,6 +83,7 @@ def test_extrapolated_from_a_given_size_or_rate_a_mean_is_students_with_a_margin
     given, level, sampling
 ):
     fit = bootstrap(sampling=sampling, confidence_level=level, **given).fit(X)
+    assert fit.method_ == "extrapolated"
     assert_width(fit.confidence_interval_, student(X, level), 0.85, 1.3)
 
 

@@ -26,6 +26,8 @@ SHUFFLED = pd.Series(X, DAYS, name="x").iloc[np.argsort(Z)]
 SERIES = signal.lfilter([1], [1, -0.5], normal(2000))
 RARE, SHOPS = (ROWS % 12 == 0) & (ROWS < 140), pd.DataFrame({"shop": np.argsort(Z) % 3, "x": X})
 PANEL = pd.DataFrame({"x": np.append(X, Z)}, DAYS.append(DAYS))
+CELLS = pd.MultiIndex.from_arrays(np.divmod(ROWS, 15))
+WALK = signal.lfilter(np.arange(1, 2001) ** -0.6, [1], normal(4000, 1))[2000:]  # with long memory
 SEEDED = {"n_resamples": 100, "random_state": 0}
 band, small, null = (
     partial(test, **SEEDED)
@@ -36,6 +38,11 @@ band, small, null = (
 def fit(statistic="mean", *data, groups=None, strata=None, weights=None, **options):
     estimator = skmoon.MOutOfNBootstrap(statistic, **SEEDED | options)
     return estimator.fit(*data, groups=groups, strata=strata, sample_weight=weights)
+
+
+def survey(population_size, strata=None, statistic="mean"):
+    estimator = skmoon.MOutOfNBootstrap(statistic, **SEEDED)
+    return estimator.fit(X, strata=strata, population_size=population_size)
 
 
 def regress(X, y, model=None, **options):
@@ -336,7 +343,55 @@ ADVICE = [
         lambda: skmoon.ModelComparison(LinearRegression(), cv=3).fit(Z[:, None], HOLED),
         lambda: skmoon.ModelComparison(LinearRegression(), cv=3).fit(Z[8:, None], HOLED[8:]),
     ),
+    # Designs
+    (
+        "groups=index.to_frame()",
+        lambda: fit("mean", X, groups=CELLS),
+        lambda: fit("mean", X, groups=CELLS.to_frame()),
+    ),
+    (
+        "Pass a fixed set of kinds as strata",
+        lambda: fit("mean", X, groups=np.c_[ROWS // 3, ROWS // 150]),
+        lambda: fit("mean", X, groups=ROWS // 3, strata=ROWS // 150),
+    ),
+    (
+        "join the two into one label",
+        lambda: fit("mean", X, groups=np.c_[ROWS // 6, ROWS % 2]),
+        lambda: fit("mean", X, groups=2 * (ROWS // 6) + ROWS % 2),
+    ),
+    (
+        "returns a groupby of the rows",
+        lambda: fit("mean", X, groups=SHOPS.shop),
+        lambda: fit(lambda t: t.groupby("shop").x.mean(), SHOPS, n_resamples=40),
+    ),
+    (
+        "for each row, the size of its stratum's",
+        lambda: survey(900, ROWS % 2),
+        lambda: survey(np.full(N, 450), ROWS % 2),
+    ),
+    (
+        "sizes that differ need strata=",
+        lambda: survey(900 + ROWS % 2),
+        lambda: survey(900 + ROWS % 2, ROWS % 2),
+    ),
+    ("not the share that was sampled", lambda: survey(0.1), lambda: survey(3000)),
+    (
+        "Give it a parameter named sample_weight",
+        lambda: survey(900 + 900 * (ROWS % 2), ROWS % 2, lambda x: x.mean()),
+        lambda: survey(900 + 900 * (ROWS % 2), ROWS % 2, weighted),
+    ),
+    (
+        "fit(numerator, denominator)",
+        lambda: fit("ratio", X),
+        lambda: fit("ratio", X, POSITIVE),
+        lambda: fit("ratio", np.c_[X, POSITIVE]),
+    ),
     # The tests
+    (
+        "Pass a lower rate",
+        lambda: small(WALK, "mean", sampling="blocks", memory="short"),
+        lambda: small(WALK, "mean", sampling="blocks", rate=0.1),
+    ),
     ("blocks", lambda: band(SERIES, "mean"), lambda: small(SERIES, "mean", sampling="blocks")),
     (
         "The ordinary bootstrap fails there: use m_out_of_n_test",

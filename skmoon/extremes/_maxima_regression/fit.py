@@ -182,7 +182,7 @@ def exceedances(
     def logs(parameters: Floats, part: slice) -> Floats:
         return posterior.log_exceedance(curves(fit, design[part], parameters), values[part])
 
-    return np.exp(limits(fit, logs, len(values), below, above)).clip(max=1.0)
+    return np.asarray(np.exp(limits(fit, logs, len(values), below, above)).clip(max=1.0))
 
 
 def probability_ratios(

@@ -12,6 +12,7 @@ from skmoon.extremes import (
     HillEstimator,
 )
 from skmoon.models import CurveBand, ModelComparison, MOutOfNClassifier, MOutOfNRegressor
+from skmoon.plotting import plot_table
 from skmoon.resampling import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon.results import ConfidenceInterval, ConfidenceRegion, Estimate
 from skmoon.significance import (
@@ -23,6 +24,7 @@ from skmoon.significance import (
     null_bootstrap_test,
     turnbull,
 )
+from skmoon.tables import effect_table, interval, interval_table
 
 __version__ = "0.2.0"
 
@@ -49,7 +51,11 @@ __all__ = [
     "TurnbullResult",
     "censored_gof_test",
     "confidence_band_test",
+    "effect_table",
+    "interval",
+    "interval_table",
     "m_out_of_n_test",
     "null_bootstrap_test",
+    "plot_table",
     "turnbull",
 ]

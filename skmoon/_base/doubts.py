@@ -35,13 +35,17 @@ def labelled(doubts_by_column: Sequence[Iterable[Doubt]], labels: Sequence[str])
     ]
 
 
+def gravest_first(doubts: Iterable[Doubt]) -> list[Doubt]:
+    return sorted(doubts, key=lambda doubt: _GRAVEST_FIRST.index(doubt.category))
+
+
 def report(doubts: Iterable[Doubt]) -> list[str]:
     """Warn once for all `doubts`, and return their texts, gravest first.
 
     The filters apply to each reason: those that they ignore are left out of the warning, and
     those that they make errors are raised.
     """
-    reasons = _merge(sorted(doubts, key=lambda doubt: _GRAVEST_FIRST.index(doubt.category)))
+    reasons = _merge(gravest_first(doubts))
     if not reasons:
         return []
     depth, frame = _caller()

@@ -63,8 +63,11 @@ def weight_doubts(sample: Sample) -> list[Doubt]:
     return [Doubt(SmallSampleWarning, message)]
 
 
-def dependence_doubts(sample: Sample) -> list[Doubt]:
-    """Whether neighbouring rows resemble each other, in level or in size."""
+def dependence_doubts(sample: Sample, looks: int = 1) -> list[Doubt]:
+    """Whether neighbouring rows resemble each other, in level or in size.
+
+    `looks` is the number of samples that share one chance of a false alarm.
+    """
     if isinstance(sample.X, TwoSamples):
         parts = sample.X.first, sample.X.second
         return [doubt for part in parts for doubt in dependence_doubts(Sample(part))][:1]
@@ -74,7 +77,7 @@ def dependence_doubts(sample: Sample) -> list[Doubt]:
     if not correlations:
         return []
     strongest = max(correlations, key=abs)
-    limit = -special.ndtri(_FALSE_ALARMS / 2 / len(correlations)) / math.sqrt(n)
+    limit = -special.ndtri(_FALSE_ALARMS / 2 / len(correlations) / looks) / math.sqrt(n)
     if abs(strongest) <= max(limit, 0.1):
         return []
     message = (

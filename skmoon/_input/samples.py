@@ -215,7 +215,7 @@ def _check_entries(table: Floats, labels: list[str], nan_policy: str) -> Bools |
     holes, infinite = np.isnan(table), np.isinf(table)
     first = labels[np.argmax((infinite if infinite.any() else holes).any(axis=0))]
     name = "X" if labels == ["x"] else f"X (first in column {first!r})"
-    _refuse_flaws(name, int(holes.sum()), int(infinite.sum()), nan_policy)
+    refuse_flaws(name, int(holes.sum()), int(infinite.sum()), nan_policy)
     return holes
 
 
@@ -227,11 +227,11 @@ def complete_rows(data: Data, name: str, nan_policy: str) -> Bools:
         count = 2 if n_infinite else 1
         first = next(column for column in frame_columns(data) if flawed_entries(column)[count])
         name += f" (first in column {str(first.name)!r})"
-    _refuse_flaws(name, n_missing, n_infinite, nan_policy)
+    refuse_flaws(name, n_missing, n_infinite, nan_policy)
     return ~incomplete
 
 
-def _refuse_flaws(name: str, n_missing: int, n_infinite: int, nan_policy: str) -> None:
+def refuse_flaws(name: str, n_missing: int, n_infinite: int, nan_policy: str) -> None:
     if n_infinite:
         raise InputError(f"{name} has {n_infinite} infinite value(s). Remove or replace them.")
     if n_missing and nan_policy == "raise":
@@ -266,7 +266,7 @@ def _attach(
                 f"{values.shape[0]}. Give one entry of {name} for each row{other}."
             )
         if name in ("groups", "strata"):
-            _refuse_flaws(name, int(np.count_nonzero(values < 0)), 0, nan_policy)
+            refuse_flaws(name, int(np.count_nonzero(values < 0)), 0, nan_policy)
             complete &= values >= 0
         else:
             complete &= complete_rows(values, name, nan_policy)

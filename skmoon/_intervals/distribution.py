@@ -38,10 +38,14 @@ class Quantiles(metaclass=Exported):
         return miss / 2, miss / 2
 
     def limits(self, miss: Floats, two_sided: bool) -> Limits:
-        """An interval, which always holds its estimate, or else the two one-sided bounds."""
+        """An interval, which always holds its estimate, or else the two one-sided bounds.
+
+        `miss` has an entry for each estimate, or several such rows.
+        """
         under, over = self.miss_shares(miss) if two_sided else (miss, miss)
-        below, above = special.ndtri([under, over]).clip(-FARTHEST_SCORE, FARTHEST_SCORE)[..., None]
-        low, high = self.bounds(below, upper=False)[:, 0], self.bounds(-above, upper=True)[:, 0]
+        below, above = special.ndtri([under, over]).clip(-FARTHEST_SCORE, FARTHEST_SCORE)
+        low = self.bounds(np.atleast_2d(below).T, upper=False).T.reshape(miss.shape)
+        high = self.bounds(np.atleast_2d(-above).T, upper=True).T.reshape(miss.shape)
         if two_sided:
             return np.minimum(low, self.estimate), np.maximum(high, self.estimate)
         return low, high
@@ -118,7 +122,8 @@ class ScaledErrors(Quantiles):
     def limits(self, miss: Floats, two_sided: bool) -> Limits:
         with np.errstate(over="ignore"):
             if two_sided and self.method == "symmetric":
-                reach = row_quantiles(np.sort(np.abs(self.errors)), 1 - miss[:, None])[:, 0]
+                levels = np.atleast_2d(1 - miss).T
+                reach = row_quantiles(np.sort(np.abs(self.errors)), levels).T.reshape(miss.shape)
                 return self.estimate - reach, self.estimate + reach
             return super().limits(miss / 2 if two_sided else miss, two_sided=False)
 
@@ -158,10 +163,10 @@ class ConfidenceDistribution(metaclass=Exported):
 
     def limits(self, miss: float | Floats, alternative: str = "two-sided") -> Limits:
         """The lower and upper limit of each estimate, which leave out `miss` of the truths."""
-        limits = np.empty((2, len(self.estimate)))
-        misses = np.broadcast_to(miss, self.estimate.shape)
+        misses = miss + np.zeros(len(self.estimate))
+        limits = np.empty((2, *misses.shape))
         for places, quantiles in self.parts:
-            limits[:, places] = quantiles.limits(misses[places], alternative == "two-sided")
+            limits[..., places] = quantiles.limits(misses[..., places], alternative == "two-sided")
         low, high = limits.clip(self.least, self.most)
         return (
             self.least.copy() if alternative == "less" else low,
@@ -171,12 +176,14 @@ class ConfidenceDistribution(metaclass=Exported):
     def pvalue(self, null_values: Floats, alternative: str) -> Floats:
         """The greatest chance of a miss at which the limits hold `null_values`."""
         # Bisect on the root of its negative log, which keeps the digits of the smallest chances.
-        outside, inside = np.zeros(len(null_values)), np.full(len(null_values), _FARTHEST_DEPTH)
-        for _ in range(50):
-            depth = (outside + inside) / 2
-            low, high = self.limits(np.exp(-(depth**2)), alternative)
-            holds = (low <= null_values) & (null_values <= high)
-            inside, outside = np.where(holds, depth, inside), np.where(holds, outside, depth)
+        # A few estimates take several halvings at once, which cost no more than one.
+        halvings = 5 if len(null_values) <= 8 else 1
+        inside, step = np.full(len(null_values), _FARTHEST_DEPTH), _FARTHEST_DEPTH
+        for _ in range(50 // halvings):
+            step /= 2**halvings
+            depths = inside - step * np.arange(1, 2**halvings)[:, None]
+            low, high = self.limits(np.exp(-(depths**2)), alternative)
+            inside -= step * ((low <= null_values) & (null_values <= high)).sum(axis=0)
         found = np.where(inside < _FARTHEST_DEPTH, np.exp(-(inside**2)), 0)
         return np.asarray(np.maximum(np.where(found > 1 - 1e-12, 1, found), self.least_pvalue))
 

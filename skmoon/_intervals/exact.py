@@ -1,6 +1,7 @@
 """Intervals that need no resampling: for a chance from 0/1 data, and for a quantile."""
 
 import math
+from collections.abc import Callable
 from typing import TypedDict
 
 import numpy as np
@@ -31,8 +32,16 @@ def binomial_bound(events: Floats, trials: int, scores: Floats, side: float | Fl
 
 
 def ranks_around(table: Floats, q: float) -> Ranks:
-    """The k-th least value lies above the quantile only if fewer than k rows are below that."""
-    n = len(table)
+    return ranks_of(
+        len(table), q, lambda *ends: np.array([sorted_stretch(x, *ends) for x in table.T])
+    )
+
+
+def ranks_of(n: int, q: float, stretch: Callable[[int, int], Floats]) -> Ranks:
+    """The k-th least value lies above the quantile only if fewer than k rows are below that.
+
+    `stretch` gives the sorted values from one rank to another, with a row for each estimate.
+    """
     reach = FARTHEST_SCORE * (math.sqrt(n * q * (1 - q)) + 2)
     first, last = max(math.floor(n * q - reach), 0), min(math.ceil(n * q + reach), n)
     # The binomial chances of first to last rows below, from the ratio of each to the one before.
@@ -40,7 +49,7 @@ def ranks_around(table: Floats, q: float) -> Ranks:
     chances = special.softmax(
         np.r_[0, np.log((n - fewer) / (fewer + 1)) + special.logit(q)].cumsum()
     )
-    values = np.array([sorted_stretch(column, first, last) for column in table.T])
+    values = stretch(first, last)
     return Ranks(
         values=values, too_high=chances[:-1].cumsum(), too_low=chances[:0:-1].cumsum()[::-1]
     )

@@ -19,6 +19,7 @@ from skmoon.plotting._resampling import (
     RateDisplay,
     SizeChoiceDisplay,
 )
+from skmoon.plotting._table import plot_table as plot_table
 
 __all__ = [
     "BandDisplay",

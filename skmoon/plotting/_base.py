@@ -26,11 +26,7 @@ class Display(metaclass=Exported):
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on `ax`, or on a new figure, and return the display."""
         if ax is None:
-            try:
-                from matplotlib import pyplot
-            except ImportError as error:
-                raise ImportError("Plots need matplotlib: pip install matplotlib") from error
-            _, ax = pyplot.subplots(layout="constrained")
+            _, ax = import_pyplot().subplots(layout="constrained")
         self._draw(ax)
         if ax.get_legend_handles_labels()[0]:
             ax.legend(fontsize="small")
@@ -39,6 +35,14 @@ class Display(metaclass=Exported):
 
     def _draw(self, ax: Axes) -> None:
         raise NotImplementedError
+
+
+def import_pyplot() -> Any:
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError("Plots need matplotlib: pip install matplotlib") from error
+    return pyplot
 
 
 def choose_column(estimator: Any, column: int | str) -> tuple[int, str]:

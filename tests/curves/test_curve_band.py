@@ -231,7 +231,7 @@ def test_bad_input_is_named(options, arguments, words):
 def test_the_doubts(curve):
     with pytest.warns(raised.MisreadInputWarning, match="other class than 'honest'"):
         CurveBand(curve).fit(np.where(Y, "fraud", "honest"), SCORE)
-    with pytest.warns(raised.SmallSampleWarning, match="largest holds 80%"):
+    with pytest.warns(raised.DominantRowsWarning, match="Group 0 decides"):
         CurveBand(curve).fit(Y, SCORE, groups=np.where(ORDER % 5, 0, ORDER % 59 + 1))
     with pytest.warns(raised.DependenceWarning, match="groups="):
         CurveBand(curve).fit(Y.repeat(3), SCORE.repeat(3))

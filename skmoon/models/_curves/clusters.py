@@ -7,10 +7,13 @@ import numpy as np
 from scipy import sparse, special
 
 from skmoon._base.typing import Floats, Ints
-from skmoon._input.samples import label_codes
+from skmoon._designs.clusters import effective_number
+from skmoon._input.groups import Factor, cell_codes
 
 
-def design_effects(cells: Ints, values: Floats, sums: Floats, factors: list[Ints]) -> Floats:
+def design_effects(
+    cells: Ints, values: Floats, sums: Floats, factors: tuple[Factor, ...]
+) -> Floats:
     """For each row of `sums`, the variance between clusters over that between rows.
 
     A row of `sums` weighs each cell's total of `values`, so that the weighted sum has a mean of 0.
@@ -24,22 +27,18 @@ def design_effects(cells: Ints, values: Floats, sums: Floats, factors: list[Ints
     if not factors:
         return np.ones(len(sums))
     of_rows = sums**2 @ np.bincount(cells, values**2, n_cells)
-    alone = [variance(codes) for codes in factors]
+    alone = [variance(factor.codes) for factor in factors]
     # Crossed factors count the rows that share both twice (Cameron, Gelbach and Miller, 2011).
-    shared = [variance(_crossed(*pair)) for pair in combinations(factors, 2)]
+    shared = [variance(cell_codes(pair)) for pair in combinations(factors, 2)]
     together = sum(alone) - (len(factors) - 1) * reduce(np.minimum, shared) if shared else alone[0]
     between = np.max([together, *alone], axis=0)
     return np.asarray(np.divide(between, of_rows, out=np.ones(len(sums)), where=of_rows > 0))
 
 
-def _crossed(first: Ints, second: Ints) -> Ints:
-    return label_codes(first * (second.max() + 1) + second, "groups")
-
-
-def effective_clusters(weights: Floats, factors: list[Ints]) -> float:
+def effective_clusters(weights: Floats, factors: tuple[Factor, ...]) -> float:
     """Kish's count of the clusters of the factor that has fewest; infinite without any."""
-    totals = (np.bincount(codes, weights) for codes in factors)
-    return min((float(each.sum() ** 2 / (each @ each)) for each in totals), default=np.inf)
+    shares = (np.bincount(factor.codes, weights) / weights.sum() for factor in factors)
+    return min((float(effective_number(each)) for each in shares), default=np.inf)
 
 
 def student_effect(miss: float, n_clusters: float) -> float:

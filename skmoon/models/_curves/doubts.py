@@ -4,14 +4,15 @@ import numpy as np
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats
+from skmoon._designs.clusters import effective_doubts, effective_number
 from skmoon._input.doubts import dependence_doubts
+from skmoon._input.groups import key_doubts
 from skmoon._input.samples import Sample
 from skmoon.exceptions import (
     BiasWarning,
     ConstantDataWarning,
     DependenceWarning,
     MisreadInputWarning,
-    SmallSampleWarning,
 )
 from skmoon.models._curves.rows import Scored
 
@@ -19,26 +20,27 @@ from skmoon.models._curves.rows import Scored
 _TRUSTED_CLUSTERS = 3
 
 
-def row_doubts(rows: Scored, n_clusters: float, residuals: Floats | None) -> list[Doubt]:
+def row_doubts(rows: Scored, residuals: Floats | None) -> list[Doubt]:
     """A calibration curve needs independent `residuals`, and the others independent scores."""
     doubts = []
     steps = np.diff(rows.scores)
     if not steps.any():
         message = "Every row has the same score, so the curve says nothing of the model."
         doubts.append(Doubt(ConstantDataWarning, message))
-    if n_clusters < _TRUSTED_CLUSTERS:
-        largest = max(np.bincount(codes, rows.weights).max() for codes in rows.factors)
-        message = (
-            f"The groups count as only {n_clusters:.1f} equal ones, and the largest holds "
-            f"{largest / rows.weights.sum():.0%} of the rows. That is too few to tell how alike "
-            "the rows of a group are."
+    # A calibration curve rests on all rows together, and the others on each class.
+    parts = [rows.is_positive, ~rows.is_positive] if residuals is None else [True]
+    for factor in rows.factors:
+        sizes = (np.bincount(factor.codes, rows.weights * part) for part in parts)
+        shares = min(
+            (each / each.sum() for each in sizes), key=lambda s: float(effective_number(s))
         )
-        doubts.append(Doubt(SmallSampleWarning, message))
+        grouped = Sample(rows.scores, groups=factor.codes, factors=(factor,))
+        doubts += effective_doubts(shares, grouped, _TRUSTED_CLUSTERS)
     sample = Sample(rows.scores, strata=rows.is_positive * 1) if residuals is None else None
     is_sorted = steps.min() >= 0 or steps.max() <= 0
     is_by_class = np.count_nonzero(np.diff(rows.is_positive)) == 1
     if rows.factors or is_sorted or (is_by_class and sample is None):
-        return doubts
+        return doubts + key_doubts(rows.factors, None)
     if dependence_doubts(sample or Sample(residuals)):
         message = (
             "Neighbouring rows look dependent, but are taken as independent. Pass groups= for "

@@ -176,7 +176,7 @@ class CurveBand(InferenceEstimator):
         self.grid_: Floats = default if grid is None else grid
         self.estimate_ = self._curve_of(rows)
         self.confidence_band_ = self.confidence_band()
-        return row_doubts(rows, self._state_["n_clusters"], residuals) + self._order_doubts(rows)
+        return row_doubts(rows, residuals) + self._order_doubts(rows)
 
     def _checked_grid(self) -> Floats | None:
         if self.grid is None:

@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skmoon._base.typing import Bools, Data, Floats, Ints
-from skmoon._designs import MIN_GROUPS
-from skmoon._input.numbers import as_array, as_labels, missing_entries, to_floats
-from skmoon._input.samples import complete_rows, label_codes, read_rows
+from skmoon._base.typing import Bools, Data, Floats
+from skmoon._designs import design_for
+from skmoon._input.groups import Factor
+from skmoon._input.numbers import as_labels, to_floats
+from skmoon._input.samples import complete_rows, read_rows
 from skmoon.exceptions import InputError, ParameterError
 
 
@@ -17,7 +18,7 @@ class Scored(NamedTuple):
     is_positive: Bools
     scores: Floats
     weights: Floats  # with a mean of 1
-    factors: list[Ints]  # the codes of each column of `groups`
+    factors: tuple[Factor, ...]  # the columns of `groups`, less nested ones
     pos_label: Any
 
 
@@ -33,31 +34,23 @@ def read_scored(
             "positive class's, such as [:, 1]."
         )
     labels, scores = labels.ravel(), scores.ravel()
-    table = np.empty((len(labels), 0)) if groups is None else as_labels(groups, "groups")
-    weights = np.ones(len(labels)) if sample_weight is None else sample_weight
-    lengths = len(scores), len(table), len(as_array(weights, "sample_weight"))
-    for name, length in zip(("score", "groups", "sample_weight"), lengths, strict=True):
-        if length != len(labels):
-            raise InputError(
-                f"y and {name} have inconsistent numbers of samples: {len(labels)} and {length}."
-            )
-    columns = list(table.T) if table.ndim > 1 else [table]
-    complete = complete_rows(scores, "score", nan_policy) & complete_rows(labels, "y", nan_policy)
-    for column in columns:
-        complete &= complete_rows(
-            np.where(missing_entries(column), np.nan, 0), "groups", nan_policy
+    if len(scores) != len(labels):
+        raise InputError(
+            f"y and score have inconsistent numbers of samples: {len(labels)} and {len(scores)}."
         )
-    # The shared door is shown the rows' numbers, to check the weights and count what is left.
+    complete = complete_rows(scores, "score", nan_policy) & complete_rows(labels, "y", nan_policy)
+    # The shared door is shown the rows' numbers, to check what goes beside them.
     numbers = np.where(complete, np.arange(len(labels)), np.nan)
-    sample = read_rows(numbers, sample_weight=weights, nan_policy=nan_policy)
-    kept, weights = sample.X.astype(np.intp), sample.weights
-    assert weights is not None
-    factors = [label_codes(column[kept], "groups") for column in columns]
-    if (fewest := min((codes.max() + 1 for codes in factors), default=np.inf)) < MIN_GROUPS:
-        raise InputError(f"groups has {fewest} group(s); at least {MIN_GROUPS} are needed.")
-    pos_label, weights = _positive_class(labels[kept], pos_label), weights / weights.max()
+    beside = {"groups": groups, "sample_weight": sample_weight}
+    sample = read_rows(numbers, **beside, nan_policy=nan_policy, crossed=True)
+    design_for(sample, "with_replacement")  # which refuses too few groups
+    kept = sample.X.astype(np.intp)
+    weights = (
+        np.ones(len(kept)) if sample.weights is None else sample.weights / sample.weights.max()
+    )
+    pos_label = _positive_class(labels[kept], pos_label)
     is_positive = np.asarray(labels[kept] == pos_label)
-    return Scored(is_positive, scores[kept], weights / weights.mean(), factors, pos_label)
+    return Scored(is_positive, scores[kept], weights / weights.mean(), sample.factors, pos_label)
 
 
 def _positive_class(labels: np.ndarray[Any, Any], pos_label: Any) -> Any:

@@ -100,7 +100,8 @@ def _better(
     has_long = any(map(has_long_integers, given))
     is_metric = (has_long or any(map(has_narrow_floats, given))) and _calls_metric(converted)
     has_text = not converted.columnwise and any(map(is_list_of_text, given))
-    if not (only_seems_to_work or has_long or is_metric or has_text):
+    is_blank = not np.nan_to_num(values).any()  # as when a table of "3" is asked for "3.0"
+    if not (only_seems_to_work or has_long or is_metric or has_text or is_blank):
         return None
     for way, own, found in _working(others, read, []):
         if _are_close(found, values) and not only_seems_to_work:
@@ -111,6 +112,14 @@ def _better(
         if is_metric or (has_long and _is_exact(way, own, found)):
             return way
         if has_text and way.form == "original" and _varies(way, own):
+            return way
+        if (
+            is_blank
+            and way.form == "typed"
+            and _varies(way, own)
+            and not _varies(converted, sample)
+        ):
+            _refuse_overflow(way, own)
             return way
     return None
 

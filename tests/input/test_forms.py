@@ -112,6 +112,7 @@ def test_missing_integers_are_omitted_and_the_rest_stay_whole():
             lambda x: float(sum(v.scaleb(2) for v in x) / len(x)),
             [Decimal(v) for v in SMALL.tolist()],
         ),
+        (lambda x: np.mean([str(v) in ("60", "70", "80") for v in x]), SMALL),
         (lambda x: x.count("a") / len(x), [words[0] for words in WORDS]),
         (lambda x: x.count(("a",)) / len(x), tuple(tuple(words[:1]) for words in WORDS)),
         (lambda x: sum(map(len, x)) / len(x), WORDS),
@@ -240,6 +241,13 @@ def test_a_metric_gives_scikit_learns_value_on_narrow_floats(metric, make, dtype
     )
     assert estimator.fit(LABELS, chances).estimate_ == pytest.approx(expected, abs=rounding)
     assert abs(metric(LABELS, np.float64(chances)) - expected) > 0.09
+
+
+@pytest.mark.parametrize("make", [pl.Series, nullable("Float32"), list, pl.DataFrame, pd.DataFrame])
+def test_so_it_does_in_containers_that_scikit_learn_widens(make):
+    chances = make(CHANCES.astype(np.float32))
+    expected = metrics.log_loss(LABELS, chances)
+    assert fit(metrics.log_loss, LABELS, chances).estimate_ == pytest.approx(expected, abs=1e-5)
 
 
 def test_the_tests_pass_the_same_forms():

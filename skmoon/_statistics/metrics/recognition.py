@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 from sklearn import metrics
+from sklearn.utils import check_array
 
 from skmoon._base.typing import Data
 from skmoon._statistics.metrics import preparation
 from skmoon._statistics.metrics.kernel import POSITIVE, UNIT, UP_TO_ONE, Bounds, Kernel
 from skmoon._statistics.metrics.preparation import Array, Unsupported, numbers, require
 
+_FLOATS = [np.float64, np.float32, np.float16]
 _SIGNED: Bounds = (-1.0, 1.0)
 _KERNELS: dict[str, Callable[..., Kernel]] = {
     "roc_auc_score": preparation.roc_auc,
@@ -142,4 +144,6 @@ def _is_same(value: object, default: object) -> bool:
 def _squeezed(data: Data) -> Array:
     array = np.asarray(data)
     require(array.ndim and array.size)
+    if array is not data and array.dtype in ("f2", "f4"):  # scikit-learn widens some containers
+        array = check_array(data, dtype=_FLOATS, ensure_2d=False, ensure_all_finite=False)
     return array[:, 0] if array.shape[1:] == (1,) else array

@@ -12,7 +12,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
 from skmoon._base.parameters import check_choice
-from skmoon._base.typing import Bools, Data, Floats, Ints
+from skmoon._base.typing import Bools, Data, Floats
 from skmoon._input.containers import as_rows, flawed_entries, take_rows
 from skmoon._input.numbers import as_array, is_series, missing_entries, to_floats
 from skmoon._input.samples import (
@@ -29,8 +29,8 @@ from skmoon.exceptions import InputError
 
 def read_usable_rows(
     estimator: Any, X: Data, y: Data, groups: Data, strata: Data, weights: Data, *, reset: bool
-) -> tuple[Sample, Ints]:
-    """A private copy of the rows that are complete and have some weight, and their places."""
+) -> Sample:
+    """A private copy of the rows that are complete and have some weight; `reset` for a fit."""
     rows, usable = _checked_rows(X, estimator.nan_policy)
     _check_length(rows, y)
     # `read_rows` is shown the rows' numbers, so that it neither converts X nor refuses its holes.
@@ -43,7 +43,7 @@ def read_usable_rows(
     _record_features(estimator, rows, reset)
     kept = sample.X.astype(np.intp)
     weights = None if sample.weights is None else sample.weights.copy()
-    return replace(sample, X=take_rows(rows, kept), y=y[kept], weights=weights), kept
+    return replace(sample, X=take_rows(rows, kept), y=y[kept], weights=weights)
 
 
 def read_compared_rows(estimator: Any, X: Data, y: Data, groups: Data, weights: Data) -> Sample:
@@ -60,7 +60,7 @@ def read_scored_rows(rows: Data, y: Data, groups: Data, weights: Data) -> Sample
     if target is not None and (n_missing := flawed_entries(target)[1]):
         raise InputError(f"y has {n_missing} missing value(s) (NaN, None or masked). Drop them.")
     numbers = np.arange(rows.shape[0])
-    sample = replace(read_rows(numbers, target, groups), X=rows, y=target)
+    sample = replace(read_rows(numbers, target, groups, crossed=True), X=rows, y=target)
     if weights is None:
         return sample
     read_rows(numbers, sample_weight=weights)

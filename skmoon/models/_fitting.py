@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -108,6 +109,11 @@ def features_of(model: Any, X: Data, rows: Ints, training_rows: Ints | None) -> 
     if training_rows is None or not is_pairwise(model):
         return features
     return (features.iloc if hasattr(features, "iloc") else features)[:, training_rows]
+
+
+def with_group_labels(sample: Sample) -> Sample:
+    """The user's own labels in place of codes, for a splitter that reads them, as by year."""
+    return replace(sample, groups=sample.factors[0].labels) if sample.factors else sample
 
 
 def fit_on_rows(model: Any, sample: Sample, rows: Ints) -> Any:

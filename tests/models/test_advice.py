@@ -48,12 +48,49 @@ band, chances = (
 )
 
 
+def stored(reader, *data, **options):
+    return lambda: getattr(ModelComparison, f"from_{reader}")(*data, **options)
+
+
 def encoding(**options):
     return make_pipeline(make_column_transformer((OneHotEncoder(**options), [1])), Ridge())
 
 
 # What a message says, a call that raises it, and the calls that it advises.
 ADVICE = [
+    (
+        "pass scores to from_scores",
+        stored("predictions", None, X, scoring="r2"),
+        stored("scores", X),
+    ),
+    (
+        "a scorer's name or a function of y and the predictions",
+        stored("predictions", Y, X, scoring=None),
+        stored("predictions", Y, X, scoring="r2"),
+        stored("predictions", Y, X, scoring=metrics.r2_score),
+    ),
+    (
+        "with NaN for those that it lacks",
+        stored("scores", {"a": Y, "b": X[1:, 0]}, nan_policy="omit"),
+        stored("scores", {"a": Y, "b": HOLED[:, 0]}, nan_policy="omit"),
+    ),
+    (
+        "Fill them in or leave the model out",
+        stored("scores", {"a": Y, "b": HOLED[:, 0]}),
+        stored("scores", {"a": Y, "b": np.nan_to_num(HOLED[:, 0])}),
+        stored("scores", {"a": Y}),
+    ),
+    (
+        "Give each its own row, and pass the items as groups=",
+        stored("scores", {"a": X}),
+        stored("scores", {"a": X.ravel()}, groups=np.arange(400) // 2),
+    ),
+    ("Pass them to the class itself", stored("scores", X, cv=2), compare(Ridge(), cv=2)),
+    (
+        "Drop those matches",
+        stored("matches", [0] * 200, [0] + [1] * 199, CLASSES),
+        stored("matches", [0] * 199, [1] * 199, CLASSES[1:]),
+    ),
     (
         "Pass one metric for all as scoring=",
         compare([Ridge(), PoissonRegressor()], y=np.exp(Y), cv=2),

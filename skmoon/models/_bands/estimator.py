@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -21,7 +20,6 @@ from skmoon._designs import design_for
 from skmoon._engine.runner import Runner
 from skmoon._input import models as inputs
 from skmoon._input.containers import take_rows
-from skmoon._input.numbers import as_labels
 from skmoon._input.order import order_doubts
 from skmoon._input.samples import Sample
 from skmoon._intervals.known_rates import known_rates
@@ -33,7 +31,14 @@ from skmoon.models._bands.limits import METHODS, Request
 from skmoon.models._bands.outputs import Classes, count_outputs, predict_rows
 from skmoon.models._bands.study import Settings, bias_at, default_size, roots_of, study
 from skmoon.models._bands.suitability import check_metadata, check_model
-from skmoon.models._fitting import fit_on_rows, open_seeds, seeded_model, splitters_in, tags_of
+from skmoon.models._fitting import (
+    fit_on_rows,
+    open_seeds,
+    seeded_model,
+    splitters_in,
+    tags_of,
+    with_group_labels,
+)
 
 _MOST_KEPT_BYTES = 50e6
 _LEAST_RESAMPLES = 10
@@ -41,11 +46,15 @@ _BLOCK_VALUES = 10_000_000
 
 SHARED_DOCS = """\
     m : "auto", int or callable of n, default="auto"
-        The size of a resample. "auto" is n / 2; n / 8 for blocks; n ** 0.55 for a named `method`.
+        The size of a resample. "auto" is n / 2; at most n / 8 for blocks; n ** 0.55 for a named
+        `method`.
     rate : "auto", float or callable of n, default="auto"
         The error shrinks as ``n ** -rate``, or as ``1 / rate(n)``. "auto" fits two more sizes.
     sampling : {"without_replacement", "with_replacement", "blocks"}
         Use "blocks" for a time series.
+    memory : {"auto", "short"}
+        For a series. "auto" allows for long memory. "short" is your word that dependence dies out
+        well within the series, and gives a narrower band.
     method : {"auto", "equal_tailed", "symmetric", "normal"}
         "auto" allows for bias, and for predictions that rest on few rows. The others are the
         published intervals.
@@ -109,6 +118,7 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         m: Any = "auto",
         rate: Any = "auto",
         sampling: str = "without_replacement",
+        memory: str = "auto",
         method: str = "auto",
         confidence_level: float = 0.95,
         alternative: str = "two-sided",
@@ -123,6 +133,7 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         self.m = m
         self.rate = rate
         self.sampling = sampling
+        self.memory = memory
         self.method = method
         self.confidence_level = confidence_level
         self.alternative = alternative
@@ -165,7 +176,7 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         """
         check_is_fitted(self)
         target = self._read_target(y)
-        rows, _ = inputs.read_usable_rows(self, X, target, None, None, sample_weight, reset=False)
+        rows = inputs.read_usable_rows(self, X, target, None, None, sample_weight, reset=False)
         metric = r2_score if self._classes() is None else accuracy_score
         return float(metric(rows.y, self.estimator_.predict(rows.X), sample_weight=rows.weights))
 
@@ -190,16 +201,15 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         target = self._read_target(y)
         if self._kind == "classifier":
             inputs.require_two_classes(target, weights)
-        sample, kept = inputs.read_usable_rows(self, X, target, groups, strata, weights, reset=True)
+        sample = inputs.read_usable_rows(self, X, target, groups, strata, weights, reset=True)
         check_metadata(template, sample)
         settings = self._settings(sample)
         self._seeds_ = open_seeds(template)
         model = seeded_model(template, runner.generator())
-        labelled, self._group_labels_ = sample, None
+        labelled, self._group_labels_ = with_group_labels(sample), None
         if sample.groups is not None and splitters_in(template):
-            labels = as_labels(groups, "groups").reshape(-1)[kept]
-            labelled = replace(sample, groups=labels)
-            self._group_labels_ = labels[np.unique(sample.groups, return_index=True)[1]]
+            firsts = np.unique(sample.groups, return_index=True)[1]
+            self._group_labels_ = sample.factors[0].labels[firsts]
         self.estimator_ = fit_on_rows(model, labelled, np.arange(sample.n_rows))
         if isinstance(self.keep_models, str):
             n_whole_models = settings.n_resamples * settings.m / settings.design.n_units
@@ -223,7 +233,7 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
 
     def _settings(self, sample: Sample) -> Settings:
         method = check_choice("method", self.method, METHODS)
-        design = design_for(sample, self.sampling)
+        design = design_for(sample, self.sampling, self.memory)
         level, alternative = self._level_and_alternative()
         # The default band reads only the roots' spread, so any level takes as few of them.
         resolved = None if method == "auto" else level

@@ -18,9 +18,10 @@ from skmoon.models._wilson import wilson_limit
 
 METHODS = ("auto", "equal_tailed", "symmetric", "normal")
 _RATES = np.linspace(-0.5, 3, 701)
-# These three were set by hand. benchmarks/models/bands.py measures the coverage that they give.
+# These four were set by hand. benchmarks/models/{bands,dependent}.py measure their coverage.
 _RATE_MARGIN = 0.05
 _SLOWEST_SERIES_RATE = 0.2
+_SHORT_MEMORY_MARGIN = 0.1
 _DRIFT_OF_NOISE = 0.18  # what noise alone gives neighbours and forests, with a little to spare
 _N_GAUSSIAN_DRAWS = 4000
 _POINTS_AT_ONCE = 1024
@@ -70,11 +71,14 @@ def published_rate(tables: list[Floats], sizes: Ints) -> float:
     return float(fit_power_law(sizes, np.array([log_spreads(law, "norm") for law in norms]))[0])
 
 
-def default_scale(ratio: float, rate: float, is_series: bool, rate_is_known: bool) -> float:
+def default_scale(ratio: float, rate: float, design: Design, rate_is_known: bool) -> float:
     """What carries the roots to the errors of the fit on all rows."""
+    is_series = design.is_series
     if not rate_is_known:
         # Lean to the side that widens: slower from less than half of the rows, else faster.
         margin = _RATE_MARGIN if ratio >= 2 or is_series else -_RATE_MARGIN
+        if design.has_short_memory:  # a slightly slow rate is then taken as noise
+            margin = -_SHORT_MEMORY_MARGIN
         rate = REGULAR_RATE if math.isnan(rate) else rate
         slowest = _SLOWEST_SERIES_RATE if is_series else 0.0
         rate = min(max(rate - margin, slowest), REGULAR_RATE)

@@ -11,10 +11,13 @@ from skmoon._base.doubts import Doubt
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Floats, Ints
 from skmoon._designs import Design
+from skmoon._designs.clusters import effective_number, size_shares
+from skmoon._designs.short_series import ShortSeries
 from skmoon._engine.rates import REGULAR_RATE
 from skmoon._engine.runner import Runner
 from skmoon._input.containers import take_rows
 from skmoon._input.doubts import weight_doubts
+from skmoon._input.groups import key_doubts
 from skmoon._input.samples import Sample
 from skmoon._intervals.published import DEFAULT_POWER, overlap_doubts
 from skmoon.exceptions import StatisticError
@@ -72,7 +75,9 @@ def default_size(design: Design, method: str) -> int:
     if method != "auto":
         size = round(n**DEFAULT_POWER)
     else:
-        size = max(n // _N_WINDOWS, 4) if design.is_series else n // 2
+        # Windows need only outlast a short memory, so a longer series has more of them.
+        n_windows = max(_N_WINDOWS, math.isqrt(n) // 2 * design.has_short_memory)
+        size = max(n // n_windows, 4) if design.is_series else n // 2
     return max(min(size, n // 2), len(design.stratum_sizes))
 
 
@@ -112,6 +117,8 @@ def study(
     targets = targets_of(sample.y, classes)
     noise = roots_of(fits.predictions, targets[probes].ravel())[fits.unseen]
     freedom = limits.degrees_of_freedom(noise[~np.isnan(noise)], standard_error, design, ratio)
+    if sample.groups is not None and not design.is_series:
+        freedom = min(freedom, max(float(effective_number(size_shares(sample))) - 1, 1))
     bias = Bias([], None, 0.0, 0.0)
     if settings.method == "auto":
         refits = _fit_to_own_predictions(learner, sample, fitted, runner.generator())
@@ -143,8 +150,10 @@ def study(
         doubts += checks.rate_doubts(rate, ratio) if settings.rate is None else []
         doubts += checks.bias_doubts(bias.size, standard_error)
         doubts += [checks.NO_BIAS_FIT] if settings.method == "auto" and not bias.refits else []
+        residuals = targets[:, -1] / 2 - fitted[:, -1] / 2  # halves cannot overflow
+        if isinstance(design, ShortSeries):
+            doubts += design.memory_doubts(residuals, sample)
         if design.has_independent_rows:
-            residuals = targets[:, -1] / 2 - fitted[:, -1] / 2  # halves cannot overflow
             # One class after another is no dependence.
             in_order = classes is None or np.sum(sample.y[1:] != sample.y[:-1]) >= len(classes)
             doubts += checks.residual_doubts(sample, residuals, standard_error / 2, in_order)
@@ -213,9 +222,7 @@ def _estimate_rate(
 
 def _scale(settings: Settings, ratio: float, rate: float) -> float:
     if settings.method == "auto":
-        return limits.default_scale(
-            ratio, rate, settings.design.is_series, settings.rate is not None
-        )
+        return limits.default_scale(ratio, rate, settings.design, settings.rate is not None)
     exponent = REGULAR_RATE if math.isnan(rate) else rate
     return float((settings.m / settings.design.n_units) ** exponent)
 
@@ -230,6 +237,6 @@ def _settings_doubts(sample: Sample, settings: Settings) -> list[Doubt]:
     design = settings.design
     share = settings.m / design.n_units
     doubts = design.doubts(sample)
-    doubts += weight_doubts(sample)
+    doubts += weight_doubts(sample) + key_doubts(sample.factors, sample.strata)
     doubts += checks.width_doubts(sample, share * sample.n_rows)
     return doubts + ([] if settings.method == "auto" else overlap_doubts(design, settings.m))

@@ -8,7 +8,9 @@ from scipy import stats
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Data, Floats, Ints
+from skmoon._designs.clusters import effective_doubts
 from skmoon._input.doubts import TRUSTED_UNITS, weight_doubts
+from skmoon._input.groups import key_doubts
 from skmoon._input.samples import Sample
 from skmoon.exceptions import (
     ConstantDataWarning,
@@ -19,11 +21,10 @@ from skmoon.exceptions import (
     SmallSampleWarning,
 )
 from skmoon.models._comparison.joint import Joint, Score
-from skmoon.models._comparison.scorers import Scoring
 from skmoon.models._comparison.splits import Design
-from skmoon.models._residuals import rare_class_doubts, serial_doubts
+from skmoon.models._residuals import serial_doubts
 
-_TRUSTED_CLUSTERS = 10
+_TRUSTED_PERIODS = 10  # set by hand
 _DOMINANT_SHARE = 0.9  # set by hand; tests/models/test_doubts.py counts its false alarms
 _LEAST_HALVES = 100  # that tell their kurtosis to within about 0.5
 
@@ -76,16 +77,6 @@ def label_doubts(classes: np.ndarray[Any, Any], predictions: dict[Any, Any]) -> 
             if len(predicted) == len(classes):
                 doubts += unknown_class_doubts(name, classes.tolist(), predicted)
     return doubts
-
-
-def class_doubts(classes: np.ndarray[Any, Any], sizes: Ints, scoring: Scoring) -> list[Doubt]:
-    """From the rarest class up. A mean over classes rests on each, and other metrics on two."""
-    if len(sizes) < 2:
-        return []
-    name, options = (scoring.metric.name, scoring.metric.options) if scoring.metric else ("", {})
-    by_class = options.get("average") == "macro" or "multi_class" in options or "balanced" in name
-    place = 0 if by_class else -2
-    return rare_class_doubts(classes.tolist()[place], sizes[place])
 
 
 def constant_doubts(names: list[Any], joint: Joint, are_means: bool = False) -> list[Doubt]:
@@ -143,9 +134,13 @@ def halves_doubts(errors: Floats) -> list[Doubt]:
 
 
 def design_doubts(sample: Sample, design: Design) -> list[Doubt]:
-    doubts = weight_doubts(sample)
-    needed = TRUSTED_UNITS if design.unit_name == "rows" else _TRUSTED_CLUSTERS
-    if design.n_units < needed:
+    doubts = weight_doubts(sample) + key_doubts(sample.factors, None)
+    needed = TRUSTED_UNITS if design.unit_name == "rows" else _TRUSTED_PERIODS
+    if sample.groups is not None and design.shares is not None:
+        tested, shares = design.units >= 0, np.zeros(sample.groups.max() + 1)
+        shares[sample.groups[tested]] = design.shares[design.units[tested]]
+        doubts += effective_doubts(shares, sample)
+    elif design.n_units < needed:
         few = f"Only {design.n_units} {design.unit_name} are tested; below {needed}"
         doubts.append(
             Doubt(SmallSampleWarning, f"{few}, intervals can cover less than they state.")

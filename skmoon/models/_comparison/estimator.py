@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy, deepcopy
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -26,12 +27,12 @@ from skmoon._base.summary import Summary
 from skmoon._base.typing import Data, Ints, RandomState
 from skmoon._engine.runner import Runner
 from skmoon._input.models import read_compared_rows
-from skmoon._input.numbers import as_labels
 from skmoon._input.samples import Sample
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.models._comparison import intervals, ranks, ratings, stored, winner
 from skmoon.models._comparison.candidates import is_prefit, read_candidates
-from skmoon.models._comparison.doubts import label_doubts, unknown_class_doubts
+from skmoon.models._comparison.crossed import across_factors
+from skmoon.models._comparison.doubts import label_doubts
 from skmoon.models._comparison.influences import RANKING
 from skmoon.models._comparison.predictions import Predicted
 from skmoon.models._comparison.scorers import Scoring, own_scoring, read_scoring
@@ -44,6 +45,7 @@ from skmoon.models._fitting import (
     routes_metadata,
     seeded_model,
     tags_of,
+    with_group_labels,
 )
 from skmoon.plotting import ComparisonDisplay
 from skmoon.results import ConfidenceInterval, Estimate
@@ -153,8 +155,9 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
         X : array-like, data frame or sparse matrix
             Whatever the models take, with one row for each observation.
         y : array-like
-        groups : array-like of shape (n_samples,), optional
+        groups : array-like of shape (n_samples,) or (n_samples, n_factors), optional
             Labels of clusters, or of long periods of a series, whose rows are not independent.
+            Several columns are crossed factors, which cross-validation refuses.
         sample_weight : array-like of shape (n_samples,), optional
             Sampling weights, for the scores and for the fits.
         """
@@ -283,9 +286,8 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
 
         def read() -> list[Doubt]:
             names, sample = ratings.read_matches(first, second, outcome, groups, sample_weight)
-            design = design_of(sample)
-            found = ratings.rate(names, sample, design)
-            self._store(found, "rating", design.basis.replace("rows", "matches"))
+            found = across_factors(sample, partial(ratings.rate, names))
+            self._store(found, "rating", found.basis.replace("rows", "matches"))
             return found.doubts
 
         return self._fit_whole(read)
@@ -403,53 +405,49 @@ class ModelComparison(MetaEstimatorMixin, InferenceEstimator):
         check_level(self.confidence_level)
         runner = Runner.create(self.random_state, self.n_jobs, self.verbose)
         rng, sample = runner.generator(), read_compared_rows(self, X, y, groups, weights)
-        labels = None if groups is None else as_labels(groups, "groups").reshape(-1)
-        training = replace(sample, groups=labels)
+        training = with_group_labels(sample)
         models, given, cv, settings = read_candidates(
             self.estimators, self.scoring, self.cv, training, rng
         )
         scoring, confirmed = own_scoring(models) if given[0] is None else (read_scoring(*given), [])
         count = self._count(len(models))
         if scoring.function is not None and routes_metadata():
-            sample = replace(
-                sample,
-                weights=routed(scoring.scorer, "score", sample_weight=sample.weights).get(
-                    "sample_weight"
-                ),
-            )
+            requested = routed(scoring.scorer, "score", sample_weight=sample.weights)
+            sample = replace(sample, weights=requested.get("sample_weight"))
         kinds = {tags and tags.estimator_type for tags in map(tags_of, models.values())}
         classifies = kinds == {"classifier"}
         pairs = None if is_prefit(cv) else split_rows(sample, groups, cv, classifies, rng)
-        design = design_of(sample, pairs)
-        if design.refits:
+        if pairs:
             # With one seed, models that differ in a parameter differ in nothing else.
             models = {name: seeded_model(model, deepcopy(rng)) for name, model in models.items()}
-        study = Study(sample, design, scoring, classifies, count, runner)
-        found = study.of_models(models, training, confirmed)
-        self._store(found, scoring.name, design.basis + " of a test set" * (not design.refits))
+
+        def compare(rows: Sample) -> Comparison:
+            study = Study(rows, design_of(rows, pairs), scoring, classifies, count, runner)
+            return study.of_models(models, training, confirmed)
+
+        found = across_factors(sample, compare)
+        self._store(found, scoring.name, found.basis + " of a test set" * (not pairs))
         self.best_estimator_, self._score_key_ = models[self.best_name_], scoring.key
         self.scorer_ = scoring.scorer or check_scoring(self.best_estimator_)
         if settings:
             self.best_params_ = settings[self.best_name_]
-        if design.refits:
+        if pairs:
             fit_on_rows(self.best_estimator_, training, np.arange(sample.n_rows))
-        elif study.classifies:
-            for name in found.names:
-                known = np.asarray(getattr(models[name], "classes_", study.classes)).tolist()
-                found.doubts.extend(unknown_class_doubts(name, study.classes.tolist(), known))
         return found.doubts
 
     def _compare_stored(
         self, table: dict[Any, Any], sample: Sample, scoring: Scoring, classifies: bool
     ) -> list[Doubt]:
-        runner, design = (
-            Runner.create(self.random_state, self.n_jobs, self.verbose),
-            design_of(sample),
-        )
-        study = Study(sample, design, scoring, classifies, self._count(len(table)), runner)
-        study.places = sample.X
-        found = study.of_predictions({name: [Predicted(each)] for name, each in table.items()})
-        self._store(found, scoring.name, design.basis.replace("rows", "items"))
+        runner = Runner.create(self.random_state, self.n_jobs, self.verbose)
+        count = self._count(len(table))
+
+        def compare(rows: Sample) -> Comparison:
+            study = Study(rows, design_of(rows), scoring, classifies, count, runner)
+            study.places = rows.X
+            return study.of_predictions({name: [Predicted(each)] for name, each in table.items()})
+
+        found = across_factors(sample, compare)
+        self._store(found, scoring.name, found.basis.replace("rows", "items"))
         return found.doubts
 
     def _store(self, found: Comparison, scoring: str, basis: str) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,6 @@ class Influences:
         self.some = np.random.default_rng(0).choice(n, min(n, _MOST_UNSEEN), False)
         counted = design.units >= 0
         self.repeats = counted[self.tested].sum() / counted.sum()
-        self.leverage = self._leverage()
 
     def split_scores(self, outcomes: Sequence[Predicted]) -> Floats:
         """The score of each split, and NaN where it is undefined."""
@@ -77,7 +77,7 @@ class Influences:
         if not math.isfinite(kernel.estimate):
             return None
         found, refits, trials = kernel.sensitivity(), None, 0
-        errors = sign * found.influences * self.leverage
+        errors = sign * found.influences * self._corrections
         if self.design.refits:
             sway = sway_of(self._overfit(found.influences / scale, outcomes), self.metric.name)
             refits = Refits(sway, scores, np.bincount(self.cells, errors).astype(float))
@@ -114,10 +114,18 @@ class Influences:
             raise NoKernel
         return kernel
 
-    def _leverage(self) -> Floats | float:
-        """Bessel's correction, within each of two classes as in DeLong's variance."""
-        n_units = self.design.n_units
-        if self.design.unit_name != "rows" or self.y.ndim > 1:
+    @cached_property
+    def _corrections(self) -> Floats | float:
+        """Bessel's, within each of two classes as in DeLong's variance.
+
+        For groups it turns a sum of influences into the change from leaving the group out (the CV3
+        of MacKinnon, Nielsen and Webb 2023), exactly so for a mean.
+        """
+        n_units, leverage = self.design.n_units, self.design.leverage
+        if leverage is not None:
+            rest = np.maximum(1 - leverage[self.tested], 1e-3)
+            return np.asarray(math.sqrt(1 - 1 / n_units) / rest)
+        if self.y.ndim > 1:
             return math.sqrt(n_units / (n_units - 1))
         labels = self.y[self.design.units >= 0]
         is_first = labels == labels[0]

@@ -56,7 +56,7 @@ def joint_of(
     prior_covariance = _PRIOR_ROWS * (unseen @ unseen.T + np.diag(steps**2))
     prior = of_pairs(prior_covariance)
     observed, freedom = _sums_of_squares(errors, prior)
-    most = design.n_units - 1 if freedom_of_halves is None else freedom_of_halves
+    most = design.freedom if freedom_of_halves is None else freedom_of_halves
     freedom = np.minimum(freedom if freedom_of_halves is None else np.full_like(prior, most), most)
     # A variance that rests on k = freedom / 2 units is short by about one part in k. The scale of
     # a single score makes up for that.

@@ -15,7 +15,7 @@ from skmoon._input.samples import Sample, label_codes
 from skmoon.exceptions import InputError, SmallSampleWarning
 from skmoon.models._comparison.doubts import constant_doubts, design_doubts
 from skmoon.models._comparison.joint import Score, joint_of
-from skmoon.models._comparison.splits import Design
+from skmoon.models._comparison.splits import Design, design_of
 from skmoon.models._comparison.study import Comparison
 
 _ELO_SCALE, _MEAN_RATING = 400 / math.log(10), 1000.0
@@ -55,7 +55,7 @@ def read_matches(
     return names, read_scored_rows(players, y, groups, weights)
 
 
-def rate(names: list[Any], sample: Sample, design: Design) -> Comparison:
+def rate(names: list[Any], sample: Sample) -> Comparison:
     (first, second), n = sample.X.T, len(names)
     weights = np.ones(sample.n_rows) if sample.weights is None else sample.weights
     weights = weights / weights[weights > 0].mean()
@@ -65,6 +65,7 @@ def rate(names: list[Any], sample: Sample, design: Design) -> Comparison:
     strengths, inverse = _maximise_likelihood(wins)
     chances = special.expit(strengths[first] - strengths[second])
     information = weights * chances * (1 - chances)
+    design = design_of(sample).weighed(information, False, [])
     # A match draws the fit towards its own outcome, as in MacKinnon and White's (1985) HC2.
     leverage = _leverage(sample.X, information, inverse, design)
     residuals = weights * (sample.y - chances) / np.sqrt(np.maximum(1 - leverage, 0.1))
@@ -77,7 +78,7 @@ def rate(names: list[Any], sample: Sample, design: Design) -> Comparison:
     models = [Score(r, r, _ELO_SCALE * own) for r, own in zip(ratings, errors, strict=True)]
     joint = joint_of(models, design)
     doubts = design_doubts(sample, design) + constant_doubts(names, joint)
-    return Comparison(names, joint, {}, doubts + _record_doubts(names, wins))
+    return Comparison(names, joint, {}, doubts + _record_doubts(names, wins), design.basis)
 
 
 def _leverage(players: Ints, information: Floats, inverse: Floats, design: Design) -> Floats:

@@ -1,5 +1,6 @@
 """Which rows are scored, by which fit, and which of them vary together."""
 
+import math
 from copy import copy
 from typing import Any, NamedTuple
 
@@ -7,8 +8,10 @@ import numpy as np
 from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, StratifiedKFold, check_cv
 
 from skmoon._base.parameters import check_whole, is_number
-from skmoon._base.typing import Data, Ints
+from skmoon._base.typing import Data, Floats, Ints
 from skmoon._designs import MIN_GROUPS
+from skmoon._designs.clusters import effective_number
+from skmoon._input.numbers import as_labels
 from skmoon._input.samples import MIN_SAMPLES, Sample
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.models._fitting import is_unseeded, takes_groups
@@ -25,11 +28,17 @@ class Split(NamedTuple):
 
 
 class Design(NamedTuple):
-    """`units` numbers the independent units from 0, with -1 for a row that is never tested."""
+    """`units` numbers the independent units from 0, with -1 for a row that is never tested.
+
+    Once `weighed`, groups and periods have `shares` of the score, and each row has its unit's
+    share as its `leverage`.
+    """
 
     splits: list[Split]
     units: Ints
     unit_name: str  # "rows", "groups" or "periods"
+    shares: Floats | None = None
+    leverage: Floats | None = None
 
     @property
     def n_units(self) -> int:
@@ -44,6 +53,28 @@ class Design(NamedTuple):
         """What the intervals rest on, for a title."""
         units = f"{self.n_units:,} {self.unit_name}"
         return f"{units}, {len(self.splits)} splits" if self.refits else units
+
+    @property
+    def freedom(self) -> float:
+        """Halfway, in logs, from the units' to the effective units', as for any jackknife here."""
+        effective = self.n_units if self.shares is None else effective_number(self.shares)
+        return max(math.sqrt((self.n_units - 1) * max(effective - 1, 0)), 1)
+
+    def weighed(self, weights: Floats | None, by_split: bool, classes: list[Ints]) -> "Design":
+        """`by_split` if the splits count alike. A score may rest on each of `classes` of rows."""
+        if self.unit_name == "rows":
+            return self
+        n, units = len(self.units), self.units.clip(0)
+        weights, counted = np.ones(n) if weights is None else weights, np.zeros(n)
+        for split in self.splits:
+            own = weights[split.test]
+            counted[split.test] += own / (own.sum() or 1) if by_split else own
+        table, leverage = [], np.zeros(n)
+        for rows in [np.arange(n), *classes]:
+            totals = np.bincount(units[rows], counted[rows], self.n_units)
+            table.append(totals / totals.sum())
+            leverage[rows] = table[-1][units[rows]]
+        return self._replace(shares=min(table, key=effective_number), leverage=leverage)
 
     def bins(self) -> Ints:
         """Each row's unit; very many are pooled at random, but in the same way on every run."""
@@ -92,6 +123,15 @@ def split_rows(
     sample: Sample, groups: Data, cv: Any, classifies: bool, rng: np.random.Generator
 ) -> list[tuple[Ints, Ints]]:
     """The training and test rows of each split. The splitter gets `groups` as they were given."""
+    if len(sample.factors) > 1:
+        raise ParameterError(
+            "Cross-validation cannot allow for crossed factors in groups, as no split keeps all of "
+            "them apart. Pass one of them, or score fitted models on a test set."
+        )
+    if (
+        groups is not None and as_labels(groups, "groups").ndim > 1
+    ):  # nested factors, of which the outer one counts
+        groups = sample.factors[0].labels
     if cv is None or is_number(cv):
         cv = check_whole("cv", 5 if cv is None else cv, 2)
         if groups is not None:

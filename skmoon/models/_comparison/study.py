@@ -23,8 +23,10 @@ from skmoon.models._comparison.predictions import Predicted, Task, predict, scor
 from skmoon.models._comparison.scorers import Scoring, UnlikeScores
 from skmoon.models._comparison.splits import Design
 from skmoon.models._fitting import attempt, filters_restored
+from skmoon.models._residuals import rare_class_doubts
 
 ByModel = dict[Any, list[Any]]  # something of each split
+_MEANS_OVER_ROWS = ("accuracy_score", "log_loss", "brier_score_loss")
 
 
 class Comparison(NamedTuple):
@@ -34,6 +36,7 @@ class Comparison(NamedTuple):
     joint: Joint
     failures: dict[Any, str]
     doubts: list[Doubt]
+    basis: str  # what the intervals rest on, for a title
 
 
 class Study:
@@ -71,10 +74,17 @@ class Study:
         data = self.scoring, training.X, training.y, training.groups, None, training.weights
         if self.scoring.function is None:
             work = partial(score_halves, weights=weights, halves=self._halves())
-            return self._by_halves(self._run(_on_sample, tasks, work, *data), [])
-        # Predicting is mostly NumPy's work, and fitted models can be large to send.
-        threads = not self.design.refits
-        return self.of_predictions(self._run(_on_sample, tasks, predict, *data, threads=threads))
+            found = self._by_halves(self._run(_on_sample, tasks, work, *data), [])
+        else:
+            # Predicting is mostly NumPy's work, and fitted models can be large to send.
+            threads = not self.design.refits
+            found = self.of_predictions(
+                self._run(_on_sample, tasks, predict, *data, threads=threads)
+            )
+        for name in [] if self.design.refits else found.names:
+            known = np.asarray(getattr(models[name], "classes_", self.classes)).tolist()
+            found.doubts.extend(checks.unknown_class_doubts(name, self.classes.tolist(), known))
+        return found
 
     def of_predictions(self, predictions: ByModel) -> Comparison:
         """By the rows' influences if the metric has a kernel, and otherwise by halves."""
@@ -96,6 +106,7 @@ class Study:
     def _by_influences(self, predictions: ByModel) -> Comparison:
         scoring, influences = self.scoring, Influences(self.sample, self.design, self.scoring)
         by_split, doubts = self._split_scores(influences, predictions)
+        influences.design = self._weigh(any(map(len, by_split.values())))
         models = []
         for name, outcomes in predictions.items():
             if found := influences.of(outcomes, by_split[name]):
@@ -137,6 +148,25 @@ class Study:
                 doubts.append(checks.undefined_splits_doubt(name, self.scoring.name))
         return by_split, doubts
 
+    def _weigh(self, by_split: bool) -> Design:
+        """Unless it is a mean over rows, a classifier's score rests on each class that counts."""
+        classes, name = [], self.scoring.metric and self.scoring.metric.name
+        if self.design.unit_name != "rows" and name not in _MEANS_OVER_ROWS:
+            y = np.asarray(self.sample.y)
+            classes = [np.flatnonzero(y == label) for label in self.classes[self._rarest :]]
+        self.design = self.design.weighed(self.sample.weights, by_split, classes)
+        return self.design
+
+    @property
+    def _rarest(self) -> int:
+        """The first of `classes` that counts: all in a mean over classes, and otherwise two."""
+        metric = self.scoring.metric
+        name, options = (metric.name, metric.options) if metric else ("", {})
+        is_mean = (
+            options.get("average") == "macro" or "multi_class" in options or "balanced" in name
+        )
+        return 0 if is_mean else max(len(self.classes) - 2, 0)
+
     def _halves(self) -> Halves:
         rng, units = self.runner.generator(), self.design.units
         labels = np.repeat(self.classes[:2], N_RELABELLED)
@@ -144,7 +174,7 @@ class Study:
         return Halves(int(rng.integers(2**63)), self.n_resamples, units, rows, labels)
 
     def _by_halves(self, outcomes: ByModel, doubts: list[Doubt]) -> Comparison:
-        scoring, design, sizes = self.scoring, self.design, self.class_sizes
+        scoring, design, sizes = self.scoring, self._weigh(True), self.class_sizes
         models = [score for each in outcomes.values() if (score := of_halves(each)) is not None]
         if len(models) < len(outcomes):
             raise StatisticError(
@@ -153,8 +183,8 @@ class Study:
             )
         if not design.refits:
             models = [model._replace(refits=None) for model in models]
-        units = design.n_units if len(sizes) < 2 else min(design.n_units, sizes[-2])
-        freedom = 1 / (1 / self.n_resamples + 1 / max(units - 1, 1))
+        of_units = design.freedom if len(sizes) < 2 else min(design.freedom, max(sizes[-2] - 1, 1))
+        freedom = 1 / (1 / self.n_resamples + 1 / of_units)
         joint = joint_of(models, design, scoring.bounds, scoring.greater_is_better, freedom)
         best = models[np.argmax(joint["direction"] * joint["estimates"])]
         return self._finished(list(outcomes), joint, doubts + checks.halves_doubts(best.errors))
@@ -184,8 +214,10 @@ class Study:
             names, joint, are_means
         )
         doubts += checks.design_doubts(self.sample, self.design)
-        doubts += checks.class_doubts(self.classes, self.class_sizes, self.scoring)
-        return Comparison(names, joint, self.failures, doubts)
+        if len(self.classes) > 1:
+            rarest = self.classes.tolist()[self._rarest]
+            doubts += rare_class_doubts(rarest, self.class_sizes[self._rarest])
+        return Comparison(names, joint, self.failures, doubts, self.design.basis)
 
 
 def _outcome(rng: object, task: Any, work: Callable[..., Any], *shared: Any) -> Any:

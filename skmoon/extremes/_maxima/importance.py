@@ -8,9 +8,15 @@ from scipy.stats import qmc
 
 from skmoon._base.typing import Floats
 from skmoon.extremes._common.newton import Minimum, minimise
-from skmoon.extremes._maxima.likelihood import LEAST_SHAPE, Likelihood
+from skmoon.extremes._maxima.likelihood import LEAST_SHAPE, Likelihood, Model
 from skmoon.extremes._maxima.posterior import SHAPE_PRIOR, log_shape_prior
 
+# Slopes loosen the data's hold on an endpoint, and the intervals for bounded tails then lean
+# upwards. This much more log prior, for each unit of a negative shape, evens their misses. It and
+# the prior's scale for a slope of the log scale were set by hand against
+# benchmarks/extremes/covariates.py.
+_BOUNDED_WEIGHT, _BOUNDED_SHAPES = 3.0, (-0.6, 0.0)
+_SCALE_SLOPE = 1 / 3
 # Beyond this many maxima the posterior is taken to be normal.
 MOST_SAMPLED = 3000
 # The rest set the precision of the sampling, and not the model.
@@ -24,13 +30,9 @@ def sample_posterior(
 ) -> tuple[Floats, Floats, bool]:
     """The posterior mean, draws of equal weight, and whether they can be trusted.
 
-    The likelihood is raised to `power`. The prior is that of `BlockMaxima`, and flat in the slopes,
-    but standard normal in those of the log scale, which could otherwise close in on one row.
+    The likelihood is raised to `power`.
     """
-    scale = likelihood.model.places()[1]
-    precisions = np.zeros(len(start))
-    precisions[scale.start + 1 : scale.stop] = 1.0
-    mode = _mode(likelihood, start, power, precisions)
+    mode = steady_mode(likelihood, start, power)
     centre, root, size = mode.point, mode.root, len(start)
     if len(likelihood.maxima) > MOST_SAMPLED:
         return centre, centre + _normal_nodes(size)[: _N_NODES // 2] @ root, mode.converged
@@ -38,8 +40,9 @@ def sample_posterior(
     for attempt in range(_MOST_ROUNDS):
         count = _N_NODES if attempt else _N_NODES // 4
         draws = centre + nodes[:count] @ root
-        logs = power * likelihood(draws) + log_shape_prior(draws[:, -1]) - draws**2 @ precisions / 2
-        logs -= log_proposal[:count]
+        logs = (
+            power * likelihood(draws) + _log_prior(likelihood.model, draws) - log_proposal[:count]
+        )
         if np.isneginf(logs).all():
             return mode.point, draws, False
         effective = 1 / np.sum(special.softmax(logs) ** 2)
@@ -58,15 +61,25 @@ def sample_posterior(
     return estimate, draws[kept], bool(effective >= _LEAST_EFFECTIVE_NODES)
 
 
-def _mode(likelihood: Likelihood, start: Floats, power: float, precisions: Floats) -> Minimum:
-    """Where the sampling starts: the mode under a prior that keeps it away from the edges.
+def _log_prior(model: Model, draws: Floats) -> Floats:
+    """That of `BlockMaxima`, and flat in the slopes, but t(4) in those of the log scale."""
+    shapes, slopes = draws[:, -1], draws[:, model.places()[1]][:, 1:]
+    logs = log_shape_prior(shapes) - 2.5 * np.log1p((slopes / _SCALE_SLOPE) ** 2 / 4).sum(axis=1)
+    return np.asarray(
+        logs - _BOUNDED_WEIGHT * (model.n_columns > 1) * shapes.clip(*_BOUNDED_SHAPES)
+    )
+
+
+def steady_mode(likelihood: Likelihood, start: Floats, power: float = 1.0) -> Minimum:
+    """The mode under a prior that keeps it away from the edges, so that it always exists.
 
     A barrier holds the shape above its least value, and the scale gets back the degrees of freedom
     that the location takes.
     """
-    means, slopes, precisions = np.zeros(len(start)), np.zeros(len(start)), precisions.copy()
+    (means, slopes, precisions), scale = np.zeros((3, len(start))), likelihood.model.places()[1]
     means[-1], precisions[-1] = SHAPE_PRIOR[0], SHAPE_PRIOR[1] ** -2
-    slopes[likelihood.model.places()[1].start] = power * likelihood.model.n_columns
+    precisions[scale.start + 1 : scale.stop] = _SCALE_SLOPE**-2
+    slopes[scale.start] = power * likelihood.model.n_columns
 
     def loss(point: Floats) -> float:
         if point[-1] <= LEAST_SHAPE:

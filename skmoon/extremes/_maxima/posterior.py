@@ -120,10 +120,10 @@ def exceedance(curve: Curve, x: Any) -> Any:
         return -np.expm1(-curve.probability * np.exp(-curve.hazard(x)))
 
 
-def log_exceedance(curve: Curve, x: Any) -> Any:
+def log_exceedance(curve: Curve, x: Any) -> Floats:
     """The log of `exceedance`, also where that underflows."""
     logs = np.log(curve.probability) - curve.hazard(x)
-    return np.where(logs < -40, logs, np.log(-np.expm1(-np.exp(np.clip(logs, -40, 40)))))
+    return np.asarray(np.where(logs < -40, logs, np.log(-np.expm1(-np.exp(logs.clip(-40, 40))))))
 
 
 def location_and_scale(curve: Curve) -> tuple[float, float]:

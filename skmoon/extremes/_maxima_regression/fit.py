@@ -16,7 +16,7 @@ from skmoon.exceptions import ParameterError, TailFitWarning
 from skmoon.extremes._common.doubts import MAXIMA_OUTLIER_LEVEL, extrapolation_doubts
 from skmoon.extremes._maxima import fit as stationary
 from skmoon.extremes._maxima import posterior
-from skmoon.extremes._maxima.importance import sample_posterior
+from skmoon.extremes._maxima.importance import sample_posterior, steady_mode
 from skmoon.extremes._maxima.likelihood import VALUES_AT_ONCE, Likelihood, Model, log_density
 from skmoon.extremes._maxima.profile import LikelihoodFit, Profile, maximise
 from skmoon.extremes._regression import doubts as shared
@@ -28,11 +28,7 @@ _UNSETTLED = Doubt(
     "The fit did not converge, so its intervals are rough. Look at plot(kind='qq') for outliers "
     "or a cap, and try fewer covariates.",
 )
-_SPREAD = Doubt(
-    TailFitWarning,
-    "The spread of the maxima changes with the covariates in a way that this effect does not "
-    "allow, so the result is biased. Use effect='both'.",
-)
+_WRONG_EFFECT_LEVEL = 0.005
 
 
 class MaximaRegression(TypedDict):
@@ -91,9 +87,25 @@ def fit_maxima(
     doubts += [] if dependent else stationary.dependence_doubts(scores)
     doubts += shared.slope_doubts(len(start) - 3, n / ratio)
     doubts += shared.curvature_doubts(design, scores, ratio)
-    doubts += [_SPREAD] * (effect != "both" and shared.explains(design[:, 1:], scores**2, ratio))
+    doubts += _effect_doubts(design, y, effect, ratio)
     doubts += outlier_doubts(values, level=MAXIMA_OUTLIER_LEVEL, originals=sign * y)
     return fit, shared.with_time_doubts(doubts, y, values, sign, short_memory, maxima=True)
+
+
+def _effect_doubts(design: Floats, y: Floats, effect: str, variance_ratio: float) -> list[Doubt]:
+    """Whether effect="both" fits better, by the ratio of the likelihoods."""
+    n_slopes, rows = design.shape[1] - 1, shared.tested_rows(len(y))
+    if effect == "both" or not 0 < n_slopes <= len(y) / shared.EXTREMES_FOR_EACH_SLOPE:
+        return []
+    pairs = (Likelihood.standardised(y[rows], design[rows], each) for each in (effect, "both"))
+    own, free = (likelihood(steady_mode(likelihood, start).point) for likelihood, start in pairs)
+    if 2 * (free - own) <= variance_ratio * special.chdtri(n_slopes, _WRONG_EFFECT_LEVEL):
+        return []
+    message = (
+        "The spread of the maxima changes with the covariates in a way that this effect does not "
+        "allow, so the result is biased. Use effect='both'."
+    )
+    return [Doubt(TailFitWarning, message)]
 
 
 def standard_curve(fit: MaximaRegression) -> Curve:
@@ -182,7 +194,7 @@ def exceedances(
     def logs(parameters: Floats, part: slice) -> Floats:
         return posterior.log_exceedance(curves(fit, design[part], parameters), values[part])
 
-    return np.asarray(np.exp(limits(fit, logs, len(values), below, above)).clip(max=1.0))
+    return np.minimum(np.exp(limits(fit, logs, len(values), below, above)), 1.0)
 
 
 def probability_ratios(

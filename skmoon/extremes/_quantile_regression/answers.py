@@ -63,6 +63,7 @@ def _widen(
     """Add the errors in quadrature (Zou and Donner, 2008), on a scale that is logarithmic far out.
 
     An error of the threshold is one of the rate of exceedances, which a heavy tail magnifies.
+    The quantile of counts is a count, up to half a step from that of a smooth tail.
     """
     if not miss:
         return np.full(len(estimate), side * np.inf)
@@ -73,7 +74,7 @@ def _widen(
         variance += (growth / norm) ** 2 * rows.threshold_variance
         reach = np.hypot(np.arcsinh(limit) - np.arcsinh(estimate), score * np.sqrt(variance))
         widened = np.sinh(np.arcsinh(estimate) + side * np.sign(score) * reach)
-    return np.where(np.isfinite(estimate), widened, limit)
+    return np.where(np.isfinite(estimate), widened + side * fit["step"] / 2 / rows.scale, limit)
 
 
 def exceedances(

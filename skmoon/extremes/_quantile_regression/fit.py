@@ -17,7 +17,7 @@ from skmoon._engine.runner import Runner
 from skmoon._input.anomalies import outlier_doubts
 from skmoon._tails.clusters import block_variance_ratio
 from skmoon._tails.column import Column
-from skmoon._tails.order import count_above_atom
+from skmoon._tails.order import count_above_atom, rounding_step
 from skmoon._tails.posterior import LEAST_K
 from skmoon._tails.quantile import QuantileFit
 from skmoon.exceptions import InputError
@@ -36,22 +36,24 @@ _LEAST_SHARE = 0.05
 _BODY_SHARE = 1 / 3
 _MOST_ROUNDS = 4
 _SPREAD_LEVEL = 0.001
-_LINEAR_MARGIN = 2.0  # in log likelihood
+# Powers of the spread that may be linear in X, as it is in a volatility and its square in a
+# variance. Each must beat the log by this much log likelihood.
+_POWERS, _POWER_MARGIN = (0.5, 1.0, 2.0), 1.0
 
 
 class Spread(NamedTuple):
     """How the covariates scale the upper part of the body, which many more rows show."""
 
     coefficients: Floats
-    linear: bool = False
+    power: float = 0.0
     variance: float = 0.0  # of each slope of the log
 
     def of(self, design: Floats) -> Floats:
-        return np.exp(np.clip(log_scale(design @ self.coefficients, self.linear), -100, 100))
+        return np.exp(np.clip(log_scale(design @ self.coefficients, self.power), -100, 100))
 
     def weighted(self, design: Floats) -> Floats:
         """Covariates for y over the spread. With a constant they span the design and the spread."""
-        spans_constant = self.linear or not self.coefficients.any()
+        spans_constant = self.power == 1 or not self.coefficients.any()
         return design[:, int(spans_constant) :] / self.of(design)[:, None]
 
 
@@ -65,6 +67,7 @@ class QuantileRegression(TypedDict):
     scale_variances: Floats  # of its slopes
     shrinkage_error: Floats  # one more error of those slopes, common to all
     share: float  # of the rows that lie beyond the threshold
+    step: float  # to which y is rounded, or 0
     tail: QuantileFit  # of R
     exact: NotRequired[bool]
 
@@ -81,12 +84,13 @@ class Rows(NamedTuple):
 def rows_of(fit: QuantileRegression, design: Floats) -> Rows:
     spread = Spread(*fit["spread"])
     spreads, weighted = spread.of(design), Basis(*fit["basis"]).design(spread.weighted(design))
-    slopes = design[:, 1:]
+    slopes, squares = design[:, 1:], weighted[:, 1:] ** 2
+    scale_variance = slopes**2 @ fit["scale_variances"] + (slopes @ fit["shrinkage_error"]) ** 2
     return Rows(
         fit["centre"] + spreads * (weighted @ fit["threshold"]),
         spreads * np.exp(np.clip(design @ fit["scale"], -700, 400)),
-        weighted[:, 1:] ** 2 @ fit["threshold_variances"],
-        slopes**2 @ fit["scale_variances"] + (slopes @ fit["shrinkage_error"]) ** 2,
+        squares @ fit["threshold_variances"],
+        scale_variance + spread.variance * squares.sum(axis=1),
     )
 
 
@@ -139,9 +143,10 @@ def fit_tail(
         "threshold": threshold,
         "threshold_variances": (1 - count / n) / count * crossings,
         "scale": scale,
-        "scale_variances": (1 - shrunk) * variances + shrunk**2 * spread.variance,
+        "scale_variances": (1 - shrunk) * variances,
         "shrinkage_error": shrinkage_error,
         "share": count / n,
+        "step": rounding_step(top[:informative], min(count, informative - 1)),
         "tail": tail,
     }
     ratio = float(crossings.max(initial=1.0))
@@ -186,7 +191,7 @@ def _beyond(excesses: Floats, counts: Bools) -> Bools:
 
 
 def _fit_spread(design: Floats, y: Floats, counts: Bools, share: float) -> Spread:
-    """Constant, log-linear or linear, whichever the excesses over a low threshold call for."""
+    """Constant, or the regression that fits the excesses over a low threshold best."""
     size = design.shape[1]
     spread = Spread(np.zeros(size))
     for _ in range(_MOST_ROUNDS * (share * len(y) > shared.EXTREMES_FOR_EACH_SLOPE * size > 8)):
@@ -197,11 +202,11 @@ def _fit_spread(design: Floats, y: Floats, counts: Bools, share: float) -> Sprea
         variance, slopes = logged.influence.var() / len(rows), logged.coefficients[1:]
         if slopes @ slopes <= variance * special.chdtri(size - 1, _SPREAD_LEVEL):
             return Spread(np.zeros(size))
-        straight = fit_scale(rows, excesses, linear=True)
-        linear = straight.loss < logged.loss - _LINEAR_MARGIN
-        coefficients = (straight if linear else logged).coefficients
+        fits = {0.0: logged} | {power: fit_scale(rows, excesses, power) for power in _POWERS}
+        power = min(fits, key=lambda power: fits[power].loss + _POWER_MARGIN * bool(power))
+        coefficients = fits[power].coefficients
         coefficients[1:] *= 1 - shrinkage(slopes, np.array(variance))[0]
-        spread = Spread(coefficients, bool(linear), float(variance))
+        spread = Spread(coefficients, power, float(variance))
         if np.log(spread.of(design) / before).std() < 0.2:
             break
     return spread
@@ -228,6 +233,7 @@ def _exact_fit(
         "scale_variances": zeros,
         "shrinkage_error": zeros,
         "share": 1.0,
+        "step": 0.0,
         "tail": _fit_standardised(np.zeros(len(design)), p, settings)[0],
         "exact": True,
     }

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats
-from skmoon.extremes._common.newton import Minimum, minimise
+from skmoon.extremes._common.newton import minimise
 
 _BANDWIDTH = 0.15  # in median excesses
 _MOST_ROUNDS = 30
 _TOLERANCE = 1e-3
-# A linear scale bends at this share of the typical one, and so stays positive.
+# A power of the scale that is linear bends at this share of its typical value, to stay positive.
 _BEND = 0.01
 _LEAST_SHAPE = 0.1  # which bounds the influence of one excess
 
@@ -59,9 +59,11 @@ def _smooth_step(design: Floats, residuals: Floats, share: float) -> Floats:
     return minimise(loss, derivatives, np.zeros(design.shape[1]), _TOLERANCE).point
 
 
-def log_scale(predictor: Floats, linear: bool) -> Floats:
-    """The log of exp(predictor), or of 1 + predictor bent away from 0."""
-    return np.arcsinh((1 + predictor) / _BEND) + math.log(_BEND / 2) if linear else predictor
+def log_scale(predictor: Floats, power: float) -> Floats:
+    """The log of the scale whose Box-Cox transform is `predictor`. The power 0 is log-linear."""
+    if not power:
+        return predictor
+    return (np.arcsinh((1 + power * predictor) / _BEND) + math.log(_BEND / 2)) / power
 
 
 class ScaleFit(NamedTuple):
@@ -72,27 +74,27 @@ class ScaleFit(NamedTuple):
     influence: Floats  # of each excess on the log scale
 
 
-def fit_scale(design: Floats, excesses: Floats, *, linear: bool = False) -> ScaleFit:
+def fit_scale(design: Floats, excesses: Floats, power: float = 0.0) -> ScaleFit:
     """The shape is held at Pickands' estimate. A wrong one costs the slopes only precision."""
     median, quartile = np.quantile(excesses, [0.5, 0.75])
     shape = math.log2(max(quartile / median - 1, 2**_LEAST_SHAPE))
     logs = np.log(excesses / median * (2**shape - 1))  # of shape * excess / scale
 
     def loss(coefficients: Floats) -> float:
-        scales = log_scale(design @ coefficients, linear)
+        scales = log_scale(design @ coefficients, power)
         fit = np.sum(scales + (1 + 1 / shape) * np.logaddexp(0, logs - scales))
         return float(fit + coefficients @ coefficients / 2)  # a category may have no excess
 
     def scores(coefficients: Floats) -> tuple[Floats, Floats]:
-        shares = special.expit(logs - log_scale(design @ coefficients, linear))
+        shares = special.expit(logs - log_scale(design @ coefficients, power))
         return (1 + 1 / shape) * shares - 1, (1 + 1 / shape) * shares * (1 - shares)
 
     def derivatives(coefficients: Floats) -> tuple[Floats, Floats]:
         first, second = scores(coefficients)
-        rows = design / np.hypot(1 + design @ coefficients, _BEND)[:, None] if linear else design
+        rows = design / np.hypot(1 + design @ (power * coefficients), _BEND * bool(power))[:, None]
         return coefficients - first @ rows, rows.T * second @ rows + np.eye(len(coefficients))
 
-    best: Minimum = minimise(loss, derivatives, np.zeros(design.shape[1]), _TOLERANCE)
+    best = minimise(loss, derivatives, np.zeros(design.shape[1]), _TOLERANCE)
     first, second = scores(best.point)
     return ScaleFit(best.point, best.loss, first / second.mean())
 
@@ -100,10 +102,13 @@ def fit_scale(design: Floats, excesses: Floats, *, linear: bool = False) -> Scal
 def shrinkage(slopes: Floats, variances: Floats) -> tuple[float, float]:
     """The posterior mean and variance of the share by which to shrink the slopes towards 0.
 
-    The share has a uniform prior (Strawderman, 1971), and so a truncated gamma posterior.
+    The slopes' own variance has a flat prior (Morris and Lysy, 2012), which gives the share a
+    truncated gamma posterior. As Stein showed, fewer than three slopes gain nothing by it.
     """
-    shares = (np.arange(1000) + 0.5) / 1000
-    shares *= min(1, (5 * len(slopes) + 50) / (1e-9 + (wald := np.sum(slopes**2 / variances))))
-    weights = special.softmax((len(slopes) * np.log(shares) - wald * shares) / 2)
+    count, wald = len(slopes), float(np.sum(slopes**2 / variances))
+    if count < 3:
+        return 0.0, 0.0
+    shares = (np.arange(1000) + 0.5) / 1000 / max(wald / (5 * count + 50), 1)
+    weights = special.softmax(((count - 4) * np.log(shares) - wald * shares) / 2)
     mean = float(weights @ shares)
     return mean, float(weights @ (shares - mean) ** 2)

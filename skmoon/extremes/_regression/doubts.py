@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.doubts import Doubt
-from skmoon._base.typing import Floats
+from skmoon._base.typing import Floats, Ints
 from skmoon._input.anomalies import looks_sorted, trend_doubts
 from skmoon.exceptions import (
     ConstantDataWarning,
@@ -95,27 +95,27 @@ def with_time_doubts(
     return doubts + (memory_doubts(standardised, cure, maxima=maxima) if short_memory else [])
 
 
+def tested_rows(n: int) -> Ints:
+    """All rows, or a part that is unevenly spaced, so that it follows no season."""
+    if n <= _MOST_TESTED:
+        return np.arange(n)
+    return np.unique((np.arange(_MOST_TESTED) * (5**0.5 - 1) / 2 % 1 * n).astype(np.intp))
+
+
 def curvature_doubts(design: Floats, scores: Floats, variance_ratio: float) -> list[Doubt]:
     """Whether the residuals' `scores` vary with the squares of the covariates."""
-    if len(design) > _MOST_TESTED:
-        rows = (np.arange(_MOST_TESTED) * np.pi % 1 * len(design)).astype(np.intp)
-        rows = np.unique(rows)  # unevenly spaced, so that they follow no season
-        design, scores = design[rows], scores[rows]
+    rows = tested_rows(len(design))
+    design, scores = design[rows], scores[rows]
     linear = design[:, 1:]
     both = np.hstack([linear, np.minimum(linear**2, 4)])  # cut off, so that no row decides
     basis = Basis.of(both)
     squares = basis.design(both)[:, 1 + np.count_nonzero(basis.used[: linear.shape[1]]) :]
-    if not explains(squares, scores, variance_ratio):
+    sums = (scores - scores.mean()) @ squares
+    limit = special.chdtri(max(len(sums), 1), _FALSE_ALARM) * len(scores) * scores.var()
+    if sums @ sums <= variance_ratio * limit:
         return []
     message = (
         "The extremes bend away from the fitted effect of a covariate, so the result is biased for "
         "some rows. Transform the covariates, for example with a SplineTransformer."
     )
     return [Doubt(TailFitWarning, message)]
-
-
-def explains(columns: Floats, scores: Floats, variance_ratio: float) -> bool:
-    """A score test of uncorrelated columns, each of mean 0 and variance 1."""
-    sums = (scores - scores.mean()) @ columns
-    limit = special.chdtri(max(len(sums), 1), _FALSE_ALARM) * len(scores) * scores.var()
-    return bool(sums @ sums > variance_ratio * limit)

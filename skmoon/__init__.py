@@ -5,10 +5,12 @@ from skmoon._base.summary import Summary
 from skmoon._statistics.named import Quantile
 from skmoon.extremes import (
     BlockMaxima,
+    BlockMaximaRegressor,
     EndpointBound,
     Exceedance,
     ExtremeValueIndex,
     HighQuantile,
+    HighQuantileRegressor,
     HillEstimator,
 )
 from skmoon.models import CurveBand, ModelComparison, MOutOfNClassifier, MOutOfNRegressor
@@ -31,6 +33,7 @@ __version__ = "0.2.0"
 __all__ = [
     "AdaptiveMSelector",
     "BlockMaxima",
+    "BlockMaximaRegressor",
     "ConfidenceInterval",
     "ConfidenceRegion",
     "CurveBand",
@@ -39,6 +42,7 @@ __all__ = [
     "Exceedance",
     "ExtremeValueIndex",
     "HighQuantile",
+    "HighQuantileRegressor",
     "HillEstimator",
     "MOutOfNBootstrap",
     "MOutOfNClassifier",

@@ -2,6 +2,7 @@
 
 --table peers: beside scipy's three intervals and HulC. sizes: at each --n. levels: other levels and
 one-sided bounds. given: with m, the rate or the sampling given. few: with n_resamples=32.
+double: the double bootstrap, which is slow.
 doubts: the coverage of all fits that raise each doubt. --cases: real, textbook or all.
 """
 
@@ -19,6 +20,7 @@ from benchmarks.tools import generator, in_parallel, options, print_table, with_
 from skmoon import MOutOfNBootstrap
 
 DATA_SETS = {"datasets": 500, "peer_datasets": 100}
+DOUBTS = ("In doubt", "Missed without a doubt")
 SCIPY_METHODS = ("basic", "percentile", "BCa")
 LEVELS = [(0.8, "two-sided"), (0.9, "two-sided"), (0.99, "two-sided")]
 LEVELS += [(0.95, "less"), (0.95, "greater")]
@@ -66,9 +68,9 @@ def coverage_and_width(case, n, found):
 
 
 def doubt_cells(case, n, found):
-    quiet = [fit.confidence_interval_ for fit in found if not fit.doubts_]
-    among = f"{hits(quiet, case.true_value(n)).mean():.3f}" if len(quiet) >= 50 else "-"
-    return [f"{1 - len(quiet) / len(found):.2f}", among]
+    doubted = np.array([bool(fit.doubts_) for fit in found])
+    covered = hits([fit.confidence_interval_ for fit in found], case.true_value(n))
+    return [f"{doubted.mean():.2f}", f"{np.mean(~covered & ~doubted):.3f}"]
 
 
 def hulc(case, data, rng):
@@ -77,6 +79,32 @@ def hulc(case, data, rng):
     parts = np.array_split(np.arange(len(data[0])), 5 if rng.random() < 0.6 else 6)
     estimates = [case.statistic(*(column[part] for column in data)) for part in parts]
     return np.min(estimates), np.max(estimates)
+
+
+def double_bootstrap(case, data, rng, n_outer=300, most_inner=150, enough=4):
+    """The percentile interval, at the levels that resamples of each resample call for.
+
+    Those stop once `enough` lie on each side of the estimate (Besag and Clifford, 1991).
+    """
+    n, estimate, outer, levels = len(data[0]), case.statistic(*data), [], []
+    for rows in rng.integers(n, size=(n_outer, n)):
+        own, below, above = [column[rows] for column in data], 0, 0
+        outer.append(case.statistic(*own))
+        while min(below, above) < enough and below + above < most_inner:
+            inner = rng.integers(n, size=n)
+            value = case.statistic(*(column[inner] for column in own))
+            share = 1 if value < estimate else 0 if value > estimate else 0.5
+            below, above = below + share, above + 1 - share
+        levels.append(below / (below + above))
+    return np.nanquantile(outer, np.quantile(levels, [0.025, 0.975]))
+
+
+def double_row(case, args):
+    if case.kind in ("series", "clusters"):
+        return [case.name, "-"]
+    n, rng = args.n[0], generator(case.name, args.seed)
+    found = [double_bootstrap(case, data, rng) for data, _ in samples(case, n, args)]
+    return [case.name, figures(case, n, found)]
 
 
 def peer_cells(case, n, args):
@@ -99,7 +127,7 @@ def peer_cells(case, n, args):
 def peers_row(case, args):
     n = args.n[0]
     found = fits(case, n, args)
-    ours = [coverage_and_width(case, n, found), doubt_cells(case, n, found)[0]]
+    ours = [coverage_and_width(case, n, found), *doubt_cells(case, n, found)]
     return [case.name, *ours, *peer_cells(case, n, args)]
 
 
@@ -150,7 +178,7 @@ def sizes_row(case, args):
     cells = []
     for n in args.n:
         found = fits(case, n, args)
-        cells += [coverage_and_width(case, n, found), doubt_cells(case, n, found)[0]]
+        cells += [coverage_and_width(case, n, found), *doubt_cells(case, n, found)]
     return [case.name, *cells]
 
 
@@ -182,10 +210,11 @@ def main():
         print_doubts(in_parallel(doubts_row, cases, args.jobs))
         return
     row, header = {
-        "peers": (peers_row, ["skmoon", "In doubt", *SCIPY_METHODS, "HulC"]),
-        "sizes": (sizes_row, [cell for n in args.n for cell in (f"n = {n}", "In doubt")]),
+        "peers": (peers_row, ["skmoon", *DOUBTS, *SCIPY_METHODS, "HulC"]),
+        "sizes": (sizes_row, [cell for n in args.n for cell in (f"n = {n}", *DOUBTS)]),
         "levels": (levels_row, ["80%", "90%", "99%", "95% upper", "95% lower"]),
         "given": (given_row, ["m = sqrt(n)", "m = n/5", "True rate", "With replacement"]),
+        "double": (double_row, ["Double bootstrap"]),
         "few": (few_row, ["n_resamples=32"]),
     }[args.table]
     print_table(["Case", *header], with_means(in_parallel(row, cases, args.jobs)))

@@ -16,8 +16,9 @@ from scipy import stats
 from sklearn.ensemble import GradientBoostingRegressor
 from sklearn.metrics import average_precision_score, roc_auc_score
 
+from benchmarks.models.leaderboards import leaderboard
 from benchmarks.tools import options, print_table, seconds
-from skmoon import HillEstimator, MOutOfNBootstrap
+from skmoon import CurveBand, HillEstimator, MOutOfNBootstrap
 from skmoon._input.containers import take_prefixes
 
 FOOSTRAP_NAMES = {np.mean: "mean", np.median: "quantile"}
@@ -53,19 +54,21 @@ def compared(name, ours, peers):
     return [name, f"{1000 * own:,.1f}", peer, f"{1000 * other:,.0f}", f"{other / own:,.1f}x"]
 
 
-def arch(statistic, x):
-    return lambda: IIDBootstrap(x).conf_int(statistic, reps=1000, method="basic")
+def arch(statistic, x, count=1000):
+    return lambda: IIDBootstrap(x).conf_int(statistic, reps=count, method="basic")
 
 
 def peers_rows():
     rng = np.random.default_rng(0)
     for n in (1000, 100_000):
         x = rng.normal(size=n)
-        basic = {"method": "basic", "n_resamples": 1000, "batch": max(2**20 // n, 1)}
-        percentile = {"ci_method": "percentile", "boot_samples": 1000, "parallel": False}
         for statistic in (np.mean, np.median, np.max, root_mean_square):
+            # As many as make the peers' limits about as steady as the default's.
+            count = 5000 if n <= 1000 and statistic is not root_mean_square else 1000
+            basic = {"method": "basic", "n_resamples": count, "batch": max(2**20 // n, 1)}
+            percentile = {"ci_method": "percentile", "boot_samples": count, "parallel": False}
             peers = {"scipy": partial(stats.bootstrap, (x,), statistic, **basic)}
-            peers["arch"] = arch(statistic, x)
+            peers["arch"] = arch(statistic, x, count)
             if statistic in FOOSTRAP_NAMES:
                 name = FOOSTRAP_NAMES[statistic]
                 peers["foostrap"] = partial(foostrap, x, statistic=name, **percentile)
@@ -114,6 +117,19 @@ def scale_rows():
         yield [name, *(f"{t:.3f}" for t in times), f"{size / 1e6:.0f}", f"{peak / 1e6:.0f}"]
 
 
+def million_rows():
+    rng = np.random.default_rng(0)
+    x, users = rng.exponential(size=10**6), rng.integers(10**5, size=10**6)
+    labels, scores = x + rng.normal(size=len(x)) > 2, rng.normal(size=(10_000, 200))
+    jobs = {
+        "mean of a million rows": default_fit("mean", x),
+        "the same in 100,000 clusters": partial(default_fit("mean", x), groups=users),
+        "ROC band of a million rows": partial(CurveBand(random_state=0).fit, labels, x),
+        "ranks of 200 models on 10,000 items": partial(leaderboard, scores),
+    }
+    return ([name, f"{seconds(job, repeats=3):.3f}"] for name, job in jobs.items())
+
+
 def table_rows():
     table = np.random.default_rng(0).normal(size=(1000, 1000))
     for statistic in ("mean", "std", "median", "max"):
@@ -144,6 +160,7 @@ def parallel_rows():
 TABLES = {
     "peers": (["Work", "skmoon, ms", "Fastest peer", "Peer, ms", "Speed-up"], peers_rows),
     "scale": (["Fit", "10⁴, s", "10⁵, s", "10⁶, s", "10⁷, s", "Data, MB", "Peak, MB"], scale_rows),
+    "million": (["Work", "Seconds"], million_rows),
     "table": (["Statistic", "1,000 by 1,000, s"], table_rows),
     "frame": (["Taking rows", "skmoon, ms", "DataFrame.take, ms"], frame_rows),
     "parallel": (["Statistic", "1 job, s", "2 jobs, s", "Speed-up"], parallel_rows),

@@ -95,10 +95,10 @@ class Margins(ScaledErrors):
         return self.estimate - reaches[0], self.estimate + reaches[1]
 
     def reach(self, side: int, level: Any, stretch: Any = 1.0) -> Floats:
-        z = stretch * special.ndtri((1 + level) / 2) / special.ndtri(0.975)
+        z = stretch * special.ndtri(np.minimum((1 + level) / 2, 1 - 2**-53)) / special.ndtri(0.975)
         margins = self.margins[:, side]
         growth = np.exp(np.where(np.isfinite(margins), margins, 0) * z) * np.isfinite(margins)
-        quantiles = row_quantiles(self.errors, np.reshape(level, (-1, 1)))[:, 0]
+        quantiles = row_quantiles(self.errors, np.atleast_2d(level).T).T.reshape(np.shape(growth))
         return np.where(margins == np.inf, np.inf, stretch * quantiles * growth)
 
 

@@ -19,12 +19,13 @@ from skmoon._engine.resampler import Resampler
 
 _MOST_COLUMNS = 20
 _LEAST_TERMS, _MOST_TERMS = 6, 100
-_MOST_VALUES, _BATCH_VALUES = 2**23, 2**20  # of terms on all rows: in all, and at a time
+_MOST_VALUES, _BATCH_VALUES = 2**23, 2**21  # of terms on all rows: in all, and at a time
 _OBSERVATIONS_PER_TERM = 4
 _UPPER_SIZES, _MANY_UNITS = 3, 64  # smaller resamples are far from linear
 # The share of the roots that influence values explain: for a mean, a quantile and all between, but
 # not for a kink or an edge; and for a smooth statistic. Set by hand, from such statistics.
 REGULAR, _SMOOTH = 0.6, 0.9
+_WHOLE = 0.998  # the rest cannot move a standard error by more than 0.1%
 
 
 class Influence(NamedTuple):
@@ -41,13 +42,21 @@ class Influence(NamedTuple):
         return cls(values, np.ones(len(values)), np.zeros(len(values)), np.zeros(len(values)))
 
 
-def regressed_on_rows(resampler: Resampler, n_sizes: int = _UPPER_SIZES) -> Influence:
+def regressed_on_pilot(resampler: Resampler) -> Influence:
+    """Each term is a pass over a large sample, so the simplest few are tried first."""
+    found = regressed_on_rows(resampler, 2, _LEAST_TERMS)
+    return found if found.explained.min() >= _WHOLE else regressed_on_rows(resampler, 2)
+
+
+def regressed_on_rows(
+    resampler: Resampler, n_sizes: int = _UPPER_SIZES, most: int = _MOST_TERMS
+) -> Influence:
     """From the last table, on polynomials and splines of the columns that the statistic gets."""
     table, sample, design = resampler.last_table, resampler.sample, resampler.design
     assert table is not None
     n_observations = table.n_resamples * min(n_sizes, len(set(table.sizes)))
     affordable = max(_MOST_VALUES // sample.n_rows, _LEAST_TERMS)
-    most = min(n_observations // _OBSERVATIONS_PER_TERM, _MOST_TERMS, affordable)
+    most = min(n_observations // _OBSERVATIONS_PER_TERM, most, affordable)
     inputs = [sample.X]
     if resampler.statistic.columnwise:
         inputs = list(sample.X.T[:, :, None])
@@ -112,7 +121,7 @@ def _regressed(
     for batch in batches:
         terms = batch()
         own = slice(start, start := start + len(terms))
-        values += slopes[:, own] @ (terms / sizes[own, None])
+        values += (slopes[:, own] / sizes[own]) @ terms
     return Influence(
         values * unit,
         explained.clip(0) * complete.mean(),

@@ -194,7 +194,7 @@ class Resampler:
         assert self._last_draws is not None
         assert self.last_table is not None
         runner, chunks, plan = self._last_draws
-        runner, table = replace(deepcopy(runner), verbose=0), terms.T.take(self._units, axis=0)
+        runner, table = replace(deepcopy(runner), verbose=0), terms.T[self._units]
         shared = self.design, plan.sizes, plan.n_resamples, table
         totals = np.hstack(runner.run(replay_totals, chunks, *shared, threads=True))
         return np.moveaxis(totals, -1, 0)[:, np.searchsorted(plan.sizes, self.last_table.sizes)]

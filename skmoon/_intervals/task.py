@@ -11,7 +11,13 @@ from skmoon._designs.clusters import Clusters
 from skmoon._designs.short_series import MOST_BLOCKS, ShortSeries
 from skmoon._designs.survey import Survey
 from skmoon._engine import leverage
-from skmoon._engine.influence import REGULAR, Influence, regressed_on_jackknife, regressed_on_rows
+from skmoon._engine.influence import (
+    REGULAR,
+    Influence,
+    regressed_on_jackknife,
+    regressed_on_pilot,
+    regressed_on_rows,
+)
 from skmoon._engine.replicates import Replicates
 from skmoon._engine.resampler import Resampler
 from skmoon._intervals.learned.features import MOST_REPLICATES
@@ -74,7 +80,7 @@ class Task:
         resampler, values = self.resampler, self.unit_influence
         if values is None:
             is_piloted = not self._is_jackknifed and self.pilot is not None
-            return regressed_on_rows(resampler, 2) if is_piloted else self.table_influence
+            return regressed_on_pilot(resampler) if is_piloted else self.table_influence
         return Influence.exact(values * np.power(*self._pull))
 
     @property

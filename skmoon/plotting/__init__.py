@@ -3,10 +3,12 @@
 from skmoon.plotting._base import Display
 from skmoon.plotting._curves import CurveBandDisplay
 from skmoon.plotting._extremes import (
+    ConditionalDisplay,
     EndpointDisplay,
     MeanExcessDisplay,
     QQDisplay,
     ReturnLevelDisplay,
+    ScenarioDisplay,
     TailDisplay,
     TailIndexDisplay,
     TailMeanDisplay,
@@ -24,6 +26,7 @@ from skmoon.plotting._table import plot_table as plot_table
 __all__ = [
     "BandDisplay",
     "ComparisonDisplay",
+    "ConditionalDisplay",
     "CurveBandDisplay",
     "Display",
     "EndpointDisplay",
@@ -34,6 +37,7 @@ __all__ = [
     "QQDisplay",
     "RateDisplay",
     "ReturnLevelDisplay",
+    "ScenarioDisplay",
     "SizeChoiceDisplay",
     "TailDisplay",
     "TailIndexDisplay",

@@ -119,6 +119,8 @@ def test_a_pickle_names_only_public_paths(fits, results):
     extras = [fits[0].summary(), fits[0].confidence_region(), fits[7].exceedance_probability(9)]
     extras.append(skmoon.Estimate(1.0, 0.0, 2.0))
     extras.append(skmoon.CurveBand().fit(TARGET > 1, TABLE["a"]))
+    for regressor in (skmoon.BlockMaximaRegressor(), skmoon.HighQuantileRegressor()):
+        extras.append(regressor.fit(TABLE[["b"]], TABLE["a"]))
     names = names_in_pickle([fits, results, displays, extras, InputError("why")])
     assert {module for module, _ in names} == STABLE_MODULES | {"skmoon._stored"}
     assert {name for module, name in names if module in ("skmoon", "skmoon.results")} == {

@@ -19,7 +19,7 @@ from skmoon._engine.resampler import Resampler
 
 _MOST_COLUMNS = 20
 _LEAST_TERMS, _MOST_TERMS = 6, 100
-_MOST_VALUES, _BATCH_VALUES = 2**23, 2**21  # of terms on all rows: in all, and at a time
+_MOST_VALUES, _BATCH_VALUES = 2**23, 2**20  # of terms on all rows: in all, and at a time
 _OBSERVATIONS_PER_TERM = 4
 _UPPER_SIZES, _MANY_UNITS = 3, 64  # smaller resamples are far from linear
 # The share of the roots that influence values explain: for a mean, a quantile and all between, but

@@ -170,6 +170,9 @@ def tail_doubts(influence: Floats) -> list[Doubt]:
         or excesses[len(excesses) // 4] < 1e-12 * top[-1]
     ):
         return []
+    # The fit ignores the origin, and takes tight heaps for a long tail. Hill's estimate does not.
+    if top[0] > 0 and np.log(top / top[0]).mean() < _MILD_TAIL:
+        return []
     excesses, k = excesses / excesses[len(excesses) // 4], len(excesses)
     slopes = (np.sqrt(_GRID_POINTS / np.arange(0.5, _GRID_POINTS)) - 1) / 3 - 1 / excesses[-1]
     shapes = np.log1p(np.outer(slopes, excesses)).mean(axis=1)

@@ -145,3 +145,12 @@ def test_the_resamples_of_an_extreme_have_their_known_distribution(replace):
 def test_a_modelled_tail_has_a_standard_error_that_fits_its_interval():
     found = fit(Quantile(0.99), np.exp(NORMAL[:60]))
     assert found.standard_error_ == pytest.approx(np.diff(found.confidence_interval_) / 3.92, 1e-3)
+
+
+def test_bounded_influence_is_not_taken_for_a_heavy_tail():
+    rng = np.random.RandomState(0)
+    users, labels = rng.randint(10_000, size=15_000), rng.rand(7000) < 0.09
+    quantile = MOutOfNBootstrap(Quantile(0.95), random_state=0)
+    assert not quantile.fit(rng.lognormal(5, 0.5, len(users)), groups=users).doubts_
+    auc = MOutOfNBootstrap(roc_auc_score, random_state=0)
+    assert not auc.fit(labels, rng.normal(2.5 * labels)).doubts_

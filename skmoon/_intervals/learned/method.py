@@ -98,7 +98,12 @@ def _infer_batch(task: Task, table: Replicates, places: Ints, name: str) -> Infe
 
 
 def _tail_doubts(task: Task, place: int) -> list[Doubt]:
-    if task.resampler.statistic.edge or task.resampler.design.is_series:
+    resampler = task.resampler
+    if resampler.statistic.edge or resampler.design.is_series:
+        return []
+    # A metric of ranks or counts limits what one row can do, so no unseen row can be far worse.
+    is_bounded = resampler.is_built_in and np.isfinite(resampler.statistic.bounds).all()
+    if is_bounded and resampler.sample.weights is None:
         return []
     is_known = task.influence.explained[place] > _LEAST_EXPLAINED_FOR_TAIL
     return tail_doubts(task.influence.values[place]) if is_known else []

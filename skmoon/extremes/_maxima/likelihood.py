@@ -48,8 +48,9 @@ class Model(NamedTuple):
     def curves(self, parameters: Floats, design: Floats) -> Curve:
         """Minus the log of P(maximum <= x) for each row, in the data's units."""
         m, s, f, shape = self.predictors(parameters, design)
-        with np.errstate(over="ignore"):
-            location, scale = self.unit * m * np.exp(f), self.unit * np.exp(s + f)
+        with np.errstate(over="ignore"):  # far outside the data, the factors are held finite
+            location = self.unit * m * np.exp(f.clip(-300, 300))
+            scale = np.maximum(self.unit * np.exp((s + f).clip(-300, 300)), 1e-305)
         return Curve(self.origin + location, 1.0, scale, shape)
 
 

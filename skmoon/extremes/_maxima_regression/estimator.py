@@ -10,7 +10,7 @@ from skmoon._base.parameters import check_choice, tail_probabilities
 from skmoon._base.typing import Data, Floats
 from skmoon._input.numbers import to_floats
 from skmoon._tails.order import rank_grid
-from skmoon.exceptions import ParameterError
+from skmoon.exceptions import InputError, ParameterError
 from skmoon.extremes._common.shared_docs import with_shared_docs
 from skmoon.extremes._input.arguments import read_values
 from skmoon.extremes._maxima import posterior
@@ -234,6 +234,8 @@ class BlockMaximaRegressor(ExtremesRegressor):
     ) -> Estimate:
         designs, doubts = self._designs(*tables)
         values = self._sign_ * read_values(x, "x", 1)
+        if np.isinf(values).any():
+            raise InputError("x has infinite values.")
         result = self._ask(answer, values, designs, interval, signed=False)
         # A ratio rests on the data if the event is within their reach in either climate.
         chances = [posterior.exceedance(maxima.curves(self._fit_, d), values) for d in designs]

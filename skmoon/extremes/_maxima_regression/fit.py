@@ -153,10 +153,13 @@ def limits(
 def standard_errors(fit: MaximaRegression, quantities: Quantities) -> Floats:
     """Of the posterior, or by the delta method from the observed information."""
     if "draws" in fit:
-        return np.asarray(quantities(fit["draws"], slice(None)).std(axis=0))
-    steps = 1e-4 * fit["profile"]["root"]
-    up, down = (quantities(fit["parameters"] + step, slice(None)) for step in (steps, -steps))
-    return np.asarray(np.linalg.norm(up - down, axis=0) / 2e-4)
+        values = quantities(fit["draws"], slice(None))
+        errors = (values - values.mean(axis=0)) / math.sqrt(len(values))
+    else:
+        steps = 1e-4 * fit["profile"]["root"]
+        up, down = (quantities(fit["parameters"] + step, slice(None)) for step in (steps, -steps))
+        errors = (up - down) / 2e-4
+    return np.asarray(np.hypot.reduce(np.abs(errors), axis=0))  # squares could overflow
 
 
 def return_levels(
@@ -225,6 +228,6 @@ def distance_doubts(fit: MaximaRegression, chances: Floats) -> list[Doubt]:
 def mean_log_density(fit: MaximaRegression, design: Floats, y: Floats) -> float:
     """A sliver of a Cauchy density is mixed in, so that a value beyond an endpoint is possible."""
     fitted, share = curves(fit, design), 0.1 / len(fit["standardised"])
-    with np.errstate(over="ignore"):
-        wide = stats.cauchy.logpdf(y, fitted.threshold, fitted.scale) + math.log(share)
+    distances = np.hypot(fitted.scale, y - fitted.threshold)
+    wide = math.log(share / math.pi) + np.log(fitted.scale) - 2 * np.log(distances)
     return float(np.logaddexp(log_density(fitted, y) + math.log1p(-share), wide).mean())

@@ -20,7 +20,7 @@ from skmoon._tails.column import Column
 from skmoon._tails.order import count_above_atom, rounding_step
 from skmoon._tails.posterior import LEAST_K
 from skmoon._tails.quantile import QuantileFit
-from skmoon.exceptions import InputError
+from skmoon.exceptions import InputError, TiesWarning
 from skmoon.extremes._quantile.fit import fit_quantile
 from skmoon.extremes._quantile_regression.threshold import (
     fit_scale,
@@ -30,6 +30,7 @@ from skmoon.extremes._quantile_regression.threshold import (
 )
 from skmoon.extremes._regression import doubts as shared
 from skmoon.extremes._regression.basis import Basis
+from skmoon.extremes._threshold.doubts import tie_doubts
 from skmoon.extremes._threshold.fit import Settings, judge_clusters
 
 _LEAST_SHARE = 0.05
@@ -150,6 +151,9 @@ def fit_tail(
         "tail": tail,
     }
     ratio = float(crossings.max(initial=1.0))
+    # Standardising hides the ties of y, such as those at a cap.
+    doubts = [doubt for doubt in doubts if doubt.category is not TiesWarning]
+    doubts += tie_doubts(Column(top), count, spread=True)
     doubts += shared.slope_doubts(size - 1, count)
     doubts += shared.curvature_doubts(design, beyond.astype(float), ratio)
     doubts += outlier_doubts(values, "upper", originals=sign * y)
@@ -184,9 +188,9 @@ def _fit_threshold(
 
 
 def _beyond(excesses: Floats, counts: Bools) -> Bools:
-    beyond = counts & (excesses > 1e-9 * np.abs(excesses).mean())
+    beyond = counts & (excesses > 1e-9 * np.quantile(np.abs(excesses), 0.75))
     if np.count_nonzero(beyond) < 2:
-        raise InputError("The most extreme values are ties, or too close to tell apart.")
+        raise InputError("The most extreme values of y are ties, as at a cap, and show no tail.")
     return np.asarray(beyond)
 
 

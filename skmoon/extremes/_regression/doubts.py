@@ -116,6 +116,6 @@ def curvature_doubts(design: Floats, scores: Floats, variance_ratio: float) -> l
         return []
     message = (
         "The extremes bend away from the fitted effect of a covariate, so the result is biased for "
-        "some rows. Transform the covariates, for example with a SplineTransformer."
+        "some rows. Give X more terms, such as those of a SplineTransformer, or interactions."
     )
     return [Doubt(TailFitWarning, message)]

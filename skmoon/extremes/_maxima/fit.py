@@ -226,7 +226,9 @@ def sample_doubts(maxima: Floats, effective: float, *, spread: bool) -> list[Dou
             "trusted."
         )
         doubts.append(Doubt(SmallSampleWarning, message))
-    if (count := np.unique(maxima, return_counts=True)[1].max()) > max(n / 4, 4):
+    counts = np.unique(maxima, return_counts=True)[1]
+    at_cap = not spread and counts.argmax() == len(counts) - 1
+    if (count := counts.max()) > (4 if at_cap else max(n / 4, 4)):
         message = (
             f"The maxima have many ties: {count:,} of {n:,} share one value. They were taken as "
             f"{'rounded' if spread else 'exact'}. If that value is a cap, or the 0 of a dry block, "

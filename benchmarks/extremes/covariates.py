@@ -7,7 +7,7 @@ from scipy import stats
 
 from benchmarks.extremes.series import Autoregressive, Garch
 from benchmarks.tools import generator, print_table, run_sections
-from skmoon.extremes import BlockMaximaRegressor, HighQuantileRegressor
+from skmoon import BlockMaximaRegressor, HighQuantileRegressor
 from skmoon.extremes._maxima import posterior
 from skmoon.extremes._maxima.likelihood import Likelihood
 from skmoon.extremes._maxima.profile import maximise

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.tools import options, print_table, seconds
-from skmoon.extremes import BlockMaximaRegressor, HighQuantileRegressor
+from skmoon import BlockMaximaRegressor, HighQuantileRegressor
 
 N_COVARIATES = 20
 

@@ -8,11 +8,10 @@ import pandas as pd
 import pytest
 from scipy import signal
 
-from skmoon import BlockMaxima, EndpointBound, HighQuantile
+from skmoon import BlockMaxima, EndpointBound, HighQuantile, HighQuantileRegressor
 from skmoon import ExtremeValueIndex as Index
 from skmoon import HillEstimator as Hill
 from skmoon.exceptions import DoubtWarning, SkmoonError
-from skmoon.extremes import HighQuantileRegressor
 
 U = np.random.RandomState(0).random_sample(3000)
 X, BETA = U**-0.5, 1 - U**0.5  # gamma is 1/2; delta is 2

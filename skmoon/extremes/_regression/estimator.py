@@ -23,10 +23,10 @@ from skmoon.extremes._regression.doubts import extent, range_doubts
 from skmoon.results import Estimate
 
 Interval = tuple[float | None, str | None]
-_DISPLAYS = {
-    "covariate": "ConditionalDisplay",
-    "return_level": "ScenarioDisplay",
-    "qq": "QQDisplay",
+_DISPLAYS: dict[str, Any] = {
+    "covariate": plotting.ConditionalDisplay,
+    "return_level": plotting.ScenarioDisplay,
+    "qq": plotting.QQDisplay,
 }
 _MOST_DRAWN = 5000
 _LEAST_RESIDUALS = 4
@@ -78,7 +78,7 @@ class ExtremesRegressor(RegressorMixin, SidedEstimator):
             With "return_level", `X` holds the climates to compare, and `names` their names. By
             default they are the first and the last row of the fit.
         """
-        shown = getattr(plotting, _DISPLAYS[check_choice("kind", kind, self._plot_options)])
+        shown = _DISPLAYS[check_choice("kind", kind, self._plot_options)]
         display: plotting.Display = shown(**self.plot_data(kind, **options)).plot(ax)
         return display
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import optimize, signal, stats
 
+from skmoon import BlockMaxima, BlockMaximaRegressor
 from skmoon import exceptions as raised
-from skmoon.extremes import BlockMaxima, BlockMaximaRegressor
 from skmoon.extremes._maxima.likelihood import EFFECTS, Likelihood
 
 X = np.linspace(0, 1, 80)[:, None]

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 from sklearn.linear_model import QuantileRegressor
 
+from skmoon import HighQuantile, HighQuantileRegressor
 from skmoon import exceptions as raised
-from skmoon.extremes import HighQuantile, HighQuantileRegressor
 from skmoon.extremes._quantile_regression import threshold
 
 RNG = np.random.RandomState(0)

@@ -15,8 +15,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, SplineTransformer
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
+from skmoon import BlockMaximaRegressor, HighQuantileRegressor
 from skmoon import exceptions as raised
-from skmoon.extremes import BlockMaximaRegressor, HighQuantileRegressor
 
 RNG = np.random.RandomState(0)
 X = pd.DataFrame({"year": np.arange(1700.0, 2000), "index": RNG.normal(size=300)})

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
+from sklearn.metrics import roc_auc_score
 
 from benchmarks.resampling.steadiness import correlation, difference, own_mean
 from skmoon import MOutOfNBootstrap, Quantile

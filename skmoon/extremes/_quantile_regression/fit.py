@@ -36,6 +36,7 @@ from skmoon.extremes._threshold.fit import Settings, judge_clusters
 _LEAST_SHARE = 0.05
 _BODY_SHARE = 1 / 3
 _MOST_ROUNDS = 4
+_LEAST_VARIANCE = 0.5  # of one excess's influence, which is 1 for an exponential tail
 _SPREAD_LEVEL = 0.001
 # Powers of the spread that may be linear in X, as it is in a volatility and its square in a
 # variance. Each must beat the log by this much log likelihood.
@@ -105,38 +106,20 @@ def fit_tail(
     if np.abs(centred - design @ least_squares).max() <= 1e-11 * np.abs(y).max():
         return _exact_fit(design, centre, least_squares, p, settings), [shared.EXACT_FIT]
     informative = count_above_atom(top)  # such as the claims among policies without any
-    counts = y >= top[informative - 1]
+    above_atom = y >= top[informative - 1]
     share, k = _share(n, informative, size, p, settings.k)
-    spread = _fit_spread(design, centred, counts, max(_BODY_SHARE * informative / n, share))
+    spread = _fit_spread(design, centred, above_atom, max(_BODY_SHARE * informative / n, share))
     basis, weighted, threshold, excesses = _fit_threshold(design, centred, spread, share)
-    beyond = _beyond(excesses, counts)
-    count, rows = int(beyond.sum()), design[beyond]
-    scale, _, influence = fit_scale(rows, excesses[beyond])
-
-    def ratios(terms: Floats, columns: Floats) -> Floats:
-        if not settings.dependent:
-            return np.ones(columns.shape[1] - 1)
-        return np.array([block_variance_ratio(terms * column) for column in columns.T[1:]])
-
-    terms = np.zeros(n)
-    terms[beyond] = influence
-    variances = max(influence.var(), 0.5) / count * ratios(terms, design)
-    shrunk, shrunk_variance = shrinkage(scale[1:], variances)
-    shrinkage_error = math.sqrt(shrunk_variance) * scale[1:]
-    scale[1:] *= 1 - shrunk
-    values = excesses * np.exp(-design @ scale)
-    values[~counts] = np.minimum(values[~counts], 0)
-    # The slopes pull each excess towards the others, which would make the tail look light. Leaving
-    # it out would err as much the other way.
-    leverages = np.minimum((rows[:, 1:] ** 2).sum(axis=1) / count, 0.5)
-    values[beyond] *= np.exp((1 - shrunk) * leverages * influence / 2)
-    unit = float(np.median(values[beyond])) / math.log(2)  # R's scale near the threshold is then 1
-    values /= unit
-    scale[0] += math.log(unit)
-    tail, doubts = _fit_standardised(
-        values, p, settings._replace(k=k if k == "auto" else min(int(k), count))
+    excesses[~above_atom] = np.minimum(excesses[~above_atom], 0)
+    beyond = _beyond(excesses, above_atom)
+    count = int(beyond.sum())
+    values, scale, variances, shrinkage_error = _standardise(
+        design, excesses, beyond, settings.dependent
     )
-    crossings = ratios(beyond - beyond.mean(), weighted)
+    tail, doubts = _fit_standardised(
+        values, p, settings._replace(k=min(k, count) if isinstance(k, int) else k)
+    )
+    crossings = _variance_ratios(beyond - beyond.mean(), weighted, settings.dependent)
     fit: QuantileRegression = {
         "centre": centre,
         "spread": tuple(spread),
@@ -144,7 +127,7 @@ def fit_tail(
         "threshold": threshold,
         "threshold_variances": (1 - count / n) / count * crossings,
         "scale": scale,
-        "scale_variances": (1 - shrunk) * variances,
+        "scale_variances": variances,
         "shrinkage_error": shrinkage_error,
         "share": count / n,
         "step": rounding_step(top[:informative], min(count, informative - 1)),
@@ -187,20 +170,22 @@ def _fit_threshold(
     return basis, weighted, threshold, levelled - weighted @ threshold
 
 
-def _beyond(excesses: Floats, counts: Bools) -> Bools:
-    beyond = counts & (excesses > 1e-9 * np.quantile(np.abs(excesses), 0.75))
+def _beyond(excesses: Floats, above_atom: Bools) -> Bools:
+    beyond = above_atom & (excesses > 1e-9 * np.quantile(np.abs(excesses), 0.75))
     if np.count_nonzero(beyond) < 2:
         raise InputError("The most extreme values of y are ties, as at a cap, and show no tail.")
     return np.asarray(beyond)
 
 
-def _fit_spread(design: Floats, y: Floats, counts: Bools, share: float) -> Spread:
+def _fit_spread(design: Floats, y: Floats, above_atom: Bools, share: float) -> Spread:
     """Constant, or the regression that fits the excesses over a low threshold best."""
     size = design.shape[1]
     spread = Spread(np.zeros(size))
-    for _ in range(_MOST_ROUNDS * (share * len(y) > shared.EXTREMES_FOR_EACH_SLOPE * size > 8)):
+    if size == 1 or share * len(y) <= shared.EXTREMES_FOR_EACH_SLOPE * size:
+        return spread
+    for _ in range(_MOST_ROUNDS):
         before, excesses = spread.of(design), _fit_threshold(design, y, spread, share)[3]
-        beyond = _beyond(excesses, counts)
+        beyond = _beyond(excesses, above_atom)
         rows, excesses = design[beyond], (excesses * before)[beyond]
         logged = fit_scale(rows, excesses)
         variance, slopes = logged.influence.var() / len(rows), logged.coefficients[1:]
@@ -214,6 +199,39 @@ def _fit_spread(design: Floats, y: Floats, counts: Bools, share: float) -> Sprea
         if np.log(spread.of(design) / before).std() < 0.2:
             break
     return spread
+
+
+def _standardise(
+    design: Floats, excesses: Floats, beyond: Bools, dependent: bool
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """R, the coefficients of its log scale, their slopes' variances, and their common error.
+
+    The excesses are already divided by the spread, so the slopes are shrunk towards 0.
+    """
+    rows, terms = design[beyond], np.zeros(len(design))
+    scale, _, influence = fit_scale(rows, excesses[beyond])
+    terms[beyond] = influence
+    variances = (
+        max(influence.var(), _LEAST_VARIANCE)
+        / len(rows)
+        * _variance_ratios(terms, design, dependent)
+    )
+    shrunk, shrunk_variance = shrinkage(scale[1:], variances)
+    shrinkage_error = math.sqrt(shrunk_variance) * scale[1:]
+    scale[1:] *= 1 - shrunk
+    values = excesses * np.exp(-design @ scale)
+    # The slopes pull each excess towards the others, which would make the tail look light. Leaving
+    # it out would err as much the other way.
+    leverages = np.minimum((rows[:, 1:] ** 2).sum(axis=1) / len(rows), 0.5)
+    values[beyond] *= np.exp((1 - shrunk) * leverages * influence / 2)
+    unit = float(np.median(values[beyond])) / math.log(2)  # R's scale near the threshold is then 1
+    scale[0] += math.log(unit)
+    return values / unit, scale, (1 - shrunk) * variances, shrinkage_error
+
+
+def _variance_ratios(terms: Floats, design: Floats, dependent: bool) -> Floats:
+    """By how much dependence raises the variance of each slope, whose score has these terms."""
+    return np.array([block_variance_ratio(terms * x) if dependent else 1.0 for x in design.T[1:]])
 
 
 def _fit_standardised(values: Floats, p: float, settings: Settings) -> tuple[Any, list[Doubt]]:

@@ -164,14 +164,19 @@ def tail_doubts(influence: Floats) -> list[Doubt]:
     k = min(round(3 * math.sqrt(n)), n // 4)
     outward = influence if influence.max() > -influence.min() else -influence
     top = np.sort(np.partition(outward, n - k - 1)[n - k - 1 :])
-    excesses = (top - top[0])[top > top[0]]
+    # A shortfall leaves most rows in a heap just below the mean, which is no part of the tail.
+    top = top[top > 0]
+    excesses = (top - top[:1])[top > top[:1]]
     if (
         len(excesses) < max(_LEAST_EXCESSES, k / 2)
         or excesses[len(excesses) // 4] < 1e-12 * top[-1]
     ):
         return []
     # The fit ignores the origin, and takes tight heaps for a long tail. Hill's estimate does not.
-    if top[0] > 0 and np.log(top / top[0]).mean() < _MILD_TAIL:
+    if np.log(top / top[0]).mean() < _MILD_TAIL:
+        return []
+    # Two long tails offset each other, and make Student's interval too wide (Efron, 1969).
+    if top[-1 - k // 8] < -2 * np.partition(outward, k // 8)[k // 8]:
         return []
     excesses, k = excesses / excesses[len(excesses) // 4], len(excesses)
     slopes = (np.sqrt(_GRID_POINTS / np.arange(0.5, _GRID_POINTS)) - 1) / 3 - 1 / excesses[-1]

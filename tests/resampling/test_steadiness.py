@@ -9,6 +9,7 @@ from sklearn.metrics import roc_auc_score
 
 from benchmarks.resampling.steadiness import correlation, difference, own_mean
 from skmoon import MOutOfNBootstrap, Quantile
+from skmoon._intervals.doubts import tail_doubts
 from skmoon._intervals.knots import SCORES, at_scores
 from skmoon._intervals.normal import Linearization
 from skmoon._statistics.ranks import even_depths
@@ -155,3 +156,11 @@ def test_bounded_influence_is_not_taken_for_a_heavy_tail():
     assert not quantile.fit(rng.lognormal(5, 0.5, len(users)), groups=users).doubts_
     auc = MOutOfNBootstrap(roc_auc_score, random_state=0)
     assert not auc.fit(labels, rng.normal(2.5 * labels)).doubts_
+
+
+def test_a_shortfall_or_two_long_tails_are_not_taken_for_one_heavy_tail():
+    x = grid(stats.expon(), 500)
+    assert not tail_doubts(np.maximum(x - 3, 0) + 0.01 * x - 0.06)
+    assert not tail_doubts(grid(stats.t(1.3), 2000))
+    one_sided = np.abs(grid(stats.t(1.3), 2000))
+    assert tail_doubts(one_sided - one_sided.mean())

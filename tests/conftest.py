@@ -54,6 +54,10 @@ def _regress(x, **options):
     return model.fit(_from_the_end(x, 7)[:, None], x)
 
 
+def _extremes_regressor(cls):
+    return Subject(lambda x, **o: cls(**o).fit(_from_the_end(x, 7)[:, None], x), cls.__name__)
+
+
 def _turnbull(x, **options):
     return skmoon.turnbull(x, _from_the_end(x, 5) // 4, **options)
 
@@ -80,8 +84,11 @@ SUBJECTS = {
     "null_test": _test(skmoon.null_bootstrap_test, "mean"),
     "censored_test": Subject(_censored, "censored_gof_test"),
     "block_maxima": Subject(lambda x, **o: skmoon.BlockMaxima(**o).fit(x), "BlockMaxima"),
+    "maxima_regressor": _extremes_regressor(skmoon.BlockMaximaRegressor),
+    "quantile_regressor": _extremes_regressor(skmoon.HighQuantileRegressor),
     "turnbull": Subject(_turnbull, "turnbull"),
 }
+_NOT_RESAMPLING = ("block_maxima", "maxima_regressor", "quantile_regressor", "turnbull")
 
 
 @pytest.fixture(scope="session")
@@ -94,7 +101,7 @@ def subject(request):
     return SUBJECTS[request.param]
 
 
-@pytest.fixture(params=[name for name in SUBJECTS if name not in ("block_maxima", "turnbull")])
+@pytest.fixture(params=[name for name in SUBJECTS if name not in _NOT_RESAMPLING])
 def resampling_subject(request):
     """Those that take the conventional parameters, and report doubts."""
     return SUBJECTS[request.param]

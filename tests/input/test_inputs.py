@@ -90,6 +90,7 @@ def test_every_estimator_and_function_is_a_subject(subjects):
         if not isinstance(value, type) or issubclass(value, BaseEstimator)
     }
     entry_points -= {"CurveBand", "ModelComparison", "MOutOfNClassifier"}  # they take labels
+    entry_points -= {"interval", "interval_table", "effect_table", "plot_table"}  # see tests/tables
     assert entry_points == {subject.public_name for subject in subjects.values()}
 
 
@@ -102,7 +103,7 @@ def test_every_container_gives_the_result_of_the_float_array(subject):
 
 def test_a_range_and_booleans_are_numbers(subject):
     np.testing.assert_array_equal(subject.numbers(range(30)), subject.numbers(np.arange(30.0)))
-    if subject.public_name != "HillEstimator":  # which needs two positive values
+    if subject.public_name not in ("HillEstimator", "HighQuantileRegressor"):  # they need a tail
         flags = COUNTS > 40
         np.testing.assert_array_equal(subject.numbers(flags), subject.numbers(flags * 1.0))
 
@@ -157,7 +158,7 @@ def test_what_is_no_table_is_refused(subject):
 
 def test_the_data_and_the_global_generator_are_untouched(subject):
     values, state = FLOATS.copy(), np.random.get_state()  # noqa: NPY002
-    draws_nothing = subject.public_name in ("BlockMaxima", "turnbull")
+    draws_nothing = subject.public_name.startswith(("BlockMaxima", "HighQuantileReg", "turnbull"))
     subject.run(values, **({} if draws_nothing else {"random_state": None}))
     np.testing.assert_array_equal(values, FLOATS)
     np.testing.assert_equal(np.random.get_state(), state)  # noqa: NPY002

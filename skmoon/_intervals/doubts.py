@@ -161,7 +161,7 @@ def tail_doubts(influence: Floats) -> list[Doubt]:
     The index is that of a generalized Pareto fit, as Zhang and Stephens (2009) find it.
     """
     n = len(influence)
-    k = min(round(3 * math.sqrt(n)), n // 4)
+    k = min(round(3 * math.sqrt(n)), n // 16)  # further in, the body of a mild law bends the fit
     outward = influence if influence.max() > -influence.min() else -influence
     top = np.sort(np.partition(outward, n - k - 1)[n - k - 1 :])
     # A shortfall leaves most rows in a heap just below the mean, which is no part of the tail.

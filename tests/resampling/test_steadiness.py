@@ -164,3 +164,8 @@ def test_a_shortfall_or_two_long_tails_are_not_taken_for_one_heavy_tail():
     assert not tail_doubts(grid(stats.t(1.3), 2000))
     one_sided = np.abs(grid(stats.t(1.3), 2000))
     assert tail_doubts(one_sided - one_sided.mean())
+
+
+def test_the_variance_of_a_mild_distribution_has_no_heavy_tail():
+    squares = (np.random.RandomState(2).gamma(2, size=(50, 500)) - 2) ** 2
+    assert sum(bool(tail_doubts(own - own.mean())) for own in squares) <= 3

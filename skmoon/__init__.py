@@ -28,7 +28,7 @@ from skmoon.significance import (
 )
 from skmoon.tables import effect_table, interval, interval_table
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AdaptiveMSelector",

@@ -2,6 +2,7 @@
 
 Units are drawn with replacement and given an arm at random. The treated have their outcome
 multiplied by `lift`, so the true effects are known; with a lift of 1 it is an A/A experiment.
+Quantiles of clusters are slow, and are left out beyond `most_groups` of them.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks.tools import generator, options, print_table
-from skmoon import Quantile, effect_table
+from skmoon import Quantile, effect_table, interval
 
 
 class Population(NamedTuple):
@@ -82,13 +83,14 @@ def welch(drawn, relative):
     return effect + np.array([-1, 1]) * stats.t.ppf(0.975, freedom) * np.sqrt(variances.sum())
 
 
-def measure(population, datasets, seed, lift=1.0, relative=False, only=None):
+def measure(population, datasets, seed, lift=1.0, relative=False, most_groups=100):
     y, draw = population.rows["y"], drawer(population)
     tail = 0.9 if (y == 0).mean() < 0.5 else 0.98
     metrics = {"mean": ("y", "mean"), "CUPED": ("y", "mean"), "quantile": ("y", Quantile(tail))}
-    metrics = {
-        name: metrics[name] for name in only or metrics if name != "CUPED" or "x" in population.rows
-    }
+    if "x" not in population.rows:
+        del metrics["CUPED"]
+    if "unit" in population.rows and population.n_units > most_groups:
+        del metrics["quantile"]
     values = [y.quantile(tail) if name == "quantile" else y.mean() for name in metrics]
     truths = (lift - 1) * (np.ones(len(values)) if relative else np.array(values))
     design = {"groups": "unit"} if "unit" in population.rows else {}
@@ -118,7 +120,35 @@ def measure(population, datasets, seed, lift=1.0, relative=False, only=None):
 HEADER = ["Population", "Mean", "With CUPED", "Quantile", "Welch", "Width", "Found", "In doubt"]
 
 
+def joined_or_joint(datasets, seed):
+    """The effect on a statistic from its arms' own intervals, beside one fit to both samples."""
+    for name, statistic in {"Median": "median", "99th percentile": Quantile(0.99)}.items():
+        rng, limits = generator(name, seed), []
+        function = Quantile(0.5) if statistic == "median" else statistic
+        for index in range(datasets):
+            a, b = rng.lognormal(size=(2, 2000))
+            data = pd.DataFrame({"y": np.append(a, b), "arm": np.repeat([1, 0], 2000)})
+            table = effect_table(data, {name: ("y", statistic)}, arm="arm", control=0)
+            joint = interval(
+                lambda a, b, axis, of=function: of(a, axis) - of(b, axis),
+                *(a, b),
+                paired=False,
+                random_state=index,
+            )
+            limits.append([table.loc[0, ["low", "high"]].tolist(), joint[1:]])
+        low, high = np.transpose(limits)
+        widths = (high - low)[0] / (high - low)[1]
+        yield (
+            name,
+            *(f"{own:.3f}" for own in (low * high < 0).mean(axis=1)),
+            f"{np.median(widths):.2f}",
+        )
+
+
 def main():
-    given = options(__doc__, datasets=500, seed=0, lift=1.0, relative=0)
-    settings = given.datasets, given.seed, given.lift, bool(given.relative)
-    print_table(HEADER, (measure(population, *settings) for population in populations()))
+    given = options(__doc__, datasets=500, seed=0, lift=1.0, relative=0, most_groups=100, joint=0)
+    if given.joint:
+        rows = joined_or_joint(given.datasets, given.seed)
+        return print_table(["Statistic", "Table", "One fit", "Width over the fit's"], rows)
+    settings = given.datasets, given.seed, given.lift, bool(given.relative), given.most_groups
+    return print_table(HEADER, (measure(population, *settings) for population in populations()))

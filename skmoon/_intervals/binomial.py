@@ -12,7 +12,7 @@ from skmoon._intervals.task import Task
 from skmoon._statistics.named import Moment, Quantile
 from skmoon.exceptions import ConstantDataWarning
 
-_ALL_ALIKE = Doubt(
+ALL_ALIKE = Doubt(
     ConstantDataWarning,
     "The values are constant, so the interval is that of a share of 0s and 1s. If they are "
     "amounts, one not yet seen could lie far beyond it. Pass events as booleans.",
@@ -53,5 +53,5 @@ def infer(task: Task, places: Ints) -> Inference:
     unsure = (events % trials == 0) & (resampler.statistic.named is not None)
     if resampler.sample.booleans is not None:
         unsure &= ~resampler.sample.booleans
-    doubts = [[_ALL_ALIKE] * bool(each) for each in unsure[places]]
+    doubts = [[ALL_ALIKE] * bool(each) for each in unsure[places]]
     return Inference.without_resamples(found, "exact", resampler.n_units, rates, doubts)

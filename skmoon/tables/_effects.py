@@ -162,7 +162,7 @@ class _Segment:
         is_paired, n = self._is_paired(arm), self.n_units(arm)
         if self.cells.has_sums and self._suits_pivot(arm, is_paired):
             known, pivot = self.sums_row(arm), self.pivot(arm)
-            row = pivot_effect(pivot, bool(self.query.groups), n, self.query)
+            row = pivot_effect(pivot, n, self.query)
             row = row._replace(control=known.control, treated=known.treated)
             few = of_arms(*(self.arms[own].size_doubts() for own in (arm, self.control)))
             row = row._replace(doubts=tuple({d.category: d for d in row.doubts + few}.values()))

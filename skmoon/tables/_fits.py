@@ -104,6 +104,15 @@ def fit_rows(metric: Metric, rows: Rows, query: Query) -> Fit:
     return _fit_positions(value, rows, query)
 
 
+def fit_influence(values: Floats, query: Query) -> Fit:
+    """The error that is the sum of the units' `values`."""
+    values = values - values.mean()
+    if not query.groups:
+        return fit("total", [values], {}, query)
+    # Each group gets two rows, since 4 groups will do where 8 rows are needed.
+    return fit("total", [values.repeat(2) / 2], {"groups": np.arange(len(values)).repeat(2)}, query)
+
+
 def fit_columns(metric: Metric, sample: Sample, n_resamples: int, query: Query) -> list[Row]:
     """A named statistic on many segments of as many plain rows, which share their resamples."""
     options = query.options
@@ -141,15 +150,13 @@ def joined_effect(
     return without_baseline(row) if low[0] < 0 < high[0] else row
 
 
-def pivot_effect(pivot: Pivot, is_clustered: bool, n: int, query: Query) -> Row:
+def pivot_effect(pivot: Pivot, n: int, query: Query) -> Row:
     """The effect on a statistic of sums whose error is not normal, from its influence values."""
     if len(pivot.strata) == 2:
         rng = np.random.default_rng(query.options["random_state"])
         quantiles = permuted(pivot.strata[0], -pivot.strata[1], rng)
         return Fit(effect_distribution([pivot], quantiles), "permutation").row(n, query)
-    (values,) = pivot.strata
-    design = {"groups": np.arange(len(values))} if is_clustered else {}
-    found = fit("total", [values - values.mean()], design, query)
+    found = fit_influence(pivot.strata[0], query)
     distribution = effect_distribution([pivot], found.moved(0))
     return found._replace(distribution=distribution).row(n, query)
 

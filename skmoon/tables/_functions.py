@@ -9,6 +9,8 @@ from skmoon.exceptions import ParameterError
 from skmoon.resampling import MOutOfNBootstrap
 from skmoon.results import Estimate
 from skmoon.tables._frames import read_frame
+from skmoon.tables._lazy.engines import engine_of
+from skmoon.tables._lazy.table import table_in_engine
 from skmoon.tables._memory import table_in_memory
 from skmoon.tables._query import DEFAULTS, Effect, check_option_names, read_query
 
@@ -75,7 +77,8 @@ def interval_table(
     Parameters
     ----------
     data : data frame
-        Of pandas, polars or Arrow.
+        Of pandas, polars or Arrow. A polars LazyFrame, a DuckDB relation or a Dask DataFrame is
+        scanned by its own engine, and need not fit in memory.
     metrics : dict
         From a name to ``(column, statistic)``, to ``(columns, statistic)`` where the columns are
         the statistic's arguments, or to a function of the frame. A statistic is anything that
@@ -171,5 +174,7 @@ def effect_table(
 
 
 def _table(data: Data, *arguments: Any) -> Data:
+    if (engine := engine_of(data)) is not None:
+        return table_in_engine(engine, data, read_query(engine.names(data), *arguments))
     frame = read_frame(data)
     return table_in_memory(frame, read_query(frame.columns, *arguments))

@@ -189,6 +189,13 @@ def test_few_pairs_and_their_relative_effect():
     assert_limits(one(data, groups="user", relative=True), np.array(expected) / row.control, 0.25)
 
 
+def test_five_clusters_in_both_arms_are_enough():
+    data = crossover(50).assign(user=lambda d: d.user % 5)
+    means = data.groupby(["arm", "user"]).y.mean()
+    expected = stats.ttest_rel(means["new"], means["old"]).confidence_interval()
+    assert_limits(one(data, groups="user"), expected, 0.3)
+
+
 def test_a_few_units_in_both_arms_are_doubted():
     data = experiment().assign(user=lambda d: d.index)
     data.loc[data.index[data.arm == "new"][:3], "user"] = data.index[data.arm == "old"][:3]

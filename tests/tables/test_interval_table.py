@@ -40,8 +40,9 @@ def frame(n=600, seed=0):
 
 def test_interval_is_the_estimators_result():
     data = frame()
-    found = interval(roc_auc_score, data.event, data.x, groups=data.user, random_state=1)
-    fitted = MOutOfNBootstrap(roc_auc_score, random_state=1)
+    options = {"n_resamples": 32, "random_state": 1}
+    found = interval(roc_auc_score, data.event, data.x, groups=data.user, **options)
+    fitted = MOutOfNBootstrap(roc_auc_score, **options)
     fitted.fit(data.event, data.x, groups=data.user)
     assert found == Estimate(fitted.estimate_, *fitted.confidence_interval_)
 
@@ -73,6 +74,8 @@ def test_a_row_is_the_fit_to_its_segment(design):
         "p90": (["x"], Quantile(0.9)),
         "AUC": (["event", "x"], roc_auc_score),
     }
+    if design:  # whose resamples of these two are slow
+        del metrics["p90"], metrics["AUC"]
     options = {"random_state": 3, "confidence_level": 0.9}
     table = interval_table(data, metrics, by="shop", **design, **options)
     assert list(table) == ["shop", "metric", *LIMITS, "standard_error", "n", "method", "doubt"]

@@ -1,0 +1,1 @@
+"""The tables inside an engine, which scans the rows and returns the totals of a few buckets."""

@@ -94,7 +94,7 @@ def fit_maxima(
 
 def _effect_doubts(design: Floats, y: Floats, effect: str, variance_ratio: float) -> list[Doubt]:
     """Whether effect="both" fits better, by the ratio of the likelihoods."""
-    n_slopes, rows = design.shape[1] - 1, shared.tested_rows(len(y))
+    n_slopes, rows = design.shape[1] - 1, shared.some_rows(len(y))
     if effect == "both" or not 0 < n_slopes <= len(y) / shared.EXTREMES_FOR_EACH_SLOPE:
         return []
     pairs = (Likelihood.standardised(y[rows], design[rows], each) for each in (effect, "both"))

@@ -37,6 +37,7 @@ _LEAST_SHARE = 0.05
 _BODY_SHARE = 1 / 3
 _MOST_ROUNDS = 4
 _LEAST_VARIANCE = 0.5  # of one excess's influence, which is 1 for an exponential tail
+_MOST_FOR_SPREAD = 100_000  # rows, beyond which its error is small beside that of the tail
 _SPREAD_LEVEL = 0.001
 # Powers of the spread that may be linear in X, as it is in a volatility and its square in a
 # variance. Each must beat the log by this much log likelihood.
@@ -179,7 +180,8 @@ def _beyond(excesses: Floats, above_atom: Bools) -> Bools:
 
 def _fit_spread(design: Floats, y: Floats, above_atom: Bools, share: float) -> Spread:
     """Constant, or the regression that fits the excesses over a low threshold best."""
-    size = design.shape[1]
+    chosen = shared.some_rows(len(y), _MOST_FOR_SPREAD)
+    design, y, above_atom, size = design[chosen], y[chosen], above_atom[chosen], design.shape[1]
     spread = Spread(np.zeros(size))
     if size == 1 or share * len(y) <= shared.EXTREMES_FOR_EACH_SLOPE * size:
         return spread

@@ -95,16 +95,16 @@ def with_time_doubts(
     return doubts + (memory_doubts(standardised, cure, maxima=maxima) if short_memory else [])
 
 
-def tested_rows(n: int) -> Ints:
+def some_rows(n: int, most: int = _MOST_TESTED) -> Ints:
     """All rows, or a part that is unevenly spaced, so that it follows no season."""
-    if n <= _MOST_TESTED:
+    if n <= most:
         return np.arange(n)
-    return np.unique((np.arange(_MOST_TESTED) * (5**0.5 - 1) / 2 % 1 * n).astype(np.intp))
+    return np.unique((np.arange(most) * (5**0.5 - 1) / 2 % 1 * n).astype(np.intp))
 
 
 def curvature_doubts(design: Floats, scores: Floats, variance_ratio: float) -> list[Doubt]:
     """Whether the residuals' `scores` vary with the squares of the covariates."""
-    rows = tested_rows(len(design))
+    rows = some_rows(len(design))
     design, scores = design[rows], scores[rows]
     linear = design[:, 1:]
     both = np.hstack([linear, np.minimum(linear**2, 4)])  # cut off, so that no row decides

@@ -5,12 +5,17 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+from skmoon._engine.resampler import Resampler
+from skmoon._engine.runner import Runner
+from skmoon._input.samples import Sample
+from skmoon._intervals.task import Task
+from skmoon._statistics.statistics import resolve_statistic
 from skmoon.significance._asymmetry import (
     Widening,
     nested_sizes,
     second_order_shifts,
-    student_factor,
 )
+from skmoon.significance._designs import student_factors
 
 Z = stats.norm.ppf(0.975)
 SIZES = nested_sizes(400, 1)
@@ -67,4 +72,6 @@ def test_discounting_undoes_the_reach(distance, shift, side):
 def test_students_factor_gives_the_t_interval():
     x = MEANS[0, :12]
     reach = stats.t.interval(0.95, 11, 0, stats.sem(x))[1]
-    assert student_factor(12, 1) * Z * x.std() / 12**0.5 == pytest.approx(reach)
+    mean = resolve_statistic("mean", None, has_y=False)
+    task = Task(Resampler(Sample(x[:, None]), mean, "with_replacement", Runner.create(0)))
+    assert student_factors(task)[0] * Z * x.std() / 12**0.5 == pytest.approx(reach)

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from scipy import special, stats
 from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import average_precision_score
 
 import skmoon
 from skmoon._intervals.copula import joined
+from skmoon._intervals.normal import Linearization
 from skmoon._tails.clusters import cluster_depth, shows_long_memory
 from skmoon.extremes._quantile_regression.threshold import shrinkage
 from skmoon.extremes._threshold.doubts import dependence_doubts
@@ -97,3 +99,17 @@ def test_strata_sampled_at_other_rates_need_a_statistic_that_takes_weights(secon
     strata, estimator = np.arange(200) % 2, bootstrap(lambda x: x.mean(), n_resamples=40)
     estimator.fit(normal(200), strata=strata, population_size=np.where(strata, second, 1000))
     assert ("different rates" in str(estimator.doubts_)) == is_doubted
+
+
+def test_a_contrast_has_welchs_degrees_of_freedom():
+    a, b = normal(12), 3 * normal(40)
+    parts = [Linearization.of(x[None] / (len(x) * (len(x) - 1)) ** 0.5, len(x) - 1) for x in (a, b)]
+    variances = np.array([stats.sem(a), stats.sem(b)]) ** 2
+    expected = variances.sum() ** 2 / np.sum(variances**2 / [part.freedom[0] for part in parts])
+    found = Linearization.of_sum(parts, np.array([[1.0], [-1.0]])).freedom
+    assert found == pytest.approx(expected)
+
+
+def test_the_average_precision_of_three_classes_is_not_that_of_one_against_the_rest():
+    with pytest.raises(skmoon.exceptions.StatisticError):
+        bootstrap(average_precision_score).fit(np.arange(90) % 3, normal(90))

@@ -183,7 +183,9 @@ class ConfidenceDistribution(metaclass=Exported):
             step /= 2**halvings
             depths = inside - step * np.arange(1, 2**halvings)[:, None]
             low, high = self.limits(np.exp(-(depths**2)), alternative)
-            inside -= step * ((low <= null_values) & (null_values <= high)).sum(axis=0)
+            # The narrowest limits that hold it count, since the farthest may fail to be computed.
+            holds = (low <= null_values) & (null_values <= high)
+            inside = np.where(holds, depths, inside).min(axis=0)
         found = np.where(inside < _FARTHEST_DEPTH, np.exp(-(inside**2)), 0)
         return np.asarray(np.maximum(np.where(found > 1 - 1e-12, 1, found), self.least_pvalue))
 

@@ -13,7 +13,7 @@ from skmoon.exceptions import DependenceWarning, SmallSampleWarning
 
 GROUPS_ARE_CLUSTERS = (
     "Groups are clusters, which are drawn whole and give one result together. For a result for "
-    "each label, fit each on its own, or use a statistic that returns a groupby of the rows."
+    "each label, use interval_table with by=, or a statistic that returns a groupby of the rows."
 )
 TRUSTED_UNITS = 50
 TRUSTED_STRATUM = 10

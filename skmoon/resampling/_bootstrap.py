@@ -16,6 +16,7 @@ from skmoon._base.typing import Data, Floats, RandomState
 from skmoon._engine.loading import Problem, read_for
 from skmoon._engine.rates import deviation
 from skmoon._engine.resampler import Resampler
+from skmoon._input.doubts import GROUPS_ARE_CLUSTERS
 from skmoon._input.numbers import to_floats
 from skmoon._input.samples import require_two_dimensions
 from skmoon._intervals.choose import DESCRIPTIONS, METHODS, infer, joint_errors, published_method
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LONG_MEMORY_RATE = 0.35  # the mean's rate at a Hurst exponent of 0.65
+_FEW_GROUPS = 10
 _SHORT_MEMORY_HINT = (
     "The series shows no sign of long memory. If you know that it has none, memory='short' gives a "
     "narrower interval."
@@ -377,4 +379,8 @@ class MOutOfNBootstrap(ResamplingEstimator):
         may_be_short = self.sampling == "blocks" and self.memory == "auto" and not self.doubts_
         if may_be_short and "learned" in methods and np.all(self._rates_ > _LONG_MEMORY_RATE):
             notes.append(_SHORT_MEMORY_HINT)
+        # So few labels may have been meant as segments. That is no doubt about the interval.
+        is_grouped = np.any(self._n_units_ < self._n_rows_) and "crossed" not in methods
+        if is_grouped and np.max(self._n_units_) < _FEW_GROUPS and not self.doubts_:
+            notes.append(GROUPS_ARE_CLUSTERS)
         return " ".join(notes)

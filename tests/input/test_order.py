@@ -10,7 +10,7 @@ from skmoon._input.advice import failure_advice
 from skmoon._input.order import order_doubts
 from skmoon._input.samples import read_rows
 from skmoon._intervals.failures import failure_doubts
-from skmoon.exceptions import DependenceWarning, SmallSampleWarning
+from skmoon.exceptions import DependenceWarning
 
 RNG = np.random.default_rng(0)
 X, SHUFFLE = RNG.normal(size=200), RNG.permutation(200)
@@ -52,8 +52,10 @@ def test_series_one_after_another_need_groups_or_strata():
 
 
 def test_a_few_groups_are_said_to_be_clusters():
-    with pytest.warns(SmallSampleWarning, match="Groups are clusters"):
-        MOutOfNBootstrap(random_state=0).fit(X, groups=np.arange(200) % 4)
+    boot = MOutOfNBootstrap(random_state=0)
+    for count, is_said in ((4, True), (20, False)):
+        summary = " ".join(str(boot.fit(X, groups=np.arange(200) % count).summary()).split())
+        assert ("Groups are clusters" in summary) is is_said
 
 
 RARE = np.arange(200) % 40 == 0

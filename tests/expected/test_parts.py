@@ -12,6 +12,9 @@ from skmoon._intervals.normal import Linearization
 from skmoon._tails.clusters import cluster_depth, shows_long_memory
 from skmoon.extremes._quantile_regression.threshold import shrinkage
 from skmoon.extremes._threshold.doubts import dependence_doubts
+from skmoon.models._bands.averaging import _predictable_part, averaged_band
+from skmoon.models._bands.limits import Request
+from skmoon.tables._lazy.pieces import from_pieces
 from tests.expected.tools import (
     SEED,
     around,
@@ -113,3 +116,25 @@ def test_a_contrast_has_welchs_degrees_of_freedom():
 def test_the_average_precision_of_three_classes_is_not_that_of_one_against_the_rest():
     with pytest.raises(skmoon.exceptions.StatisticError):
         bootstrap(average_precision_score).fit(np.arange(90) % 3, normal(90))
+
+
+def test_an_averaged_band_without_bias_is_students():
+    roots = 7 * np.tile([-1.0, 1.0], (1, 5000))
+    fit = {"pivots": [0.0], "slope": 1, "typical_spread": 7, "prior_freedom": 0, "unexplained": 0}
+    request = Request(0.95, "two-sided", simultaneous=False)
+    limits = averaged_band(np.zeros(1), roots, fit, 0.0, 9, request)
+    assert np.ravel(limits) == pytest.approx(stats.t.interval(0.95, 9, 0, 7), rel=0.005)
+
+
+def test_the_predictable_part_of_residuals_is_their_trend_and_not_their_noise():
+    x, noise = np.linspace(-1, 1, 4000), np.random.RandomState(0).normal(size=(4000, 1))
+    trend = 0.5 * x[:, None]
+    assert _predictable_part([x], trend + noise / 10) == pytest.approx(trend.std(), rel=0.05)
+    assert _predictable_part([x], noise) == 0
+
+
+def test_buckets_remove_a_bias_that_falls_as_one_over_their_rows():
+    parts = np.random.RandomState(0).normal(size=(16, 16)) / 1000
+    levels = [parts.reshape(16, k, -1).mean(axis=2) + k / 16 for k in (1, 4, 16)]
+    fit, _ = from_pieces(np.hstack([*levels, np.ones((16, 16))]))
+    assert fit.distribution.estimate == pytest.approx(0, abs=0.001)

@@ -44,6 +44,7 @@ _, ax = plt.subplots(figsize=(6, 2.5), layout="constrained")
 for name, each in fits.items():
     ax.plot(each.confidence_interval_, [name] * 2, color="C0")
     ax.plot(each.estimate_, name, "o", color="C0")
+ax.margins(y=0.15)
 ax.axvline(0, color="grey", linewidth=1)
 ax.set_xlabel("Gap in the rating, on a scale from 1 to 5")
 plt.show()

@@ -45,7 +45,8 @@ class Influence(NamedTuple):
 def regressed_on_pilot(resampler: Resampler) -> Influence:
     """Each term is a pass over a large sample, so the simplest few are tried first."""
     found = regressed_on_rows(resampler, 2, _LEAST_TERMS)
-    return found if found.explained.min() >= _WHOLE else regressed_on_rows(resampler, 2)
+    is_whole = (found.explained + found.lean).min() >= _WHOLE  # no term can explain the lean
+    return found if is_whole else regressed_on_rows(resampler, 2)
 
 
 def regressed_on_rows(

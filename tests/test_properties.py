@@ -232,3 +232,10 @@ def test_a_table_agrees_with_its_columns(statistic, seed, sampling):
     np.testing.assert_allclose(together.estimate_, [fit.estimate_ for fit in apart])
     widths = [np.ptp(fit.confidence_interval_) for fit in apart]
     np.testing.assert_allclose(np.ptp(together.confidence_interval_, axis=0), widths, rtol=0.15)
+
+
+@pytest.mark.parametrize("method", ["variance", "quantile", "range"])
+def test_one_huge_value_overflows_no_spread(method):
+    estimator = RateEstimator("median", method=method, **QUICK)
+    estimator.fit([0.0] * 6 + [-1.0, -4e153])
+    assert np.isfinite(estimator.rate_) or estimator.doubts_

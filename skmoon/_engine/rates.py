@@ -32,7 +32,7 @@ def deviation(values: Floats) -> Floats:
 
 
 def _standard_deviations(roots: Floats, levels: Floats) -> Floats:
-    return np.asarray(roots.std(axis=-1, keepdims=True))
+    return np.asarray(deviation(roots)[..., None] * np.sqrt(1 - 1 / roots.shape[-1]))
 
 
 def _ranges(roots: Floats, levels: Floats) -> Floats:

@@ -141,10 +141,9 @@ def _log_spreads(table: Replicates, options: RateOptions) -> Floats:
         return table.log_spreads
     logs = np.full(table.counts.shape, np.nan)
     for row, roots, unit in zip(logs, table.roots, table.scale, strict=True):
-        usable = usable_replicates(roots / (unit or 1), table.sizes, table.error)
-        row[np.isin(table.sizes, usable.sizes)] = log_spreads(
-            usable.ordered, options.method, options.levels
-        )
+        usable = usable_replicates(roots, table.sizes, table.error)
+        own = log_spreads(usable.ordered, options.method, options.levels)
+        row[np.isin(table.sizes, usable.sizes)] = own - np.log(unit or 1)
     return logs
 
 

@@ -170,9 +170,9 @@ def test_the_guard_of_an_edge_is_exact_for_a_power_law(side, rate):
 
 
 def test_an_edge_is_guarded_unless_it_is_a_plain_extreme():
-    rng = np.random.default_rng(0)
+    rng = np.random.RandomState(0)
     x = rng.random((12, 1, 1280)) ** np.linspace(0.3, 1.5, 12)[:, None, None]
-    draws = rng.permuted(np.tile(x, (200, 1)), axis=-1)
+    draws = np.take_along_axis(x, rng.random((1, 200, 1280)).argsort(), axis=-1)
     table = table_of(np.stack([draws[..., :b].min(-1) - x.min(-1) for b in DESIGN.sizes()], 1))
     assert (table.edges == -1).all()
     own, named = (apply_rule(table, np.zeros(12), name) for name in ("", "extreme"))

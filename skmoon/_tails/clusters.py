@@ -38,10 +38,9 @@ def extreme_rows(series: Floats, top: Floats, k: int) -> Ints:
 def extremal_index(rows: Ints) -> float:
     """The intervals estimator of Ferro and Segers (2003): 1 over the mean size of a cluster."""
     waits = np.diff(rows).astype(float)
-    if len(rows) < _LEAST_EXCEEDANCES:
+    # Their form for waits of 1 and 2 alone is at least 16 / 9, and so is always cut to 1.
+    if len(rows) < _LEAST_EXCEEDANCES or waits.max() <= 2:
         return 1.0
-    if waits.max() <= 2:
-        return min(1.0, float(2 * waits.mean() ** 2 / np.mean(waits**2)))
     return min(1.0, float(2 * np.mean(waits - 1) ** 2 / np.mean((waits - 1) * (waits - 2))))
 
 

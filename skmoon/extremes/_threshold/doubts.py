@@ -119,7 +119,7 @@ def dependence_doubts(values: Floats, top: Floats) -> list[Doubt]:
     extreme = values > top[cluster_depth(n)]
     count, pairs = np.count_nonzero(extreme), np.count_nonzero(extreme[1:] & extreme[:-1])
     expected = count * (count - 1) / n
-    if pairs <= 1.5 * expected or special.gammainc(pairs, expected) > _FALSE_ALARM:
+    if not pairs or special.gammainc(pairs, expected) > _FALSE_ALARM:
         return []
     if looks_sorted(values):
         return []

@@ -73,8 +73,8 @@ def judge_clusters(fit: TailFit, values: Floats, column: Column) -> list[Doubt]:
 
 
 def constant_fit(column: Column, estimate: float, limits: Limits) -> TailFit:
-    """The fit of a sample that holds one value."""
-    fit = tail_fit(column, len(column.top) - 1, estimate, Curve(column.top[0], 1.0, 0.0, 0.0))
+    """The fit of a sample that holds one value, which nothing exceeds."""
+    fit = tail_fit(column, len(column.top) - 1, estimate, Curve(column.top[0], 0.0, 0.0, 0.0))
     return fit | {"constant_limits": limits}
 
 

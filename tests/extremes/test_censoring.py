@@ -14,7 +14,7 @@ from skmoon._tails.pareto import weighted_quantile
 from skmoon.exceptions import InputError, ParameterError, TiesWarning
 from tests.extremes.references import capped_claims
 
-PAID, CAPPED = capped_claims(np.random.default_rng(0), 3000)
+PAID, CAPPED = capped_claims(np.random.RandomState(0), 3000)
 COLUMN = Column.from_rows(PAID, CAPPED, dependent=False)
 SURVIVAL = stats.ecdf(stats.CensoredData.right_censored(PAID, CAPPED)).sf
 
@@ -66,7 +66,7 @@ def test_the_defaults_recover_the_uncapped_tail():
 
 
 def test_unmarked_caps_are_named():
-    paid, capped = capped_claims(np.random.default_rng(0), 3000, (6, 9, 14, 25))
+    paid, capped = capped_claims(np.random.RandomState(0), 3000, (6, 9, 14, 25))
     assert capped.sum() < 50
     for estimator in (HillEstimator(), HighQuantile()):
         with pytest.warns(TiesWarning, match="caps.*censored="):

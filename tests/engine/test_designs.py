@@ -8,6 +8,7 @@ import pytest
 import sklearn
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 from sklearn import metrics
 from sklearn.model_selection import cross_validate
 
@@ -17,6 +18,7 @@ from skmoon._engine.runner import Runner
 from skmoon._statistics.ranks import RankedColumns
 from skmoon._statistics.weighted import weighted_estimate
 from skmoon.exceptions import InputError, MisreadInputWarning, ParameterError, SmallSampleWarning
+from tests.expected.tools import typical
 
 RNG = np.random.default_rng(0)
 X, OTHER = RNG.exponential(size=400), RNG.normal(3, 2, size=150)
@@ -232,11 +234,11 @@ def test_a_weighted_quantile_of_many_rows_is_that_of_repeated_rows(kind, q):
 @pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 def test_two_samples_of_tied_values(wrap):
     def fit(statistic, a, b):
-        boot = MOutOfNBootstrap(statistic, paired=False, n_resamples=60, random_state=0)
+        boot = MOutOfNBootstrap(statistic, paired=False, n_resamples=400, random_state=0)
         return boot.fit(wrap(a), wrap(b)).confidence_interval_
 
     low, high = fit(lambda a, b: b.mean() - a.mean(), np.zeros(500), np.arange(500) % 125 == 0)
     assert low < 0.004 < 0.016 < high < 0.03
-    a, b = np.random.default_rng(0).poisson([[6.6], [3.2]], (2, 200))
+    a, b = typical(stats.poisson(6.6), 200), typical(stats.poisson(3.2), 200, order=1)
     low, high = fit(lambda a, b: np.median(a) - np.median(b), a, b)
     assert 2 <= low <= 3 <= high <= 5

@@ -9,6 +9,7 @@ from scipy import stats
 from benchmarks.resampling.cases import TEXTBOOK
 from benchmarks.resampling.coverage import fits, hits, oracle_width
 from skmoon import MOutOfNBootstrap, RateEstimator
+from tests.expected.tools import typical
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 CASES = {case.name: case for case in TEXTBOOK}
@@ -56,7 +57,7 @@ def test_with_one_choice_made_by_the_user(given):
 
 
 def test_a_nested_estimate_of_the_rate_is_not_taken_as_exact():
-    x = np.random.default_rng(0).beta(1, 2, size=500)
+    x = typical(stats.beta(1, 2), 200)
     nested = MOutOfNBootstrap("max", rate=RateEstimator(), random_state=0).fit(x)
     exact = MOutOfNBootstrap("max", rate=nested.rate_, random_state=0).fit(x)
     assert np.diff(nested.confidence_interval_) > 1.2 * np.diff(exact.confidence_interval_)

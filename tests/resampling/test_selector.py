@@ -58,11 +58,13 @@ def test_minimum_volatility_follows_the_limits_at_fifty_sizes():
 
 
 def test_shermans_rule_measures_the_loss_of_coverage():
-    fits = [select("mean", SKEWED, rule="sherman", random_state=seed) for seed in range(6)]
+    fits = [select("mean", SKEWED, rule="sherman", random_state=seed) for seed in range(16)]
     sizes = fits[0].m_grid_
     assert sizes[[0, -1]].tolist() == [round(200**0.3), round(200**0.9)]
     # The interval's centre errs by the errors of the resample and of the sample.
-    covered = 2 * stats.norm.cdf(1.96 / np.sqrt(1 + sizes / 200)) - 1
+    # Its limits are quantiles of 200 roots, which hold 199/201 as much as the true quantiles.
+    reach = stats.norm.ppf((1 + 0.95 * 199 / 201) / 2)
+    covered = 2 * stats.norm.cdf(reach / np.sqrt(1 + sizes / 200)) - 1
     found = np.mean([fit.distances_ for fit in fits], axis=0)
     np.testing.assert_allclose(found[-3:], 0.95 - covered[-3:], atol=0.02)
     assert all(fit.m_ < sizes[-3] for fit in fits)

@@ -14,6 +14,7 @@ def migrate(fit: Any, version: int) -> None:
         state["_seeds_"] = [name for name in names if name.rpartition("__")[2] == "random_state"]
     if isinstance(fit, MOutOfNRegressor | MOutOfNClassifier):
         state["_refits_"], state["_group_labels_"] = state.pop("_echoes_"), None
+        state["_n_rows_"] = float("inf")  # a chance's limits could both be 0, or both 1
     if isinstance(fit, ModelComparison):
         # Shares had Wilson's interval, and the scores' correlations were taken as known.
         state["_joint_"] |= {"trials": [0] * len(fit.names_), "covariance_freedom": float("inf")}

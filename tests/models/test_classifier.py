@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from scipy import special
+from scipy import special, stats
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.dummy import DummyClassifier
 from sklearn.linear_model import Ridge
@@ -16,7 +16,7 @@ from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skmoon import MOutOfNClassifier
-from skmoon.exceptions import InputError, ParameterError
+from skmoon.exceptions import ConstantDataWarning, InputError, ParameterError
 
 ignore_doubts = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 GRID = np.linspace(-2, 2, 9)[:, None]
@@ -61,7 +61,9 @@ def test_estimator_checks(estimator, check):
     check(estimator)
 
 
-def test_a_logistic_regression_gets_the_delta_methods_band_on_the_logit_scale():
+def test_a_logistic_regression_gets_the_delta_methods_band_on_the_logit_scale(monkeypatch):
+    # The bias is read from drawn labels. With few sets of them, their noise stretches one side.
+    monkeypatch.setattr("skmoon.models._bands.outputs._N_LABELLINGS", 128)
     model = quick(Logit(), n_resamples=600).fit(*draw(n=2000))
     design, fit = np.column_stack([np.ones(9), GRID]), model.estimator_
     errors = np.sqrt(np.einsum("ij,jk,ik->i", design, fit.covariance_, design))
@@ -88,10 +90,22 @@ def test_a_leaf_of_one_class_is_not_certain():
     X = np.linspace(-2, 2, 200)[:, None]
     X = np.random.RandomState(0).permutation(X)
     y = X[:, 0] + np.random.RandomState(1).normal(0, 0.5, 200) > 0
-    model = quick(DecisionTreeClassifier(min_samples_leaf=10)).fit(X, y)
+    model = quick(DecisionTreeClassifier(min_samples_leaf=10), n_resamples=100).fit(X, y)
     [[low, high]] = model.predict_interval([[-2.0]])[:, 1]
     assert low == model.predict_proba([[-2.0]])[0, 1] == 0
     assert 0.05 < high < 0.6
+
+
+@pytest.mark.parametrize("options", [{}, {"m": 50}, {"sampling": "with_replacement"}])
+def test_where_all_fits_are_certain_the_band_is_that_of_no_event_in_all_rows(options):
+    y = np.arange(200) % 2
+    X = (4 * y - 2 + np.random.RandomState(0).uniform(-1, 1, 200))[:, None]
+    with pytest.warns(ConstantDataWarning):
+        model = quick(DecisionTreeClassifier(), **options).fit(X, y)
+    for level, side in [(0.95, "two-sided"), (0.8, "less"), (0.99, "greater")]:
+        none, every = (stats.binomtest(k, 200, 0.5, side).proportion_ci(level) for k in (0, 200))
+        band = model.predict_interval([[-2], [2]], confidence_level=level, alternative=side)
+        np.testing.assert_allclose(band, [[every, none], [none, every]], atol=1e-9)
 
 
 @ignore_doubts

@@ -39,7 +39,7 @@ _FAILURE_ADVICE = (
 CONSTANT = Doubt(
     ConstantDataWarning,
     "The model predicts the same on every resample, as for a constant or noiseless y, so the band "
-    "has no width and there is no rate.",
+    "has little or no width and there is no rate.",
 )
 NO_BIAS_FIT = Doubt(
     FailedResamplesWarning,
@@ -66,7 +66,7 @@ def flat_doubts(spreads: Floats) -> list[Doubt]:
     if (flat := np.mean(spreads == 0)) > _NEGLIGIBLE_SHARE:
         message = (
             f"At {flat:.0%} of the rows every resample predicts the same, as tied values of y "
-            "cause. The band has no width there, and values not yet seen could move it."
+            "cause. The band has little or no width there, and values not yet seen could move it."
         )
         return [Doubt(TiesWarning, message)]
     return []

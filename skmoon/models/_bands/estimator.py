@@ -225,6 +225,7 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
         self._probes_ = take_rows(sample.X, found.probes), sample.y[found.probes]
         self._method_, self._sampling_ = settings.method, settings.design.sampling
         self._n_resamples_, self._n_units_ = settings.n_resamples, settings.design.n_units
+        self._n_rows_ = sample.n_rows
         self._scale_, self._freedom_, self._hidden_ = found.scale, found.freedom, found.bias.hidden
         self._refits_, self._averaging_ = found.bias.refits, found.bias.averaging
         doubts = target_doubts(sample.y, self._kind == "classifier")
@@ -302,8 +303,12 @@ class BandEstimator(MetaEstimatorMixin, InferenceEstimator):
             return limits.published_band(estimate, roots * self._scale_, self._method_, request)
         rest = self._hidden_, self._freedom_, request
         if self._averaging_ is not None:
-            return averaged_band(estimate, roots, self._averaging_, *rest)
-        return limits.default_band(estimate, roots, self._scale_, bias, *rest)
+            band = averaged_band(estimate, roots, self._averaging_, *rest)
+        else:
+            band = limits.default_band(estimate, roots, self._scale_, bias, *rest)
+        if request.are_chances:
+            return limits.with_unseen_events(*band, self._n_rows_, request)
+        return band
 
     def _resampled_predictions(self, points: Data) -> Floats:
         if self._rows_ is None:

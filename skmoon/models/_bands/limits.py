@@ -160,6 +160,19 @@ def wilson_reach(chances: Floats, reach: Floats) -> tuple[Floats, Floats]:
     return chances - wilson_limit(chances, -reach), wilson_limit(chances, reach) - chances
 
 
+def with_unseen_events(
+    low: Floats, high: Floats, n_rows: float, request: Request
+) -> tuple[Floats, Floats]:
+    """Limits for chances that claim no more than `n_rows` rows without one event would show.
+
+    Resamples hold only the events that were seen, so near 0 and 1 they may all agree. The exact
+    binomial limit for none in n, about 3.7 / n, is then the least that the rows leave open.
+    """
+    miss = max(tail_probabilities(request.level, request.alternative))
+    least = -math.expm1(math.log(miss) / n_rows)
+    return np.minimum(low, 1 - least), np.maximum(high, least)
+
+
 def published_band(
     estimate: Floats, errors: Floats, method: str, request: Request
 ) -> tuple[Floats, Floats]:

@@ -76,6 +76,9 @@ def crossed(datasets, seed):
 class Line(RegressorMixin, BaseEstimator):
     """Least squares on one feature, without scikit-learn's checks, which would take the time."""
 
+    def get_params(self, deep=True):
+        return {}
+
     def fit(self, X, y):
         x = X[:, 0] - X.mean()
         self.slope_ = x @ y / (x @ x)

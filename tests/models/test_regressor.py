@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from scipy import signal, stats
-from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import Lasso, LinearRegression
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.tree import DecisionTreeRegressor
 
+from benchmarks.models.dependent import Line
 from skmoon import MOutOfNRegressor
 from skmoon.exceptions import (
     BiasWarning,
@@ -21,22 +21,6 @@ from skmoon.exceptions import (
 
 GRID = np.linspace(-1.5, 1.5, 11)[:, None]
 ignore_doubts = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
-
-
-class Line(RegressorMixin, BaseEstimator):
-    """Least squares on one feature, quick enough to simulate with."""
-
-    def get_params(self, deep=True):
-        return {}
-
-    def fit(self, X, y):
-        x = X[:, 0] - X.mean()
-        self.slope_ = x @ y / (x @ x)
-        self.intercept_ = y.mean() - self.slope_ * X.mean()
-        return self
-
-    def predict(self, X):
-        return self.intercept_ + self.slope_ * X[:, 0]
 
 
 class Nearest(Line):

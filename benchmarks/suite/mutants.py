@@ -2,6 +2,7 @@
 
 import ast
 import copy
+import math
 from typing import NamedTuple
 
 # These read input, print, draw or open old pickles. All else is maths.
@@ -24,13 +25,16 @@ class Mutant(NamedTuple):
     span: tuple[int, int, int, int]  # the first line and byte, then the last
     old: str
     new: str
+    statement: tuple[int, int]  # the first and last line of its method, function or constant
+    in_function: bool  # so that it does nothing until the function is called
 
     def applied_to(self, source):
         first, start, last, end = self.span
         lines = source.encode().splitlines(keepends=True)
         before = b"".join(lines[: first - 1]) + lines[first - 1][:start]
         after = lines[last - 1][end:] + b"".join(lines[last:])
-        return f"{before.decode()}({self.new}){after.decode()}"
+        padding = "\n" * (last - first)  # later lines keep their numbers
+        return f"{before.decode()}({self.new}{padding}){after.decode()}"
 
 
 def all_mutants(root):
@@ -38,11 +42,23 @@ def all_mutants(root):
     for path in sorted((root / "skmoon").rglob("*.py")):
         name = path.relative_to(root)
         if NO_MATHS.isdisjoint(name.parts):
-            for node in _maths(ast.parse(path.read_text("utf-8"))):
-                if (new := _mutated(node)) is not None:
-                    span = node.lineno, node.col_offset, node.end_lineno, node.end_col_offset
-                    found.append(Mutant(name.as_posix(), span, ast.unparse(node), ast.unparse(new)))
+            for statement in _statements(ast.parse(path.read_text("utf-8"))):
+                found.extend(_mutants_of(statement, name.as_posix()))
     return found
+
+
+def _statements(node):
+    for statement in node.body:
+        yield from _statements(statement) if isinstance(statement, ast.ClassDef) else [statement]
+
+
+def _mutants_of(statement, path):
+    lines = statement.lineno, statement.end_lineno
+    body = statement.body[0].lineno if isinstance(statement, ast.FunctionDef) else math.inf
+    for node in _maths(statement):
+        if (new := _mutated(node)) is not None:
+            span = node.lineno, node.col_offset, node.end_lineno, node.end_col_offset
+            yield Mutant(path, span, ast.unparse(node), ast.unparse(new), lines, span[0] >= body)
 
 
 def _maths(node):

@@ -44,7 +44,8 @@ class Moment:
     def influence(self, table: Floats, weights: Floats | None, estimate: Floats) -> Floats:
         """How far each row of `table` moves each column's `estimate`: shape (columns, rows)."""
         if self.kind == "total":
-            return np.asarray(table.T if weights is None else table.T * weights)
+            # A new array even without weights, since `table` may be the user's own memory.
+            return np.asarray(table.T * (1.0 if weights is None else weights))
         shares = 1 / len(table) if weights is None else weights / weights.sum()
         if self.kind == "mean":
             return np.asarray((table.T - estimate[:, None]) * shares)

@@ -60,6 +60,10 @@ class Design(ABC):
     def n_units(self) -> int:
         return sum(self.stratum_sizes)
 
+    def n_independent(self, sample: Sample) -> int:
+        """How many units limit the error, which is what a result reports."""
+        return self.n_units
+
     @property
     def has_small_strata(self) -> bool:
         """Whether the strata are too small to subsample, and are a survey's."""

@@ -33,6 +33,16 @@ def effective_number(shares: Floats) -> Floats:
     return np.asarray(1 / np.square(shares).sum(axis=-1))
 
 
+def effective_freedom(freedom: float, shares: Floats, of_jackknife: bool = False) -> Floats:
+    """What is left of `freedom` when the groups count by `shares` (Bell and McCaffrey, 2002).
+
+    That suits an unbiased variance. The jackknife's grows with the groups' leverage, and so already
+    allows for part of it (Hansen, 2025): it loses half as much, in logs.
+    """
+    kept = np.clip((effective_number(shares) - 1) / (shares.shape[-1] - 1), 0, 1)
+    return np.asarray(np.maximum(freedom * (np.sqrt(kept) if of_jackknife else kept), 1))
+
+
 def effective_doubts(shares: Floats, sample: Sample, needed: float = MIN_GROUPS) -> list[Doubt]:
     """Whether fewer than `needed` groups count, with the names of those that dominate."""
     effective, count = float(effective_number(shares)), len(shares)

@@ -11,6 +11,9 @@ from skmoon._input.samples import Sample
 class Crossed(Clusters):
     """Its own units are the cells, which are not independent. A method must use `one_way`."""
 
+    def n_independent(self, sample: Sample) -> int:
+        return min(int(factor.codes.max()) + 1 for factor in sample.factors)
+
     def doubts(self, sample: Sample, needed: float | None = None) -> list[Doubt]:
         return [
             doubt

@@ -6,7 +6,7 @@ It serves a survey whose strata are too small to subsample, and guards the inter
 import numpy as np
 
 from skmoon._base.typing import Bools, Ints
-from skmoon._designs.clusters import Clusters, effective_number
+from skmoon._designs.clusters import Clusters, effective_freedom
 from skmoon._engine.rates import REGULAR_RATE
 from skmoon._intervals.distribution import ConfidenceDistribution, Knots
 from skmoon._intervals.doubts import CONSTANT
@@ -65,13 +65,8 @@ def guard(quantiles: Knots, task: Task, places: Ints) -> None:
 
 
 def _linearization(task: Task, places: Ints) -> Linearization:
-    """With degrees of freedom halfway, in logs, from the design's to Bell and McCaffrey's (2002).
-
-    Theirs suit an unbiased variance. The jackknife's grows with the groups' leverage, and so
-    already allows for part of it (Hansen, 2025).
-    """
     found, design = linearization_of(task).take(places), task.resampler.design
     if design.unit == "row":
         return found
-    share = (effective_number(task.leverage[places]) - 1) / (design.n_units - 1)
-    return found._replace(freedom=np.maximum(design.freedom * np.sqrt(share.clip(0, 1)), 1))
+    freedom = effective_freedom(design.freedom, task.leverage[places], of_jackknife=True)
+    return found._replace(freedom=freedom)

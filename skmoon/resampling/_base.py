@@ -11,7 +11,6 @@ from skmoon._base.doubts import Doubt
 from skmoon._base.estimator import InferenceEstimator, per_column
 from skmoon._base.typing import Data, Floats
 from skmoon._designs import refuse_special_design
-from skmoon._designs.crossed import Crossed
 from skmoon._engine.loading import Problem, load
 from skmoon._engine.rates import REGULAR_RATE
 from skmoon._engine.resampler import Resampler
@@ -135,7 +134,9 @@ class ResamplingEstimator(InferenceEstimator):
         self._shape_, self._labels_ = problem.shape, problem.labels
         self._estimate_ = problem.estimate
         self._n_rows_ = problem.for_each_estimate(lambda part: part.sample.n_rows)
-        self._n_units_ = problem.for_each_estimate(_least_levels)
+        self._n_units_ = problem.for_each_estimate(
+            lambda part: part.design.n_independent(part.sample)
+        )
         self._plain_rows_ = sample.groups is None and sample.strata is None
         self.estimate_ = self._shaped(problem.estimate)
         return self._fit_problem(problem)
@@ -176,10 +177,3 @@ class ResamplingEstimator(InferenceEstimator):
             return tags
         tags.input_tags.sparse = not statistic.columnwise
         return tags
-
-
-def _least_levels(resampler: Resampler) -> int:
-    """The number of units. Of crossed factors, the one with the fewest levels limits the error."""
-    if isinstance(resampler.design, Crossed):
-        return min(int(factor.codes.max()) + 1 for factor in resampler.sample.factors)
-    return resampler.n_units

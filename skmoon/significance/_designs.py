@@ -5,7 +5,7 @@ from scipy import special
 
 from skmoon._base.doubts import Doubt, labelled
 from skmoon._base.typing import Floats
-from skmoon._designs.clusters import Clusters, effective_doubts, effective_number, size_shares
+from skmoon._designs.clusters import Clusters, effective_doubts, effective_freedom, size_shares
 from skmoon._designs.short_series import ShortSeries
 from skmoon._engine.loading import Problem
 from skmoon._engine.resampler import Resampler
@@ -29,15 +29,11 @@ LONG_MEMORY = Doubt(
 
 
 def student_factors(task: Task) -> Floats:
-    """What makes the ordinary bootstrap of a normal mean agree with Student's test at 5%.
-
-    Groups count by their shares in each estimate (Bell and McCaffrey, 2002).
-    """
+    """What makes the ordinary bootstrap of a normal mean agree with Student's test at 5%."""
     design, count = task.resampler.design, len(task.resampler.estimate)
     freedom = np.full(count, float(design.freedom))
     if design.unit == "group":
-        share = (effective_number(task.leverage) - 1) / (design.n_units - 1)
-        freedom = np.maximum(freedom * share.clip(0, 1), 1)
+        freedom = effective_freedom(design.freedom, task.leverage)
     unbiased = np.maximum(design.n_units / design.freedom, 1 + 1 / freedom)
     return np.asarray(special.stdtrit(freedom, 0.975) / special.ndtri(0.975) * np.sqrt(unbiased))
 

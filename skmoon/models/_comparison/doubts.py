@@ -148,7 +148,7 @@ def design_doubts(sample: Sample, design: Design) -> list[Doubt]:
     groups = sample.groups
     if groups is not None and any(
         train is not None and np.isin(groups[test], groups[train]).any()
-        for train, test, _ in design.splits
+        for train, test, *_ in design.splits
     ):
         message = (
             "cv puts rows of one group in both training and test, so the scores are not those on "

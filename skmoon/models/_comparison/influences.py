@@ -15,11 +15,11 @@ from skmoon.models._comparison.joint import Score
 from skmoon.models._comparison.predictions import Predicted
 from skmoon.models._comparison.scorers import Scoring
 from skmoon.models._comparison.splits import Design
+from skmoon.models._comparison.stability import LEAST_ROWS, jumps, overfit
 from skmoon.models._comparison.training import Refits, sway_of
 
 RANKING = ("roc_auc_score", "average_precision_score")
 _MOST_UNSEEN = 1000
-_LEAST_SEEN = 20  # rows that tell how closely a model fits; set by hand
 _UNKNOWN_STEP = 100.0  # so large that the interval is the whole range
 
 
@@ -36,7 +36,6 @@ class Influences:
         self.y, self.weights = np.asarray(sample.y), sample.weights
         self.bounds = scoring.bounds
         self.tested = np.concatenate([split.test for split in design.splits])
-        self.seen = np.concatenate([split.seen for split in design.splits])
         sizes = [len(split.test) for split in design.splits]
         self.split_of = np.repeat(np.arange(len(sizes)), sizes)
         self.bins = design.bins()[self.tested]
@@ -68,9 +67,7 @@ class Influences:
             # In that mean a small split counts as much as a large one.
             totals = np.bincount(self.split_of, weights)
             scale = (totals.mean() / np.where(totals > 0, totals, 1))[self.split_of]
-            if self.metric.name in RANKING and responses[0].ndim == 1:
-                # Each fit's scores have a scale of their own.
-                responses = [(stats.rankdata(each) - 0.5) / len(each) for each in responses]
+            responses = self._comparable(responses)
         weights = weights * scale
         kernel = self._kernel(self.tested, responses, weights if len(scores) > 1 else None)
         self.bounds = self.scoring.signed(kernel.bounds)
@@ -79,8 +76,7 @@ class Influences:
         found, refits, trials = kernel.sensitivity(), None, 0
         errors = sign * found.influences * self._corrections
         if self.design.refits:
-            sway = sway_of(self._overfit(found.influences / scale, outcomes), self.metric.name)
-            refits = Refits(sway, scores, np.bincount(self.cells, errors).astype(float))
+            refits = self._refits(outcomes, found.influences / scale, scores, errors)
         elif self.design.unit_name == "rows" and (share := kernel.binomial()):
             trials = share[1]
         of_a_row = self.repeats * (weights / weights.sum() @ weights)
@@ -134,25 +130,36 @@ class Influences:
         counts = np.where(self.y[self.tested] == labels[0], is_first.sum(), (~is_first).sum())
         return np.asarray(np.sqrt(counts / np.maximum(counts - 1, 1)))
 
-    def _overfit(self, influences: Floats, outcomes: Sequence[Predicted]) -> float:
-        """The share of a row's influence that is gone when the model was trained on the row.
+    def _refits(
+        self, outcomes: Sequence[Predicted], influences: Floats, scores: Floats, errors: Floats
+    ) -> Refits:
+        """From the influences that rows have as test rows, and those they have once trained on."""
+        splits, outside = self.design.splits, influences * len(influences)
+        by_row = np.bincount(self.tested, outside) / np.bincount(self.tested).clip(1)
+        seen, probed = [split.seen for split in splits], [split.probed for split in splits]
+        inside = self._trained_on(seen, [outcome.seen for outcome in outcomes])
+        sway = sway_of(overfit(by_row[np.concatenate(seen)], inside), self.metric.name)
+        inside = self._trained_on(probed, self._comparable([each.probed for each in outcomes]))
+        errors = np.bincount(self.cells, errors).astype(float)
+        return Refits(sway, scores, errors, jumps(probed, inside, outside))
 
-        A row that sways its own prediction sways its neighbours' too, and they sway its own, so
-        their errors are correlated. For least squares this share is that covariance, over the
-        variance of independent rows. It is 1 for a model that interpolates.
-        """
-        if len(self.seen) < _LEAST_SEEN:
-            return 1.0
+    def _trained_on(self, rows: list[Ints], responses: list[Any]) -> Floats | None:
+        """The influences of each split's `rows`, times their number; None if they are undefined."""
+        if (joined := np.concatenate(rows)).size < LEAST_ROWS:
+            return None
         try:
-            kernel = self._kernel(self.seen, [o.seen for o in outcomes if o.seen is not None])
+            kernel = self._kernel(joined, [each for each in responses if each is not None])
         except NoKernel:
-            return 1.0
+            return None
         if not math.isfinite(kernel.estimate):
-            return 1.0
-        outside = np.bincount(self.tested, influences) / np.bincount(self.tested).clip(1)
-        outside = outside[self.seen] * len(self.tested)
-        inside = kernel.sensitivity().influences * len(self.seen)
-        if not (unit := np.abs(outside).max()):
-            return 1.0
-        outside, inside = outside / unit, inside / unit
-        return float(np.clip(1 - outside @ inside / (outside @ outside), 0, 1))
+            return None
+        return np.asarray(kernel.sensitivity().influences * len(joined))
+
+    def _comparable(self, responses: list[Any]) -> list[Any]:
+        """Ranks for a ranking metric, since each fit's scores have a scale of their own."""
+        return [
+            (stats.rankdata(each) - 0.5) / len(each)
+            if self.metric.name in RANKING and np.ndim(each) == 1
+            else each
+            for each in responses
+        ]

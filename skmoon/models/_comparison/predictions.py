@@ -28,10 +28,11 @@ class Task(NamedTuple):
 
 
 class Predicted(NamedTuple):
-    """What the scorer's function takes, for a split's test rows and for its seen rows."""
+    """What the scorer's function takes, for a split's test, seen and probed rows."""
 
     test: Data
     seen: Data = None
+    probed: Data = None
 
 
 def predict(task: Task, scoring: Scoring, sample: Sample) -> Predicted:
@@ -39,10 +40,13 @@ def predict(task: Task, scoring: Scoring, sample: Sample) -> Predicted:
     response = scoring.response(model, features_of(model, sample.X, split.test, split.train))
     if getattr(response, "dtype", np.dtype(int)).kind == "f" and not np.isfinite(response.sum()):
         raise ValueError("it predicts NaN or infinity")
-    if not len(split.seen):
-        return Predicted(response)
-    seen = features_of(model, sample.X, split.seen, split.train)
-    return Predicted(response, scoring.response(model, seen))
+    seen, probed = (
+        scoring.response(model, features_of(model, sample.X, rows, split.train))
+        if len(rows)
+        else None
+        for rows in (split.seen, split.probed)
+    )
+    return Predicted(response, seen, probed)
 
 
 def score_halves(

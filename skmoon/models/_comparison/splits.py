@@ -1,6 +1,5 @@
 """Which rows are scored, by which fit, and which of them vary together."""
 
-import math
 from copy import copy
 from typing import Any, NamedTuple
 
@@ -10,13 +9,14 @@ from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, Stratified
 from skmoon._base.parameters import check_whole, is_number
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._designs import MIN_GROUPS
-from skmoon._designs.clusters import effective_number
+from skmoon._designs.clusters import effective_freedom, effective_number
 from skmoon._input.numbers import as_labels
 from skmoon._input.samples import MIN_SAMPLES, Sample
 from skmoon.exceptions import InputError, ParameterError
 from skmoon.models._fitting import is_unseeded, takes_groups
 
 _MOST_BINS = 10_000  # which leaves the standard error within 1.5%
+_MOST_PROBED, _PROBED_IN_ALL = 500, 100_000  # rows for one split, and for very many together
 
 
 class Split(NamedTuple):
@@ -25,6 +25,7 @@ class Split(NamedTuple):
     train: Ints | None
     test: Ints
     seen: Ints  # training rows that the split before tested
+    probed: Ints = np.empty(0, np.intp)  # training rows on which the splits' fits are compared
 
 
 class Design(NamedTuple):
@@ -56,9 +57,9 @@ class Design(NamedTuple):
 
     @property
     def freedom(self) -> float:
-        """Halfway, in logs, from the units' to the effective units', as for any jackknife here."""
-        effective = self.n_units if self.shares is None else effective_number(self.shares)
-        return max(math.sqrt((self.n_units - 1) * max(effective - 1, 0)), 1)
+        if self.shares is None:
+            return self.n_units - 1
+        return float(effective_freedom(self.n_units - 1, self.shares, of_jackknife=True))
 
     def weighed(self, weights: Floats | None, by_split: bool, classes: list[Ints]) -> "Design":
         """`by_split` if the splits count alike. A score may rest on each of `classes` of rows."""
@@ -89,8 +90,11 @@ def design_of(sample: Sample, pairs: list[tuple[Ints, Ints]] | None = None) -> D
     if pairs is None:
         splits, is_series = [Split(None, np.arange(sample.n_rows), np.empty(0, np.intp))], False
     else:
+        # These rows only compute a mean, so their seed is fixed.
+        count = min(sample.n_rows, _MOST_PROBED, _PROBED_IN_ALL // len(pairs)) * (len(pairs) > 2)
+        probed = np.random.default_rng(0).choice(sample.n_rows, count, replace=False)
         splits = [
-            Split(train, test, np.intersect1d(train, pairs[index - 1][1]))
+            Split(train, test, *(np.intersect1d(train, r) for r in (pairs[index - 1][1], probed)))
             for index, (train, test) in enumerate(pairs)
         ]
         is_series = len(pairs) > 1 and all(train.max() < test.min() for train, test in pairs)

@@ -24,6 +24,7 @@ class Refits(NamedTuple):
     sway: float  # the variance that a training row gives the score, over that of a test row
     scores: Floats  # of each split; empty if some are undefined
     errors: Floats  # each split's part of the errors of the mean score, one split after another
+    jumps: float = 0.0  # adds to the sway, over the share of rows in which training sets differ
 
 
 def sway_of(overfit: float, metric: str) -> float:
@@ -45,7 +46,8 @@ def training_variances(
     """The variance to add, and the part of it that rests on the spread of the splits' scores.
 
     `observed` plus `prior` is the variance from the test rows, in squares of `unit`. That from
-    the training rows is predicted by each model's `sway`. A difference gets the most, 1.
+    the training rows is predicted by each model's `sway`. A difference gets the most, 1, and the
+    larger of the two models' `jumps`.
 
     Where the splits' scores tell training sets apart from the noise of their test rows, as when
     they train on few rows and test on many, their spread takes over from that prediction.
@@ -59,6 +61,8 @@ def training_variances(
     alone, sway = np.mean([1 / len(rows) for rows in trains]), np.ones_like(observed)
     np.fill_diagonal(sway, [model.sway for model in models])
     sway *= 1 + _FEW_ROWS * alone * (k > 1)
+    shared, jumps = np.dot(trained, trained) / alone, [model.jumps for model in models]
+    sway += np.maximum.outer(jumps, jumps) / max(1 - shared, alone)
     of_a_row = sway * (observed + prior) / np.dot(tested, tested)
     predicted = of_a_row * np.dot(trained, trained)
     # A row that is both tested and trained on moves the score twice, and mostly the same way.
@@ -71,7 +75,6 @@ def training_variances(
     spread = of_pairs(np.atleast_2d(np.cov([model.scores / unit for model in models])))
     # Training sets that share a part f of their rows have scores whose correlation is at most f
     # (Hoeffding 1948), so their spread shows 1 - f of the variance (Nadeau and Bengio 2003).
-    shared = np.dot(trained, trained) / alone
     shown = max((1 - shared) * k / (k - 1), 1e-12)
     signal = (within + prior) * k / np.mean([1 / len(rows) for rows in tests]) * alone * shown
     freedom = (k - 1) * np.square(signal / np.maximum(signal + noise, 1e-300))

@@ -8,7 +8,7 @@ from benchmarks.tools import generator, print_table, run_sections
 from skmoon import BlockMaxima, HighQuantile, HillEstimator
 from skmoon._input.anomalies import outlier_doubts, trend_doubts
 
-SIZES = (30, 100, 1000, 10_000)
+SIZES = (20, 30, 100, 1000, 10_000)
 WORDS = ("drift over time", "far beyond the others", "stops short")
 
 
@@ -74,7 +74,8 @@ def whole(datasets, seed):
     def cell(name, draw, n):
         rng = generator(name, seed, n)
         samples = (draw(rng, n) * 1.0 for _ in range(datasets))
-        return _shares([trend_doubts(x) + outlier_doubts(x) for x in samples], WORDS[:2])
+        found = [trend_doubts(x, dependent=name in SERIES) + outlier_doubts(x) for x in samples]
+        return _shares(found, WORDS[:2])
 
     laws = INDEPENDENT | SERIES
     rows = ([name, *(cell(name, draw, n) for n in SIZES)] for name, draw in laws.items())

@@ -36,6 +36,7 @@ def trend_doubts(
     values: Floats,
     side: str | None = None,
     cure: str = "Fit a stretch without a trend, or remove it.",
+    dependent: bool = False,
 ) -> list[Doubt]:
     """Whether the normal scores drift with the rows: all of them, or those of one tail."""
     if looks_sorted(values):
@@ -51,7 +52,7 @@ def trend_doubts(
     batches = np.array_split(scores, min(N_BATCHES, n))
     means = np.array([batch.mean() for batch in batches])
     most = _MOST_IN_SHORT_BATCHES if n <= 2 * N_BATCHES else _MOST_CORRELATION
-    change = sign * drift(means, scores.var() * len(batches) / n, most)
+    change = sign * drift(means, scores.var() * len(batches) / n, most, dependent)
     if abs(change) <= _LEAST_DRIFT * np.abs(scores).mean():
         return []
     message = (
@@ -62,10 +63,17 @@ def trend_doubts(
     return [Doubt(DependenceWarning, message)]
 
 
-def drift(means: Floats, variance: float, most_correlation: float = _MOST_CORRELATION) -> float:
+def drift(
+    means: Floats,
+    variance: float,
+    most_correlation: float = _MOST_CORRELATION,
+    dependent: bool = False,
+) -> float:
     """The change along a line through consecutive batch means, or 0 if chance explains it.
 
-    `variance` is that of a mean of independent rows. Dependence shows in the residuals.
+    `variance` is that of a mean of independent rows. Dependence shows in the residuals. Rows that
+    are known to be `dependent` get the benefit of the doubt, as a short series shows little of it:
+    a correlation one standard error higher, and Student's quantile.
     """
     times = np.linspace(-0.5, 0.5, len(means))
     slope = float(times @ means / (times @ times))
@@ -73,9 +81,13 @@ def drift(means: Floats, variance: float, most_correlation: float = _MOST_CORREL
     if squares := float(residuals @ residuals):
         correlation = residuals[1:] @ residuals[:-1] / squares
         correlation += (2 + 4 * correlation) / len(means)  # what fitting the line takes away
+        correlation += dependent / math.sqrt(len(means))
         correlation = min(max(correlation, 0), most_correlation)
         variance = max(variance, squares / (len(means) - 2) * (1 + correlation) / (1 - correlation))
-    return slope if slope**2 * (times @ times) > _TREND_IN_ERRORS**2 * variance else 0.0
+    errors = _TREND_IN_ERRORS
+    if dependent:
+        errors = special.stdtrit(len(means) - 2, special.ndtr(errors))
+    return slope if slope**2 * (times @ times) > errors**2 * variance else 0.0
 
 
 def outlier_doubts(

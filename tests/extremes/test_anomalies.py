@@ -5,9 +5,17 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, signal, stats
 
-from skmoon import BlockMaxima, EndpointBound, ExtremeValueIndex, HighQuantile, HillEstimator
+from skmoon import (
+    BlockMaxima,
+    BlockMaximaRegressor,
+    EndpointBound,
+    ExtremeValueIndex,
+    HighQuantile,
+    HighQuantileRegressor,
+    HillEstimator,
+)
 from skmoon import exceptions as raised
 from skmoon._input.anomalies import _chance_of_gap, outlier_doubts, trend_doubts
 
@@ -162,3 +170,26 @@ def test_the_answers_of_a_table_are_labelled():
     frame = fit.to_frame(periods=[10, 100])
     assert frame.index[1] == ("a: x", "once in 100 blocks")
     np.testing.assert_array_equal(frame.loc["b", "high"], fit.return_level([10, 100]).high[:, 1])
+
+
+@pytest.mark.parametrize("n", [15, 20, 30])
+def test_a_short_series_that_wanders_is_seldom_taken_for_a_trend(n):
+    noise = np.random.RandomState(0).normal(size=(600, 50 + n))
+    series = signal.lfilter([1], [1, -0.8], noise)[:, 50:]
+    doubted = [np.mean([bool(trend_doubts(x, dependent=d)) for x in series]) for d in (True, False)]
+    assert doubted[0] <= 0.05 < doubted[1]
+
+
+@pytest.mark.parametrize("cls", [*FIVE, BlockMaximaRegressor, HighQuantileRegressor])
+def test_a_series_needs_a_clearer_trend_than_independent_rows(cls):
+
+    times, wobble = np.linspace(-0.5, 0.5, 30), np.resize([1, -1, -1, 1, 0.3, -0.3], 30)
+    X = np.resize([0.0, 1.0], (30, 1))
+
+    def drifts(slope, sampling):
+        y, fit = 20 + slope * times + wobble, cls(sampling=sampling)
+        return "drift" in said(fit.fit(X, y) if "Regressor" in cls.__name__ else fit.fit(y))
+
+    slopes = np.arange(1.5, 4.5, 0.2)
+    first = [next(s for s in slopes if drifts(s, each)) for each in ("independent", "blocks")]
+    assert first[0] < first[1]

@@ -20,7 +20,12 @@ _RARE = "The quantile is {times} times rarer than anything that {n:,} values can
 
 
 def with_sample_doubts(
-    doubts: list[Doubt], fit: Any, series: Series, sign: int, short_memory: bool
+    doubts: list[Doubt],
+    fit: Any,
+    series: Series,
+    sign: int,
+    short_memory: bool,
+    dependent: bool = False,
 ) -> list[Doubt]:
     """A method's `doubts`, and those of the values that it was fitted to."""
     if "constant_limits" in fit:
@@ -35,7 +40,7 @@ def with_sample_doubts(
         outliers = outlier_doubts(sign * fit["top"], side, fit["censored"])
     regressor = "BlockMaximaRegressor" if "maxima" in fit else "HighQuantileRegressor"
     cure = f"Give the time to {regressor} as a covariate, or fit a stretch without a trend."
-    if trend := trend_doubts(values, side, cure):  # which also makes neighbours alike
+    if trend := trend_doubts(values, side, cure, dependent):  # which also makes neighbours alike
         doubts = [doubt for doubt in doubts if doubt.category is not DependenceWarning]
     elif short_memory:
         doubts = doubts + memory_doubts(

@@ -176,7 +176,8 @@ class ExtremesEstimator(SidedEstimator):
         """Store ``task(runner, *job, *shared)`` for each column. A job starts with its `Series`."""
         # The workers go to the columns, or to the resamples if there is only one.
         n_jobs = runner.n_jobs if len(jobs) == 1 else 1
-        options = task, self._sign_, self.memory == "short", n_jobs, len(jobs) > 1
+        memory = self.memory == "short", self._dependent_
+        options = task, self._sign_, *memory, n_jobs, len(jobs) > 1
         results = runner.run(_fit_column, jobs, *options, *shared, threads=True)
         self._fits_ = [fit for fit, _ in results]
         self.confidence_interval_ = self._interval(self._level_, self._alternative_)
@@ -318,6 +319,7 @@ def _fit_column(
     task: Callable[..., tuple[Any, list[Doubt]]],
     sign: int,
     short_memory: bool,
+    dependent: bool,
     n_jobs: int | None,
     in_table: bool,
     *shared: Any,
@@ -333,4 +335,4 @@ def _fit_column(
         if not in_table:
             raise
         return {}, [Doubt(UnusableColumnWarning, f"{error} The results are NaN.")]
-    return fit, with_sample_doubts(doubts, fit, job[0], sign, short_memory)
+    return fit, with_sample_doubts(doubts, fit, job[0], sign, short_memory, dependent)

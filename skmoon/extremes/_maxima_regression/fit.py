@@ -89,7 +89,9 @@ def fit_maxima(
     doubts += shared.curvature_doubts(design, scores, ratio)
     doubts += _effect_doubts(design, y, effect, ratio)
     doubts += outlier_doubts(values, level=MAXIMA_OUTLIER_LEVEL, originals=sign * y)
-    return fit, shared.with_time_doubts(doubts, y, values, sign, short_memory, maxima=True)
+    return fit, shared.with_time_doubts(
+        doubts, y, values, sign, short_memory, maxima=True, dependent=dependent
+    )
 
 
 def _effect_doubts(design: Floats, y: Floats, effect: str, variance_ratio: float) -> list[Doubt]:

@@ -141,7 +141,9 @@ def fit_tail(
     doubts += shared.slope_doubts(size - 1, count)
     doubts += shared.curvature_doubts(design, beyond.astype(float), ratio)
     doubts += outlier_doubts(values, "upper", originals=sign * y)
-    return fit, shared.with_time_doubts(doubts, y, values, sign, short_memory, maxima=False)
+    return fit, shared.with_time_doubts(
+        doubts, y, values, sign, short_memory, maxima=False, dependent=settings.dependent
+    )
 
 
 def _share(n: int, informative: int, size: int, p: float, k: int | str) -> tuple[float, int | str]:

@@ -84,12 +84,14 @@ def with_time_doubts(
     short_memory: bool,
     *,
     maxima: bool,
+    dependent: bool = False,
 ) -> list[Doubt]:
     """`doubts`, and those of a trend or of spells that the covariates leave over."""
     if looks_sorted(y):  # the residuals then follow the rows, although time plays no part
         return [doubt for doubt in doubts if doubt.category is not DependenceWarning]
     cure = "The covariates leave this trend over: add the time, or what drives it, to X."
-    if trend := trend_doubts(sign * standardised, "upper" if sign > 0 else "lower", cure):
+    side = "upper" if sign > 0 else "lower"
+    if trend := trend_doubts(sign * standardised, side, cure, dependent):
         return [doubt for doubt in doubts if doubt.category is not DependenceWarning] + trend
     cure = "add it to X"
     return doubts + (memory_doubts(standardised, cure, maxima=maxima) if short_memory else [])

@@ -11,6 +11,7 @@ from types import FrameType
 from typing import Any, NamedTuple
 
 from skmoon import exceptions
+from skmoon._base.silence import FILTERS_ARE_LOCAL
 from skmoon.exceptions import DoubtWarning
 
 _GRAVEST_FIRST = [kind for kind in vars(exceptions).values() if isinstance(kind, type)]
@@ -75,11 +76,20 @@ def _joint_class(kinds: tuple[type[DoubtWarning], ...]) -> type[DoubtWarning]:
 
 def _action_for(reason: Doubt, frame: FrameType) -> str:
     """What the filters would do with `reason` as a warning of its own."""
+    name = frame.f_globals.get("__name__", "<string>")
+    if FILTERS_ARE_LOCAL:  # they cannot be read, but can safely be tried
+        place = frame.f_code.co_filename, frame.f_lineno, name
+        with warnings.catch_warnings(record=True) as shown:
+            try:
+                warnings.warn_explicit(reason.message, reason.category, *place)
+            except reason.category:
+                return "error"
+        return "default" if shown else "ignore"
     for action, message, category, module, line in list(warnings.filters):
         if (
             issubclass(reason.category, category)
             and _matches(message, reason.message)
-            and _matches(module, frame.f_globals.get("__name__", "<string>"))
+            and _matches(module, name)
             and line in (0, frame.f_lineno)
         ):
             return action

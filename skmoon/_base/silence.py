@@ -17,7 +17,7 @@ import numpy as np
 
 _silent = ContextVar("silent", default=False)
 # As in free-threaded Python 3.14. There `catch_warnings` is safe, and hides the shared filters.
-_FILTERS_ARE_LOCAL = bool(getattr(sys.flags, "context_aware_warnings", False))
+FILTERS_ARE_LOCAL = bool(getattr(sys.flags, "context_aware_warnings", False))
 
 
 class _MatchesWhenSilent(type):
@@ -68,7 +68,7 @@ def quiet() -> Iterator[None]:
     """Silence this thread's warnings, such as a statistic's on thousands of small resamples."""
     token = _silent.set(True)
     try:
-        filters = warnings.catch_warnings(action="ignore") if _FILTERS_ARE_LOCAL else _filter
+        filters = warnings.catch_warnings(action="ignore") if FILTERS_ARE_LOCAL else _filter
         with filters, np.errstate(all="ignore"):
             yield
     finally:

@@ -49,7 +49,7 @@ def _watch(step: Callable[..., Any], name: str, grows: bool, inputs: Any, option
             true = step(*floats, **{k: v for k, v in options.items() if k not in ("out", "dtype")})
         # A wrapped result is off by at least the integers' whole range.
         if not np.all(np.abs(true - result) < 2.0 ** (8 * result.dtype.itemsize - 1)):
-            raise _overflow(f"{result.dtype} in numpy.{name}")
+            raise overflow(f"{result.dtype} in numpy.{name}")
     return _watched(result)
 
 
@@ -68,10 +68,10 @@ def _plain(value: Any) -> Any:
 
 
 def _refuse_scalar(kind: str, flag: int) -> None:
-    raise _overflow("its numbers")
+    raise overflow("its numbers")
 
 
-def _overflow(where: str) -> IntegerOverflow:
+def overflow(where: str) -> IntegerOverflow:
     return IntegerOverflow(
         f"The statistic needs its integers as integers, but overflows {where}. Convert them with "
         "astype(float) before that arithmetic."

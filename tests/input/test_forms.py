@@ -210,11 +210,18 @@ def test_small_integers_that_must_stay_whole_do_not_overflow(dtype, power, as_se
         lambda x: np.dot(x**5, x**5),
         lambda x: (np.sort(x) * 2**56).sum(),
         lambda x: np.concatenate([x, x]).max() ** 9 * x.max() ** 9,
+        lambda x: np.mean(np.asarray(x) ** 12),
     ],
 )
 def test_an_overflow_of_the_widest_integers_is_an_error(grow, make):
     with pytest.raises(StatisticError, match=r"overflows.*astype\(float\)"):
         fit(lambda x: grow(x | 1), make(SMALL))
+
+
+def test_a_random_function_of_integers_is_not_taken_to_overflow():
+    noise = np.random.RandomState(0)
+    found = fit(lambda x: np.mean(x | 1) + noise.normal(scale=0.01), SMALL).estimate_
+    assert found == pytest.approx(np.mean(SMALL | 1), abs=0.05)
 
 
 CHANCES = np.append(0, RANDOM.rand(199))

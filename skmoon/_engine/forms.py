@@ -16,7 +16,6 @@ from skmoon._engine.evaluation import evaluate_sample
 from skmoon._input.forms import (
     Form,
     dtype_in,
-    has_integers,
     has_long_integers,
     has_narrow_floats,
     is_list_of_text,
@@ -26,13 +25,13 @@ from skmoon._input.forms import (
 from skmoon._input.numbers import is_ragged
 from skmoon._input.samples import Sample
 from skmoon._statistics.metrics import scikit_learn_calls
-from skmoon._statistics.overflow import IntegerOverflow, overflow, watching
+from skmoon._statistics.overflow import IntegerOverflow, on_objects, overflow, watching
 from skmoon._statistics.statistics import Statistic
 from skmoon.exceptions import InputError, SkmoonError, StatisticError
 
 Read = Callable[[Statistic], Sample]
 _MOST_ROWS = 1000
-_MOST_UNLIMITED = 100_000  # rows of Python's integers, which are slow
+_MOST_OBJECTS = 100_000  # rows, as objects are slow
 
 
 def in_working_form(ways: Iterable[Statistic], X: Data, y: Data, read: Read) -> list[Statistic]:
@@ -148,18 +147,14 @@ def _works_on_later_rows(way: Statistic, sample: Sample) -> bool:
 
 
 def _is_exact(way: Statistic, sample: Sample, values: Floats) -> bool:
-    exact = _on_unlimited(way, sample, has_long_integers)
-    return exact is not None and _are_close(exact, values)
-
-
-def _on_unlimited(way: Statistic, sample: Sample, which: Callable[[Data], bool]) -> Floats | None:
-    """The values with Python's own integers, which have no limit, in some of the arguments."""
+    """Whether Python's own integers, which have no limit, give the same `values`."""
 
     def unlimited(*inputs: Any, **options: Any) -> Any:
-        whole = (each.astype(object) if which(each) else each for each in inputs)
+        whole = (each.astype(object) if has_long_integers(each) else each for each in inputs)
         return way.function(*whole, **options)
 
-    return _values(replace(way, function=unlimited), sample)
+    exact = _values(replace(way, function=unlimited), sample)
+    return exact is not None and _are_close(exact, values)
 
 
 def _values(way: Statistic, sample: Sample) -> Floats | None:
@@ -175,15 +170,19 @@ def _refuse_overflow(way: Statistic, sample: Sample) -> None:
         raise StatisticError(str(error)) from None
     except SkmoonError:
         pass  # it cannot run on watched arrays
-    # A function escapes the watch through numpy.asarray, but Python's integers stay what they are.
-    if way.paired and sample.n_rows > _MOST_UNLIMITED:
-        sample = sample.take(np.arange(_MOST_UNLIMITED))
-    if (exact := _on_unlimited(way, sample, has_integers)) is None:
+    # A function escapes the watch through numpy.asarray, but objects stay what they are.
+    if way.paired and sample.n_rows > _MOST_OBJECTS:
+        sample = sample.take(np.arange(_MOST_OBJECTS))
+    limited, exact = (
+        _values(replace(way, function=on_objects(way.function, wrap)), sample)
+        for wrap in (True, False)
+    )
+    if limited is None or exact is None or _are_close(limited, exact):
         return
-    values, again = _values(way, sample), _values(way, sample)  # it may draw random numbers
-    if values is None or again is None or not _are_close(values, again):
+    own, again = _values(way, sample), _values(way, sample)  # it may draw random numbers
+    if own is None or again is None:
         return
-    if not _are_close(values, exact) and not np.allclose(values, exact, equal_nan=True):
+    if _are_close(own, again) and not _are_close(own, exact):
         raise StatisticError(str(overflow("them")))
 
 

@@ -80,14 +80,9 @@ def is_mask_for_pandas(given: list[Data]) -> bool:
     return bool(series) and any(not is_frame(data) and dtype_of(data) == "?" for data in given)
 
 
-def has_integers(data: Data) -> bool:
-    is_plain = not (data is None or is_frame(data) or sparse.issparse(data))
-    return is_plain and dtype_of(data).kind in "iu"
-
-
 def has_long_integers(data: Data) -> bool:
     """Whether float64 would round some of them, as it does the keys of a database."""
-    if not has_integers(data):
+    if data is None or is_frame(data) or sparse.issparse(data) or dtype_of(data).kind not in "iu":
         return False
     array = as_array(data, "X")
     return bool(array.size) and max(int(array.max()), -int(array.min())) > _LARGEST_EXACT

@@ -39,6 +39,18 @@ def watching(function: Callable[..., Any]) -> Callable[..., Any]:
     return watched
 
 
+def on_objects(function: Callable[..., Any], wrap: bool) -> Callable[..., Any]:
+    """`function` on its integers as objects: NumPy's, which `wrap` around, or else Python's."""
+
+    def as_objects(data: Any) -> Any:
+        array = as_array(data, "X") if is_series(data) else data
+        if not _is_whole(array):
+            return data
+        return np.fromiter(array.flat, object).reshape(array.shape) if wrap else array.astype("O")
+
+    return lambda *inputs, **options: function(*map(as_objects, inputs), **options)
+
+
 def _watch(step: Callable[..., Any], name: str, grows: bool, inputs: Any, options: Any) -> Any:
     inputs = [_plain(each) for each in inputs]
     options = {key: _plain(value) for key, value in options.items()}

@@ -218,7 +218,8 @@ def test_an_overflow_of_the_widest_integers_is_an_error(grow, make):
         fit(lambda x: grow(x | 1), make(SMALL))
 
 
-def test_a_random_function_of_integers_is_not_taken_to_overflow():
+def test_a_function_that_only_differs_on_objects_or_at_random_is_not_taken_to_overflow():
+    assert fit(lambda x: (pd.Series(x) | 1).mean(), SMALL).estimate_ == np.mean(SMALL | 1)
     noise = np.random.RandomState(0)
     found = fit(lambda x: np.mean(x | 1) + noise.normal(scale=0.01), SMALL).estimate_
     assert found == pytest.approx(np.mean(SMALL | 1), abs=0.05)

@@ -46,7 +46,8 @@ def regressed_on_pilot(resampler: Resampler) -> Influence:
     """Each term is a pass over a large sample, so the simplest few are tried first."""
     found = regressed_on_rows(resampler, 2, _LEAST_TERMS)
     is_whole = (found.explained + found.lean).min() >= _WHOLE  # no term can explain the lean
-    return found if is_whole else regressed_on_rows(resampler, 2)
+    has_more = _MOST_VALUES // resampler.sample.n_rows > _LEAST_TERMS
+    return regressed_on_rows(resampler, 2) if has_more and not is_whole else found
 
 
 def regressed_on_rows(
@@ -69,7 +70,7 @@ def regressed_on_rows(
             lambda some=terms[at : at + step]: design.by_unit(np.array([f() for f in some]), sample)
             for at in range(0, len(terms), step)
         ]
-        parts.append(_regressed(resampler, batches, places, n_sizes))
+        parts.append(_regressed(resampler, batches, len(terms), places, n_sizes))
     return Influence(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -83,7 +84,7 @@ def regressed_on_jackknife(resampler: Resampler, left_out: Floats) -> Influence:
     values = design.by_unit(np.nan_to_num(-left_out) * (n - 1) / n, units)
     n_sizes = _UPPER_SIZES if n >= _MANY_UNITS else 1
     parts = [
-        _regressed(resampler, [lambda j=j: values[[j]]], np.array([j]), n_sizes)
+        _regressed(resampler, [lambda j=j: values[[j]]], 1, np.array([j]), n_sizes)
         for j in range(len(values))
     ]
     found = Influence(*map(np.concatenate, zip(*parts, strict=True)))
@@ -95,7 +96,11 @@ def regressed_on_jackknife(resampler: Resampler, left_out: Floats) -> Influence:
 
 
 def _regressed(
-    resampler: Resampler, batches: Sequence[Callable[..., Floats]], places: Ints, n_sizes: int
+    resampler: Resampler,
+    batches: Sequence[Callable[..., Floats]],
+    n_terms: int,
+    places: Ints,
+    n_sizes: int,
 ) -> Influence:
     """From the `n_sizes` largest sizes of the last table. Each of `batches` gives centred terms.
 
@@ -104,7 +109,7 @@ def _regressed(
     assert resampler.last_table is not None
     table = resampler.last_table.take(places)
     batches = [cache(batches[0])] if len(batches) == 1 else batches
-    totals = np.concatenate([resampler.last_totals(batch()) for batch in batches])
+    totals = resampler.last_totals((batch() for batch in batches), n_terms)
     sizes = np.abs(totals).max(axis=(1, 2), initial=np.finfo(float).tiny)
     totals = totals / sizes[:, None, None] * (resampler.n_units / table.sizes)[:, None]
     unit = np.where(table.scale > 0, table.scale, 1)[:, None]
@@ -134,9 +139,8 @@ def _regressed(
 
 def _centred(values: Floats, complete: Bools) -> Floats:
     """At each size, and then with the sizes one after another."""
-    means = (values * complete).sum(axis=-1, keepdims=True) / complete.sum(-1, keepdims=True).clip(
-        1
-    )
+    counts = complete.sum(axis=-1, keepdims=True).clip(1)
+    means = (values * complete).sum(axis=-1, keepdims=True) / counts
     return np.asarray(((values - means) * complete).reshape(len(values), -1))
 
 

@@ -1,11 +1,11 @@
 """From a sample and a statistic to a table of replicates."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from copy import copy, deepcopy
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,6 +39,7 @@ from skmoon.exceptions import ParameterError, SkmoonError, StatisticError
 # A chunk is worth sending to a worker, and small enough for the work to be shared evenly.
 _CHUNK_VALUES = 2**21
 _CHUNK_TERMS = 2**25
+_REPLAYED_VALUES = 2**25
 _LEAST_VECTORIZED_CHUNK = 32
 _VECTORIZED_CHUNKS = 4
 _ROWWISE_CHUNKS = 40
@@ -189,15 +190,26 @@ class Resampler:
         """Whether `last_totals` can follow the last table, whose units were drawn one by one."""
         return self._last_draws is not None
 
-    def last_totals(self, terms: Floats) -> Floats:
-        """The sums of `terms` (terms, units) on the resamples of the last table, in its shape."""
+    def last_totals(self, batches: Iterable[Floats], count: int) -> Floats:
+        """The sums of `count` terms on the resamples of the last table, in its shape.
+
+        The terms come in `batches` of shape (terms, units). Drawing the resamples again costs more
+        than the sums do, so one replay serves as many terms as memory allows.
+        """
         assert self._last_draws is not None
         assert self.last_table is not None
-        runner, chunks, plan = self._last_draws
-        runner, table = replace(deepcopy(runner), verbose=0), terms.T[self._units]
-        shared = self.design, plan.sizes, plan.n_resamples, table
-        totals = np.hstack(runner.run(replay_totals, chunks, *shared, threads=True))
-        return np.moveaxis(totals, -1, 0)[:, np.searchsorted(plan.sizes, self.last_table.sizes)]
+        (runner, chunks, plan), terms = self._last_draws, chain.from_iterable(batches)
+        parts = []
+        for width in split(count, max(_REPLAYED_VALUES // self.n_units, 1)):
+            table = np.empty((self.n_units, width))
+            for column in range(width):
+                table[:, column] = next(terms)[self._units]
+            again = replace(deepcopy(runner), verbose=0)
+            shared = self.design, plan.sizes, plan.n_resamples
+            parts.append(np.hstack(again.run(replay_totals, chunks, *shared, table, threads=True)))
+            del table  # before the next is made
+        totals = np.moveaxis(np.dstack(parts), -1, 0)
+        return totals[:, np.searchsorted(plan.sizes, self.last_table.sizes)]
 
     def of_sums(self, influence: Floats, stratified: bool = True) -> "Resampler":
         """A resampler of the same units, whose errors are the sums of the rows of `influence`."""

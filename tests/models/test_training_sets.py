@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.metrics import make_scorer
 from sklearn.model_selection import KFold
 
 from skmoon import ModelComparison
@@ -144,3 +145,16 @@ def test_a_stump_among_equal_features_is_covered_by_twenty_folds():
     estimates, low, high = np.transpose(fits)
     assert np.mean((low < estimates.mean()) & (estimates.mean() < high)) > 0.9
     assert np.median(high - low) < 1.5 * 2 * 1.96 * estimates.std()
+
+
+@pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
+def test_a_metric_of_ones_own_gets_the_allowance_for_jumps_too():
+    rng, own = np.random.RandomState(0), make_scorer(lambda y, guess: np.mean(y == guess))
+    X = rng.normal(size=(200, 4))
+    y = (rng.logistic(size=200) < X.sum(axis=1)).astype(int)
+    named, found = (
+        ModelComparison(Stump(), scoring=scoring, cv=KFold(20), random_state=0).fit(X, y)
+        for scoring in ("accuracy", own)
+    )
+    assert named.standard_error_[0] > 2 * np.sqrt(0.25 / 200)  # that of the test rows, at most
+    assert found.standard_error_ == pytest.approx(named.standard_error_, rel=0.2)

@@ -21,6 +21,7 @@ from skmoon.exceptions import (
     SmallSampleWarning,
 )
 from skmoon.models._comparison.joint import Joint, Score
+from skmoon.models._comparison.predictions import misses_of
 from skmoon.models._comparison.splits import Design
 from skmoon.models._residuals import serial_doubts
 
@@ -162,14 +163,9 @@ def miss_doubts(
     sample: Sample, design: Design, responses: list[Data], classifies: bool
 ) -> list[Doubt]:
     """`dependence_doubts` for a metric without influences, from how far the predictions miss."""
-    if any(np.ndim(each) != 1 for each in [sample.y, *responses]):
-        return []
     tested = np.concatenate([split.test for split in design.splits])
-    y, predicted = np.asarray(sample.y)[tested], np.concatenate(responses)
-    if predicted.dtype.kind != "f":
-        misses = y != predicted
-    else:  # within a class, a score is in the order of its miss
-        misses = predicted if classifies else np.abs(y.astype(float) - predicted)
+    if (misses := misses_of(sample.y, tested, responses, classifies)) is None:
+        return []
     units = design.units[tested].clip(0)
     means = np.bincount(units, misses) / np.bincount(units).clip(1)
     return dependence_doubts(sample, design, means, classifies)

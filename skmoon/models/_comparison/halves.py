@@ -78,7 +78,7 @@ class ScoredRows(NamedTuple):
             return self.scorer(places, y, **weights)
 
 
-def of_halves(outcomes: Sequence[Resampled]) -> Score | None:
+def of_halves(outcomes: Sequence[Resampled], jumps: float = 0.0) -> Score | None:
     """A half's error is as large as the whole's. None if the scorer fails on most halves.
 
     Without influences, the cost of refitting is taken at its most.
@@ -95,6 +95,5 @@ def of_halves(outcomes: Sequence[Resampled]) -> Score | None:
     errors /= math.sqrt(np.count_nonzero(counts))
     changes = np.nan_to_num([outcome.relabelled - outcome.score for outcome in outcomes])
     unseen = changes.mean(axis=0) / math.sqrt(N_RELABELLED)
-    return Score(
-        estimate, estimate, errors.sum(axis=0), unseen, 0.0, 0, Refits(1.0, scores, errors.ravel())
-    )
+    refits = Refits(1.0, scores, errors.ravel(), jumps)
+    return Score(estimate, estimate, errors.sum(axis=0), unseen, 0.0, 0, refits)

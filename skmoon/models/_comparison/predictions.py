@@ -49,6 +49,17 @@ def predict(task: Task, scoring: Scoring, sample: Sample) -> Predicted:
     return Predicted(response, seen, probed)
 
 
+def misses_of(y: Data, rows: Ints, responses: list[Data], classifies: bool) -> Floats | None:
+    """How far the `responses` for `rows` miss. They stand in for influences that a metric lacks."""
+    if any(np.ndim(each) != 1 for each in [y, *responses]):
+        return None
+    truth, predicted = np.asarray(y)[rows], np.concatenate(responses)
+    if predicted.dtype.kind != "f":
+        return np.asarray(truth != predicted, float)
+    # Within a class, a score is in the order of its miss.
+    return np.asarray(predicted if classifies else np.abs(truth.astype(float) - predicted))
+
+
 def score_halves(
     task: Task, scoring: Scoring, sample: Sample, weights: Floats | None, halves: Halves
 ) -> Resampled:

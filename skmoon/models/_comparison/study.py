@@ -1,6 +1,6 @@
 """Scores all the models on all the splits, and joins their errors."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
@@ -19,9 +19,10 @@ from skmoon.models._comparison import doubts as checks
 from skmoon.models._comparison.halves import N_RELABELLED, Halves, Resampled, ScoredRows, of_halves
 from skmoon.models._comparison.influences import Influences, NoKernel
 from skmoon.models._comparison.joint import Joint, joint_of
-from skmoon.models._comparison.predictions import Predicted, Task, predict, score_halves
+from skmoon.models._comparison.predictions import Predicted, Task, misses_of, predict, score_halves
 from skmoon.models._comparison.scorers import Scoring, UnlikeScores
 from skmoon.models._comparison.splits import Design
+from skmoon.models._comparison.stability import jumps
 from skmoon.models._fitting import attempt, filters_restored
 from skmoon.models._residuals import rare_class_doubts
 
@@ -97,11 +98,24 @@ class Study:
         tasks = {name: list(zip(own, tests, strict=True)) for name, own in predictions.items()}
         data = self._halves(), self.scoring, y, self.sample.weights
         outcomes = self._run(_resample_predictions, tasks, *data)
-        doubts = []
-        if has_target:
-            responses = [each.test for each in predictions[next(iter(outcomes))]]
-            doubts = checks.miss_doubts(self.sample, self.design, responses, self.classifies)
-        return self._by_halves(outcomes, doubts)
+        if not has_target:
+            return self._by_halves(outcomes, [])
+        responses = [each.test for each in predictions[next(iter(outcomes))]]
+        doubts = checks.miss_doubts(self.sample, self.design, responses, self.classifies)
+        moves = [self._jumps(predictions[name]) for name in outcomes]
+        return self._by_halves(outcomes, doubts, moves)
+
+    def _jumps(self, outcomes: list[Predicted]) -> float:
+        """For a metric without influences."""
+        splits, y = self.design.splits, self.sample.y
+        probed, tested = [split.probed for split in splits], [split.test for split in splits]
+        if not (responses := [each.probed for each in outcomes if each.probed is not None]):
+            return 0.0
+        inside, outside = (
+            misses_of(y, np.concatenate(rows), own, self.classifies)
+            for rows, own in ((probed, responses), (tested, [each.test for each in outcomes]))
+        )
+        return 0.0 if outside is None else jumps(probed, inside, outside - outside.mean())
 
     def _by_influences(self, predictions: ByModel) -> Comparison:
         scoring, influences = self.scoring, Influences(self.sample, self.design, self.scoring)
@@ -173,9 +187,12 @@ class Study:
         rows = rng.choice(np.flatnonzero(units >= 0), len(labels))
         return Halves(int(rng.integers(2**63)), self.n_resamples, units, rows, labels)
 
-    def _by_halves(self, outcomes: ByModel, doubts: list[Doubt]) -> Comparison:
+    def _by_halves(
+        self, outcomes: ByModel, doubts: list[Doubt], moves: Sequence[float] = ()
+    ) -> Comparison:
         scoring, design, sizes = self.scoring, self._weigh(True), self.class_sizes
-        models = [score for each in outcomes.values() if (score := of_halves(each)) is not None]
+        pairs = zip(outcomes.values(), moves or [0.0] * len(outcomes), strict=True)
+        models = [score for pair in pairs if (score := of_halves(*pair)) is not None]
         if len(models) < len(outcomes):
             raise StatisticError(
                 f"{scoring.name} fails on most halves of the test rows, as when a class has very "

@@ -105,7 +105,7 @@ def test_too_few_rows_to_fade_a_series_and_an_extreme_are_never_near_normal():
         ("kurtoses", 4.1, 4.3),
         ("zeros", 0.01, 0.015),
         ("rate", 0.465, 0.455),
-        ("rate", 0.645, 0.655),
+        ("rate", 0.6495, 0.6505),
         ("counts", [200, 200, 9], [200, 199, 200]),
     ],
 )

@@ -82,3 +82,16 @@ def test_smoothing_and_ties():
     np.testing.assert_allclose(smooth(np.array([np.nan, 1, 3, 8]), 1), [np.nan, 2, 4, 5.5])
     assert least_index(np.array([np.nan, 1, 2, 1, 3])) == 3
     assert least_index(np.full(3, np.nan)) == 2
+
+
+def test_distances_and_volatilities_scale_with_the_roots_beyond_where_squares_overflow():
+    first, second = np.array([0, 0, 1, 3.0]), np.array([0, 0, -1, -3.0])[::-1]
+    assert METRICS["wasserstein2"](1e200 * first, 1e200 * second) == pytest.approx(5**0.5 * 1e200)
+    assert METRICS["wasserstein2"](1e200 * first, 0 * first) == pytest.approx(2.5**0.5 * 1e200)
+    laws = np.outer([1, 2, 4], first)
+    np.testing.assert_allclose(volatilities(1e200 * laws, 0.8), 1e200 * volatilities(laws, 0.8))
+
+
+def test_a_fine_grid_skips_no_size_and_only_rounding_makes_a_tie():
+    assert bickel_sakov_grid(30, 0.999, 3).tolist() == list(range(3, 31))
+    assert [least_index(np.array([1, 1 + gap])) for gap in (0.9e-9, 1.1e-9)] == [1, 0]

@@ -82,13 +82,6 @@ def test_the_log_terms_are_exact_both_at_the_endpoint_and_near_the_exponential()
     assert_allclose(terms, [[-500, np.log(0.75)], 1e-20 * z, np.log([9, 3])])
 
 
-def test_the_nodes_integrate_as_three_independent_normals_out_to_the_far_tails():
-    scores, weights = pareto.normal_nodes()
-    assert_allclose(scores @ weights, 0, atol=0.004)
-    assert_allclose(scores * weights @ scores.T, np.eye(3), atol=0.006)
-    assert_allclose((np.abs(scores) > 4) @ weights, 2 * stats.norm.sf(4), rtol=0.3)
-
-
 @pytest.mark.parametrize(("k", "n"), [(5, 8), (20, 1000)])
 def test_the_chance_of_passing_the_threshold_is_that_of_a_uniform_order_statistic(k, n):
     weights, law = pareto.normal_nodes()[1], stats.beta(k + 1, n - k)

@@ -59,3 +59,11 @@ def test_crossed_factors_are_judged_one_by_one_and_cells_of_one_row_are_rows(rep
     assert last.groups is (None if repeats == 1 else cells)
     design = design_for(sample, "without_replacement")
     assert [len(design.doubts(sample, needed)) for needed in (5, 6, 40)] == [0, 1, 2]
+    assert design.n_independent(sample) == 5
+
+
+def test_uneven_groups_keep_the_freedom_of_the_even_ones_that_they_are_worth():
+    # Of five groups, five, two and one count, which leaves 4, 1 and none of 4 degrees of freedom.
+    shares = np.array([[0.2] * 5, [0.5, 0.5, 0, 0, 0], [1, 0, 0, 0, 0]])
+    assert clusters.effective_freedom(12, shares) == pytest.approx([12, 3, 1])
+    assert clusters.effective_freedom(12, shares, of_jackknife=True) == pytest.approx([12, 6, 1])

@@ -66,13 +66,35 @@ def test_an_auxiliary_statistic_is_a_difference_of_estimates_capped_at_3(name):
     np.testing.assert_allclose(values.ravel(), sizes.clip(max=3))
 
 
-@pytest.mark.parametrize("rho", [-0.5, -2.0])
-def test_pickands_constant_follows_from_the_variances_and_the_biases(rho):
-    # At gamma = 0 an estimate is the difference of two log gaps. Their variances are 4:2:1.
-    estimator, auxiliary = np.array([0, 1, -1]), np.array([0, 1, -1]) - np.array([1, -1, 0])
-    variances, biases = np.array([4, 2, 1]), np.array([0.5, 1, 2]) ** -rho
-    own, other = (each**2 @ variances / (each @ biases) ** 2 for each in (estimator, auxiliary))
-    assert double.AUXILIARIES["pickands"].constant(0, rho) == pytest.approx(own / other)
+def error_ratios(name, rho):
+    """The variance over the squared bias, of the estimator and of its auxiliary statistic."""
+    if name == "pickands":  # at gamma = 0, differences of log gaps whose variances are 4:2:1
+        own, other = np.array([[0, 1, -1], [1, -1, 0]])
+        variances, biases = np.array([4, 2, 1]), np.array([0.5, 1, 2]) ** -rho
+    else:  # weighted means of log spacings
+        u = (np.arange(2000) + 0.5) / 2000
+        own, other = 15 / 8 * (1 - u**2) ** 2, 35 / 16 * (1 - u**2) ** 3
+        variances, biases = np.ones(2000), u**-rho
+    return [each**2 @ variances / (each @ biases) ** 2 for each in (own, own - other)]
+
+
+@pytest.mark.parametrize("name", ["pickands", "kernel"])
+def test_the_best_k_of_the_auxiliary_statistic_is_converted_to_the_estimators(monkeypatch, name):
+    # An error V / k + B^2 k^(-2 rho) is least at a k that goes as (V / B^2)^(1 / (1 - 2 rho)).
+    use_known_minima(monkeypatch, lambda size: (size**0.75, 0.0))
+    k, rho = double.double_bootstrap(None, np.linspace(2, 1, 160_000), name, 1, m1=80_000)
+    own, other = error_ratios(name, -1.5)
+    assert rho == pytest.approx(-1.5)
+    assert k == pytest.approx(8000 * (own / other) ** (1 / 4), abs=1)
+
+
+def test_pickands_statistic_is_drawn_at_just_the_ranks_that_it_reads(monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        TailSampler, "map", lambda *given: asked.extend(given[4]) or [np.ones((2, 1))]
+    )
+    double._minimum(None, TailSampler(TOP, 0), double.AUXILIARIES["pickands"], 80, 1, 1)
+    assert asked == sorted({rank for j in range(1, 11) for rank in (j, 2 * j, 4 * j, 8 * j)})
 
 
 @pytest.mark.parametrize(("r2", "kept"), [(60, 60), (20, 50), (150, 100)])

@@ -65,7 +65,7 @@ def choose_index_tail(
         check_whole("k", k, method.least_k, n - 1 if method.takes_logs else n // 4)
     if method.takes_logs:
         depth = _deepest_k(n, method) if isinstance(k, str) else max(k, pareto.LEAST_K)
-        origin = _origin(values, k, min(depth, n - 1))
+        origin = _origin(values, k, depth)
         values = values[: count_above(values, origin)] - origin
     path = _path(values, method, _deepest_k(n, method) if isinstance(k, str) else k)
     if k == "auto":

@@ -136,14 +136,14 @@ class Stump(ClassifierMixin, BaseEstimator):
 
 @pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 def test_a_stump_among_equal_features_is_covered_by_twenty_folds():
-    """The test rows' variance and the sway alone cover 0.8."""
+    """The test rows' variance and the sway alone cover 0.88."""
     rng, fits = np.random.RandomState(0), []
     for X in rng.normal(size=(120, 200, 4)):
         y = (rng.logistic(size=200) < X.sum(axis=1)).astype(int)
         fit = ModelComparison(Stump(), scoring="accuracy", cv=KFold(20)).fit(X, y)
         fits.append([fit.estimate_[0], *np.ravel(fit.confidence_interval_)])
     estimates, low, high = np.transpose(fits)
-    assert np.mean((low < estimates.mean()) & (estimates.mean() < high)) > 0.9
+    assert np.mean((low < estimates.mean()) & (estimates.mean() < high)) > 0.92
     assert np.median(high - low) < 1.5 * 2 * 1.96 * estimates.std()
 
 

@@ -86,14 +86,14 @@ def quantile_fit(
 ) -> QuantileFit:
     """Join a fitted tail to the order statistics, which take over well inside the sample."""
     n, events = len(column.top), column.count_events(tail["k"])
-    step, precision = 0.0, (0.0, 0.0)
+    step, precision, last = 0.0, (0.0, 0.0), len(column.events) - 1
     if "grid" in tail:
-        step = rounding_step(column.events, events)
+        step = rounding_step(column.events, min(events, last))
         if column.series is not None:
             precision = _shape_precision(column, column.series, tail)
         least_beyond = round(_LEAST_BEYOND_RANKS * column.variance_ratio(tail["k"]))
         events = max(math.ceil(events / 4), min(events, least_beyond))
-    depth = column.depth(min(events, len(column.events) - 1))
+    depth = column.depth(min(events, last))
     may_be_capped = method == "auto" and column.censored is None
     fit: QuantileFit = {
         **tail,

@@ -129,6 +129,17 @@ def test_the_ranks_take_over_a_quarter_into_the_tail_or_after_six_clusters(k, ra
     assert fit_of(Clustered(TOP, of_count=ratio), k)["ranks_from"] == pytest.approx(rank / 400)
 
 
+def test_the_ranks_take_over_at_the_last_event_if_the_tail_holds_them_all():
+    # The five largest values are the only events, so four fifths of the chance lie above the last.
+    assert fit_of(Column(TOP, np.arange(400) >= 5), 20)["ranks_from"] == pytest.approx(0.8)
+
+
+@ignore_doubts
+def test_a_given_k_may_reach_below_every_event():
+    fit = HighQuantile(0.4, k=40).fit(TOP, censored=np.arange(400) >= 21)
+    assert fit.estimate_ == TOP[8]  # the 21 events share all the chance, and 8 lie above this
+
+
 def test_a_series_knows_its_clusters_at_ranks_from_there_to_the_median():
     column = Column.from_rows(autoregression(3000, 0.3), None, dependent=True)
     ranks, ratios = fit_of(column, 184)["count_ratios"]

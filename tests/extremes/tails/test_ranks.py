@@ -34,7 +34,7 @@ def test_the_chance_of_a_count_is_binomial_and_nil_beyond_the_trials():
 def test_the_product_limit_and_greenwoods_sum_hold_at_every_rank(censored):
     chances, sizes = kaplan_meier(censored)
     survival, greenwood = 1.0, 0.0
-    assert (chances[12], sizes[12]) == (1, 12)
+    assert (*chances[12:], *sizes[12:]) == (1, 12)
     for at_risk in range(12, 1, -1):
         if not censored[at_risk - 1]:
             survival *= 1 - 1 / at_risk

@@ -68,6 +68,7 @@ def test_the_extremal_index_needs_five_extremes_and_a_wait_of_three():
     # Waits of 1, 1, 1 and 11: 2 * 10^2 / (4 * 10 * 9).
     assert clusters.extremal_index(np.array([0, 1, 2, 3, 14])) == pytest.approx(5 / 9)
     assert clusters.extremal_index(np.array([0, 1, 2, 13])) == 1
+    assert clusters.extremal_index(np.arange(0, 50, 10)) == 1  # never more
     assert clusters.extremal_index(np.array([0, 1, 2, 3, 4, 6])) == 1
 
 

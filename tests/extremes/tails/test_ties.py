@@ -31,6 +31,7 @@ def test_an_atom_holds_a_tenth_of_the_sample_and_ten_values_wherever_it_lies(n, 
 def test_an_atom_is_over_three_times_as_common_as_either_neighbour(length, expected):
     assert order.count_above_atom(with_runs(100, {36: 4, 40: length})) == expected
     assert order.count_above_atom(with_runs(100, {40: length, 40 + length: 4})) == expected
+    assert order.count_above_atom(with_runs(100, {30: 9, 40: length})) == 40  # no neighbour
 
 
 @pytest.mark.parametrize(

@@ -33,3 +33,11 @@ def test_a_trend_contradicts_the_rate_of_short_memory_but_not_a_lower_one(rate, 
     series = normal(300) + np.linspace(0, 9, 300)
     result = m_out_of_n_test(series, "mean", sampling="blocks", rate=rate, **QUICK)
     assert ("swings slowly" in str(result.doubts)) is expected
+
+
+@pytest.mark.parametrize(("rows", "expected"), [(78, False), (84, True)])
+def test_a_group_dominates_once_the_squared_sizes_count_as_under_three_and_a_half(rows, expected):
+    # Beside 59 groups of 10, (sum of squares)^2 / (sum of fourth powers) is 3.82 and 3.33.
+    groups = np.repeat(np.arange(60), [rows] + [10] * 59)
+    result = m_out_of_n_test(normal(len(groups)), "mean", groups=groups, **QUICK)
+    assert ("Group" in str(result.doubts)) is expected

@@ -72,3 +72,18 @@ def test_a_statistic_of_whole_rows_gets_a_law_for_each_of_its_values():
     rows = SimpleNamespace(rvs=lambda size, random_state: np.tile([3.0, 4], (size, 1)))
     found = law(np.c_[X, X], lambda table: [*table[0], table[0].sum()], null=rows)
     assert_array_equal(found, np.tile([[3], [4], [7]], 30))
+
+
+def test_a_table_is_shifted_as_a_whole_by_a_step_that_suits_its_largest_column():
+    table = np.c_[X, np.zeros(30)]
+    assert_allclose(
+        *(law(table, lambda rows: rows.mean(), null_value=value) for value in (table.mean(), 9))
+    )
+
+
+def test_a_miss_is_judged_by_the_way_to_go_and_not_by_the_size_of_the_statistic():
+    def rounded(x, axis):  # which cannot come nearer than 0.0004
+        return x.mean(axis).round(3)
+
+    with pytest.raises(ParameterError, match="No shift"):
+        law(X + 1000, rounded, null_value=1005.0004)

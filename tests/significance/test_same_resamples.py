@@ -79,3 +79,9 @@ def test_no_resample_may_overflow_at_any_size(rate):
     # The mean is 0, but that of 5 rows is often over a half, and is multiplied by 6 or more.
     with pytest.raises(StatisticError, match="too large"):
         m_out_of_n_test(3e299 * normal(30), "mean", rate=rate, **QUICK)
+
+
+def test_two_columns_that_miss_different_rows_lose_both():
+    table = np.c_[np.r_[np.nan, X], np.r_[X, np.nan]]
+    found = confidence_band_test(table, "mean", nan_policy="omit", **QUICK).estimate
+    assert_allclose(found, table[1:-1].mean(axis=0))

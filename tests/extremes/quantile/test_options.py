@@ -84,3 +84,14 @@ def test_an_empty_column_has_no_tail_and_no_score():
     hill = HillEstimator(k=10, interval="normal", **options).fit(WITH_EMPTY)
     assert [len(path) for path in hill.gamma_path_] == [99, 0]
     assert "censored" not in hill.summary().columns
+
+
+def test_a_tail_probability_above_one_gets_an_example():
+    with pytest.raises(raised.ParameterError, match=r"such as 0\.001"):
+        HighQuantile(1.5).fit(X)
+
+
+@ignore_doubts
+def test_weissmans_limits_scale_with_the_data():
+    small, large = (HighQuantile(1e-3, k=20, method="weissman").fit(u * X) for u in (1, 1000))
+    assert_allclose(large.confidence_interval_, 1000 * np.array(small.confidence_interval_))

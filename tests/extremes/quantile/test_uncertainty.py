@@ -45,8 +45,8 @@ def test_the_moment_quantile_has_the_variance_in_de_haan_and_ferreira():
 @ignore_doubts
 def test_one_sided_tilting_limits_are_the_two_sided_ones_and_cross_at_one_half():
     fit = HighQuantile(1e-4, k=50, method="tilting").fit(X)
-    low, high = fit.confidence_interval(0.8)
-    found = [fit.confidence_interval(level, "less").high for level in (0.1, 0.5, 0.9)]
+    low, high = fit.confidence_interval(0.4)
+    found = [fit.confidence_interval(level, "less").high for level in (0.3, 0.5, 0.7)]
     assert_allclose(found, [low, fit.estimate_, high], rtol=1e-5)
 
 

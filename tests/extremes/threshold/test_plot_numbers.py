@@ -9,6 +9,7 @@ from skmoon import HighQuantile
 from skmoon._tails.column import Column
 from skmoon._tails.fit import tail_fit
 from skmoon._tails.pareto import Curve
+from skmoon.extremes._index.paths import INDEX_METHODS
 from skmoon.extremes._threshold import plot_data
 from tests.expected.tools import ignore_doubts, typical
 from tests.extremes.tails.tools import descending
@@ -132,3 +133,9 @@ def test_the_risk_plots_hold_the_answers_from_the_threshold_to_beyond_the_sample
         expected = np.array(fit.expected_shortfall(chance))[[0, 2, 1]]
         assert_allclose(shortfalls["means"][:, at], expected)
         assert_allclose(layers["means"][:, at], fit.layer_mean(layers["positions"][at], 2))
+
+
+def test_the_kernel_path_has_the_variance_of_each_k_itself():
+    fit = {"path": np.full(6, 0.5), "k": 6, "method": "kernel", "variance_ratio": 1}
+    variances = np.array([INDEX_METHODS["kernel"].variance(0.5, k) / k for k in (5, 6)])
+    assert_allclose(plot_data.path_arrays(fit, 0.9)["band"][1], 0.5 + Z * np.sqrt(variances))

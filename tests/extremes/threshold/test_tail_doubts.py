@@ -39,6 +39,16 @@ def test_heaps_are_the_runs_that_the_rounding_around_them_cannot_explain(seed):
         assert list(doubts.heaped_values(top, k)[0]) == plain_heaps(top, k)
 
 
+@pytest.mark.parametrize(("n", "start", "length", "judged"), [(500, 3, 3, 31), (101, 83, 4, 15)])
+def test_a_lone_run_is_a_heap_until_the_tail_is_long_enough_to_hold_one_by_chance(
+    n, start, length, judged
+):
+    # It is the one tie among the values by which it is judged: its own and those after it.
+    longer, any_at_all = stats.poisson.sf([length - 1, 0], 2 / judged)
+    k, top = int(0.05 * any_at_all / longer), with_runs(n, {start: length})
+    assert [len(doubts.heaped_values(top, each)[0]) for each in (k, k + 1)] == [1, 0]
+
+
 @pytest.mark.parametrize(("k", "least"), [(16, 5), (100, 10), (900, 45)])
 def test_heaps_matter_from_five_rows_the_root_of_k_and_a_twentieth_of_it(k, least):
     totals = [doubts.heaped_values(with_runs(2000, {3: c}), k)[1] for c in (least - 1, least)]

@@ -101,3 +101,11 @@ def test_a_cdf_may_stray_and_fall_by_rounding_only():
     ]:
         with pytest.raises(ParameterError, match=message):
             levels(*values)
+
+
+@ignore_doubts
+def test_mirrored_data_have_the_same_null_law():
+    codes, options = np.array(PATTERNS[1]), {"n_resamples": 20, "random_state": 0}
+    plain = censored_gof_test(VALUES, codes, "uniform", **options)
+    mirrored = censored_gof_test(1 - VALUES, -codes, "uniform", **options)
+    assert_allclose(mirrored.null_distribution, plain.null_distribution, atol=1e-9)

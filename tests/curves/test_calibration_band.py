@@ -40,6 +40,11 @@ def test_the_knots_lie_evenly_in_the_mean_of_the_scores_range_and_their_ranks():
     np.testing.assert_allclose((shares + np.cbrt(shares)) / 2, np.arange(101) / 100, atol=6e-4)
 
 
+def test_no_seed_means_the_seed_zero():
+    unseeded, seeded = (CurveBand("calibration", random_state=s).fit(Y, COARSE) for s in (None, 0))
+    np.testing.assert_array_equal(unseeded.confidence_band_, seeded.confidence_band_)
+
+
 @pytest.mark.parametrize("n", [6, 101])
 def test_few_scores_are_all_knots_and_stretches_have_fourteen_geometric_lengths(n):
     score = np.linspace(0, 1, n) ** 4

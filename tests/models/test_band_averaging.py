@@ -205,3 +205,13 @@ def test_chances_get_wilsons_limits_and_a_bias_that_does_not_shrink_at_the_ends(
     )
     below, above = np.sqrt((wilson - centres) ** 2 + (t * bias * of_a_row) ** 2)
     np.testing.assert_allclose(found, [centres - below, centres + above], atol=1e-9)
+
+
+def test_a_small_offset_from_the_mean_is_judged_against_the_residuals_alone():
+    x = 10 * normal(60)
+    assert averaged(x, np.ones(60), 1.05 * x + 0.5)["slope"] == 1
+
+
+def test_spreads_that_differ_hardly_more_than_by_chance_have_a_prior_of_two_hundred():
+    variances = stats.f.ppf((np.arange(20_000) + 0.5) / 20_000, 8, 400)
+    assert averaging._spread_prior(np.sqrt(variances), 8)[1] == 200

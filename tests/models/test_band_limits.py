@@ -155,7 +155,7 @@ def test_a_chance_varies_at_most_as_one_row_does():
 @pytest.mark.parametrize(("side", "sides"), [("two-sided", 2), ("less", 1)])
 def test_independent_points_share_the_miss_by_sidaks_rule(side, sides):
     # The copies are too many to be taken at once, and the last points differ from the first.
-    errors = np.repeat(np.diag([1e-3, 0.5, 7, 1e3, 0]), [1024, 1, 1, 1, 1], axis=0)
+    errors = np.repeat(np.diag([1e-3, 0.5, 7, 1e3, 0]), [1, 1024, 1, 1, 1], axis=0)
     errors[0, 1:] = np.nan
     found = limits.miss_at_each_point(errors, Request(0.6, side, simultaneous=True))
     assert sides * found == pytest.approx(1 - 0.6 ** (1 / 4), rel=0.1)
@@ -199,3 +199,16 @@ def test_limits_are_opened_on_one_side_and_kept_in_range(side, are_chances, expe
     assert np.ravel(found).tolist() == expected
     beyond = limits.within_range(*np.array([[1.2], [-0.2]]), Request(0.9, "two-sided", False, True))
     assert np.ravel(beyond).tolist() == [1, 0]
+
+
+def test_limits_near_zero_and_one_hold_the_exact_ones_for_no_event():
+    low, high = np.array([[0, 0.2, 0.99], [0.01, 0.4, 1]])
+    found = limits.with_unseen_events(low, high, 50, Request(0.9, "two-sided", False, True))
+    least = stats.binomtest(0, 50).proportion_ci(0.9).high
+    np.testing.assert_allclose(found, [[0, 0.2, 1 - least], [least, 0.4, 1]])
+
+
+def test_the_kurtosis_of_the_noise_has_no_unit():
+    noise, design = np.eye(9)[0], Series((1000,))
+    small, large = (limits.degrees_of_freedom(u * noise, u / 30, design, 99) for u in (1, 1e3))
+    assert small == pytest.approx(large) == pytest.approx(3 + 100 / 4)

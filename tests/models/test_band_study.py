@@ -83,6 +83,7 @@ def band(model, **options):
         (Series((10_000,)), "auto", 1250),
         (ShortSeries((10_000,)), "auto", 200),
         (ShortSeries((100,)), "auto", 12),
+        (Series((20,)), "auto", 4),
         (Series((6,)), "auto", 3),
     ],
 )

@@ -9,7 +9,6 @@ from sklearn.model_selection import TimeSeriesSplit
 from skmoon import ModelComparison
 from skmoon._input.samples import Sample
 from skmoon.exceptions import InputError
-from skmoon.models._comparison.halves import Halves, Resampled, ScoredRows, of_halves
 from skmoon.models._comparison.influences import Influences
 from skmoon.models._comparison.joint import Score, joint_of
 from skmoon.models._comparison.predictions import Predicted
@@ -41,7 +40,19 @@ def test_variances_add_half_a_row_of_each_kind_and_have_satterthwaites_freedom()
         inflated = variance * (1 + (i != j) / (freedom / 2))
         assert fit["unit"] ** 2 * fit["variances"][i, j] == pytest.approx(inflated)
     np.testing.assert_allclose(fit["margins"], (steps + np.sqrt(np.sum(unseen**2, axis=1))) / 2)
-    assert fit["bounds"] == (-np.inf, np.inf)
+    assert (fit["bounds"], fit["direction"]) == ((-np.inf, np.inf), 1)
+
+
+def test_errors_of_one_size_have_the_freedom_of_the_rows():
+    score = Score(0, 0, np.resize([1.0, -1], 10))
+    fit = joint_of([score], design_of(rows(10)), greater_is_better=False)
+    assert (fit["freedom"], fit["direction"]) == (9, -1)
+
+
+def test_the_prior_rows_add_to_the_freedom_of_a_variance_that_one_row_holds():
+    # Of a variance of 1 + 2, the squares' own variance is 0.9, which leaves 2 * 9 / 0.9 degrees.
+    fit = joint_of([Score(0, 0, np.eye(10)[0], step=2)], design_of(rows(99)))
+    assert fit["freedom"] == pytest.approx(20)
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1e200])
@@ -169,7 +180,8 @@ def test_an_unseen_row_has_the_typical_weight_however_often_the_rows_are_tested(
 
     def auc(*more):
         labels, scores, w = map(np.append, (y, x, weights), more)
-        return metrics.roc_auc_score(labels, scores, sample_weight=w)
+        wins = (np.sign(np.subtract.outer(scores[labels > 0], scores[labels == 0])) + 1) / 2
+        return np.average(wins, weights=np.outer(w[labels > 0], w[labels == 0]))
 
     score = score_of("roc_auc", y, x, pairs, weights=weights)
     slopes = [[(auc(label, at, 1e-6) - score.estimate) / 1e-6 for at in x] for label in (0, 1)]
@@ -190,60 +202,6 @@ def test_a_precision_without_a_predicted_positive_could_be_anything():
     fit = from_predictions(y, {"none": 0 * y, "all": 0 * y + 1}, scoring="precision")
     assert np.array(fit.confidence_interval_)[:, 0] == pytest.approx([0, 1], abs=0.02)
     assert fit.difference("none", "all") == (-0.5, -1, 1)
-
-
-def scored_rows(scorer, test, y=None):
-    return ScoredRows(scorer, test, y, None)
-
-
-def test_a_half_has_half_of_the_units_whole_and_no_row_without_one():
-    units, seen = np.array([-1, 0, 0, 1, 2, 2, 3, 4, 5, 6]), []
-    halves = Halves(0, 30, units, np.empty(0, int), np.empty(0))
-    scored_rows(lambda places, y: seen.append(places) or 1.0, np.arange(10)).resample(1, halves)
-    assert {len(set(units[places])) for places in seen} == {3}
-    assert set(np.concatenate(seen)) == set(range(1, 10))
-    assert all(np.isin(units, units[places]).sum() == len(places) for places in seen)
-
-
-def test_the_error_of_a_half_is_the_change_in_the_mean_of_the_splits_that_it_meets():
-    halves = np.array([[1.5, 0.2, np.nan, np.nan, 1], [3.1, np.nan, 2.9, np.nan, 3]])
-    relabelled = np.array([[1.6, 1, np.nan], [3, 2.8, 3]])
-    score = of_halves(list(map(Resampled, [1.0, 3.0], halves, relabelled)))
-    assert score.estimate == 2
-    np.testing.assert_allclose(score.errors, np.array([2.3 - 2, 0.2 - 2, 2.9 - 2, 0, 0]) / 4**0.5)
-    # Ten relabelled rows stand for one unseen row of a class.
-    np.testing.assert_allclose(score.unseen, np.array([0.3, -0.1, 0]) / 10**0.5)
-    assert (score.step, score.trials) == (0, 0)
-
-
-def test_half_of_the_halves_must_work_and_rounding_is_no_error():
-    step, none = np.spacing(3.0), np.empty(0)
-    score = of_halves(
-        [Resampled(3, np.array([3 + 16 * step, 3 - 17 * step, np.nan, np.nan]), none)]
-    )
-    assert np.sign(score.errors).tolist() == [0, -1, 0, 0]
-    assert of_halves([Resampled(3, np.array([3, 4, np.nan, np.nan, np.nan]), none)]) is None
-
-
-def own_accuracy(y, predicted):
-    return np.mean(y == predicted)
-
-
-@pytest.mark.parametrize(
-    ("sizes", "of_rows"), [([40], 39), ([9, 31], 8), ([1, 39], 1), ([2, 38], 1)]
-)
-def test_halves_have_the_freedom_of_the_rarer_class_and_of_their_number(sizes, of_rows):
-    y = np.repeat(np.arange(len(sizes)), sizes)
-    fit = from_predictions(y, {"a": np.arange(40) % 2}, scoring=own_accuracy, n_resamples=20)
-    assert fit._joint_["freedom"] == pytest.approx(20 * of_rows / (20 + of_rows))
-
-
-def test_a_scorer_of_ones_own_gets_two_hundred_halves_and_ten_new_labels_of_each_class():
-    y, calls = np.arange(40) % 2, []
-    from_predictions(y, {"a": y}, scoring=lambda y, p: calls.append(len(y)) or np.mean(y == p))
-    assert (calls.count(20), calls.count(40)) == (200, 1 + 20)
-    with pytest.raises(ValueError, match="n_resamples"):
-        from_predictions(y, {"a": y}, scoring=own_accuracy, n_resamples=19)
 
 
 @pytest.mark.parametrize("sizes", [(5, 12), (4, 5, 6)])

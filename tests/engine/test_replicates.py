@@ -86,7 +86,7 @@ def test_a_ten_millionth_of_the_scale_is_rounding_and_a_million_scales_are_the_m
         assert np.isfinite(with_unit_scale([-reach, reach] * 4).log_spreads[0, -1]) == has_spread
 
 
-@pytest.mark.parametrize(("count", "expected"), [(200, 0.5), (202, 0), (400, 0)])
+@pytest.mark.parametrize(("count", "expected"), [(200, 0.5), (201, 0), (400, 0)])
 def test_ties_are_counted_among_at_most_200_roots(count, expected):
     assert with_unit_scale(np.arange(count) // 2).ties[0, -1] == expected
 
@@ -127,8 +127,8 @@ def test_ties_cost_an_edge_no_weight():
     for power in (MIDDLE, BETWEEN, UPPER):
         expected = found.counts[0] * stats.norm.pdf(np.log10(SIZES) / 3, power, 0.15)
         np.testing.assert_allclose(found.weights(power)[0], expected / expected.sum())
-    peaks = [SIZES[found.weights(power).argmax()] for power in (MIDDLE, UPPER)]
-    assert peaks == [20, 200]  # nearest to 1000**0.45 and to 1000**0.75
+    peaks = [SIZES[found.weights(power).argmax()] for power in (MIDDLE, BETWEEN, UPPER)]
+    assert peaks == [20, 100, 200]  # nearest to 1,000 to the powers 0.45, 0.62 and 0.75
 
 
 @pytest.mark.parametrize(("given", "rate"), [(1, 1), (np.nan, 0.5), (0.01, 0.05)])
@@ -137,6 +137,7 @@ def test_roots_that_follow_a_rate_are_carried_to_the_same_error_at_size_n(given,
     deviations = np.array([-2, 0.5, 1.5])
     roots = 3 * ((N / SIZES[:, None]) ** rate - 1) + np.outer(SHRINKING ** (2 * rate), deviations)
     found = table(roots)
+    assert found.power_law()[0] == pytest.approx(rate)
     errors = found.carried(np.array([given]), found.standardized)
     np.testing.assert_allclose(errors[0], np.tile(3 + deviations, (5, 1)))
 

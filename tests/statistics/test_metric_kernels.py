@@ -83,6 +83,17 @@ def test_only_a_ranking_has_unseen_rows(function):
     assert kernel(function, BINARY, THREE % 2).sensitivity().unseen.shape == (0, 12)
 
 
+@pytest.mark.parametrize("weight", [1, 1e8])
+def test_a_recall_has_the_binomial_variance_also_if_the_errors_balance(weight):
+    found = kernel(m.recall_score, *classified([[5, 2], [2, 7]]), np.full(16, weight))
+    assert np.sum(found.sensitivity().influences ** 2) == pytest.approx(7 / 9 * 2 / 9 / 9, 1e-5)
+
+
+def test_certain_predictions_keep_the_least_loss_of_their_floats():
+    found = kernel(m.log_loss, BINARY, BINARY.astype(np.float32)).estimate
+    assert found == pytest.approx(np.finfo(np.float32).eps, rel=1e-3)
+
+
 def test_no_row_moves_a_perfect_fit():
     assert not kernel(m.root_mean_squared_error, SCORES, SCORES).sensitivity().influences.any()
 
@@ -120,6 +131,8 @@ def test_a_share_of_rows_knows_its_successes_and_trials(function, expected):
 def test_the_bounds_are_the_values_of_the_worst_and_the_best_predictions(function, y, worst, best):
     ends = [kernel(function, y, own) for own in (worst, best)]
     assert ends[0].bounds == pytest.approx(sorted(own.estimate for own in ends))
+    if worst.ndim == 1:  # a kernel keeps its value within its bounds, right or wrong
+        assert ends[0].estimate == pytest.approx(function(y, worst))
 
 
 def test_the_bounds_on_any_rows():
@@ -127,6 +140,18 @@ def test_the_bounds_on_any_rows():
     assert recognise(m.brier_score_loss).bounds == (0, 2)
     assert recognise(m.r2_score).bounds == (-np.inf, m.r2_score(SCORES, SCORES))
     assert recognise(m.max_error).bounds == (m.max_error(SCORES, SCORES), np.inf)
+
+
+def test_a_loss_is_least_and_r_squared_greatest_for_a_perfect_fit():
+    loss, share = (kernel(own, SCORES, SCORES) for own in (m.mean_absolute_error, m.r2_score))
+    assert (loss.bounds, share.bounds) == ((loss.estimate, np.inf), (-np.inf, share.estimate))
+
+
+def test_a_class_that_is_never_predicted_has_no_precision_or_is_left_out():
+    data = classified([[3, 1, 0], [1, 2, 0], [1, 0, 0]])
+    for zero_division, expected in (("warn", [3 / 5, 2 / 3, 0]), (np.nan, [3 / 5, 2 / 3])):
+        function = partial(m.precision_score, average="macro", zero_division=zero_division)
+        assert kernel(function, *data).estimate == pytest.approx(np.mean(expected))
 
 
 def test_briers_score_of_a_table_adds_the_classes_squares_and_halves_them_for_two():

@@ -79,6 +79,10 @@ def test_the_stand_in_for_a_numpy_function_has_its_value(function):
     assert named_equivalent(function)(X) == pytest.approx(function(X))
 
 
+def test_a_variance_divides_by_the_rows_unless_told_otherwise():
+    assert Moment("var")(np.array([1.0, 3])) == 1
+
+
 def test_only_the_extremes_have_an_edge_and_only_spreads_a_bound():
     found = {name: resolve_statistic(name, None, has_y=False) for name in [*NAMED, np.ptp, "ratio"]}
     assert {name: own.edge for name, own in found.items() if own.edge} == {"max": 1, "min": -1}
@@ -104,6 +108,8 @@ def test_weights_may_span_the_whole_range_of_floats():
     expected = np.cov(X[:-1], aweights=WEIGHTS[1:])
     assert weighted_estimate(NAMED["var"], X, weights) == pytest.approx(expected)
     assert of_sums(NAMED["var"], X[:, None], weights, np.arange(40))[0] == pytest.approx(expected)
+    above, below = WEIGHTS[1:] @ TABLE[:-1]
+    assert Ratio.of(TABLE * 1e50, None, weights).estimate == pytest.approx(above / below)
 
 
 @pytest.mark.parametrize("unit", [1, 0.1, 0.7])  # whose sums are rounded either way

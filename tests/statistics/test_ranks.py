@@ -9,6 +9,7 @@ from scipy import stats
 
 from skmoon._statistics.ranks import (
     RankedColumns,
+    _rank_of,
     draw_ranks,
     even_depths,
     quantile_of,
@@ -78,6 +79,16 @@ def test_one_quantile_is_numpys(n):
     x = np.random.RandomState(0).normal(size=n)
     for q in (0, 0.03, 0.5, 0.77, 1):
         assert quantile_of(x, q) == pytest.approx(np.quantile(x, q))
+
+
+def test_every_short_stretch_ends_with_the_right_value():
+    x = np.random.RandomState(0).permutation(1000) * 1.0
+    for last in range(101, 590):
+        assert sorted_stretch(x, 100, last)[-1] == last - 1
+
+
+def test_a_key_that_was_rounded_to_one_has_the_last_rank():
+    assert _rank_of(np.array([0, 0.5, 1]), 10).tolist() == [0, 5, 9]
 
 
 @pytest.mark.parametrize("first", [0, 300, 13_500, 26_000, 26_990])

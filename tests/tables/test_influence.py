@@ -20,7 +20,9 @@ from tests.tables.tools import error_of_sum, jackknife, query_of
 RNG, N = np.random.RandomState(0), 60
 X, Z, BEFORE = RNG.gamma(2, size=(3, N)) + 3
 WEIGHTS, USERS = RNG.uniform(0.5, 3, N), RNG.randint(15, size=N) * 2
-DESIGNS = pytest.mark.parametrize(("weights", "users"), [(None, None), (WEIGHTS, USERS)])
+DESIGNS = pytest.mark.parametrize(
+    ("weights", "users"), [(None, None), (WEIGHTS, None), (WEIGHTS, USERS)]
+)
 
 
 def metric_and_rows(kind, weights, users, covariates=(), outcome=X):
@@ -52,7 +54,8 @@ def test_influence_values_are_the_jackknifes(kind, weights, users):
 @DESIGNS
 def test_a_total_is_its_units_totals_beside_zeros_for_the_others(weights, users):
     found = linearized(*metric_and_rows("total", weights, users), 100)
-    totals = X if users is None else [X @ (weights * (users == user)) for user in np.unique(users)]
+    terms = X if weights is None else X * weights
+    totals = terms if users is None else [terms[users == user].sum() for user in np.unique(users)]
     assert found.estimate == pytest.approx(sum(totals))
     np.testing.assert_allclose(found.padded(), np.pad(totals, (0, 100 - len(totals))))
 
@@ -126,3 +129,11 @@ def test_slopes_do_not_depend_on_the_covariates_units_nor_suffer_from_a_copy_or_
     slopes = cuped_slopes(np.cov(columns))
     expected = sm.OLS(X, sm.add_constant(np.column_stack([BEFORE, Z]))).fit().params[1:]
     np.testing.assert_allclose(slopes * [1e-9, 2e9, 2, 1], [*expected, expected[1], 0])
+
+
+def test_a_constant_has_no_spread_and_as_a_covariate_changes_nothing():
+    flat = np.full(N, 0.1)
+    found = linearized(*metric_and_rows("std", WEIGHTS, USERS, outcome=flat), 0)
+    assert (found.estimate, found.influence.any()) == (0, False)
+    adjusted, shared = with_cuped(*metric_and_rows("mean", WEIGHTS, None, (flat,)), [slice(0, N)])
+    assert (adjusted.columns[0].tolist(), shared) == (X.tolist(), 0)

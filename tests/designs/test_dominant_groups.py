@@ -1,5 +1,7 @@
 """How many groups count, and which of them a doubt names."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from skmoon._designs import clusters, design_for
 from skmoon._designs.crossed import one_way
 from skmoon._input.groups import Factor
 from skmoon._input.samples import Sample
+from skmoon.exceptions import InputError
 
 
 def message(sizes, needed):
@@ -42,7 +45,7 @@ def test_few_groups_are_doubted_and_the_dominant_ones_named(sizes, needed, start
 
 
 def test_shares_are_of_the_weight_in_any_unit():
-    weights = np.array([1, 2, 3, 10]) * 1.5e307
+    weights = np.array([1e-310, 2, 4, 10]) * 1.5e307
     sample = Sample(np.zeros(4), groups=np.array([0, 1, 0, 1]), weights=weights)
     assert clusters.size_shares(sample) == pytest.approx([0.25, 0.75])
 
@@ -60,6 +63,8 @@ def test_crossed_factors_are_judged_one_by_one_and_cells_of_one_row_are_rows(rep
     design = design_for(sample, "without_replacement")
     assert [len(design.doubts(sample, needed)) for needed in (5, 6, 40)] == [0, 1, 2]
     assert design.n_independent(sample) == 5
+    with pytest.raises(InputError, match="both crossed factors in groups and strata"):
+        design_for(replace(sample, strata=cells // 15), "without_replacement")
 
 
 def test_uneven_groups_keep_the_freedom_of_the_even_ones_that_they_are_worth():

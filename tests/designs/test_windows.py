@@ -94,6 +94,15 @@ def test_each_of_many_strata_is_drawn_evenly_and_on_its_own(replace):
     assert abs(np.corrcoef(positions[:, 0], positions[:, 4])[0, 1]) < 0.1
 
 
+@pytest.mark.parametrize("n", [9, 2000])
+def test_a_draw_of_all_units_without_replacement_holds_each_once(n):
+    assert (np.sort(draw(Rows((n,)), n, 5)) == np.arange(n)).all()
+
+
+def test_the_least_default_window_is_a_256th_of_a_long_series():
+    assert Series((256_000,)).sizes(3).tolist() == [64_000, 8000, 1000]
+
+
 def runs_of_one_pattern(positions, n):
     """The lengths of the runs of resamples that are shifts of each other."""
     patterns = map(tuple, (positions - positions[:, :1]) % n)

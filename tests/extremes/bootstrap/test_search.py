@@ -89,12 +89,15 @@ def test_the_best_k_of_the_auxiliary_statistic_is_converted_to_the_estimators(mo
 
 
 def test_pickands_statistic_is_drawn_at_just_the_ranks_that_it_reads(monkeypatch):
-    asked = []
-    monkeypatch.setattr(
-        TailSampler, "map", lambda *given: asked.extend(given[4]) or [np.ones((2, 1))]
-    )
-    double._minimum(None, TailSampler(TOP, 0), double.AUXILIARIES["pickands"], 80, 1, 1)
-    assert asked == sorted({rank for j in range(1, 11) for rank in (j, 2 * j, 4 * j, 8 * j)})
+    asked = {}
+
+    def record(self, runner, function, size, ranks, count):
+        asked[size] = ranks.tolist()
+        return [np.array([[2.0], [1.0]])]
+
+    monkeypatch.setattr(TailSampler, "map", record)
+    double.double_bootstrap(None, TOP[:100], "pickands", 1, m1=80)
+    assert asked[80] == sorted({rank for j in range(1, 11) for rank in (j, 2 * j, 4 * j, 8 * j)})
 
 
 @pytest.mark.parametrize(("r2", "kept"), [(60, 60), (20, 50), (150, 100)])

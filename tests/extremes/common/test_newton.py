@@ -70,6 +70,11 @@ def test_a_step_must_gain_a_tenth_of_what_its_slope_promises(stretch, share):
     assert points[1] == pytest.approx(1 - share * stretch)
 
 
+def test_a_flat_direction_leaves_a_covariance_that_floats_can_invert():
+    best = minimise(lambda x: 0.0, lambda x: (np.zeros(2), np.diag([5.0, 0])), np.zeros(2))
+    assert 1e10 < np.linalg.cond(best.root @ best.root) < 1 / np.finfo(float).eps
+
+
 def test_a_saddle_a_ridge_and_an_endless_slope_have_not_converged():
     for curvatures in ([1.0, -1], [1.0, 0], [0.0, 0]):
         hessian = np.diag(curvatures)

@@ -32,6 +32,9 @@ def test_a_parameter_is_checked_before_any_data_are_read(estimator, name, accept
 
 def test_the_tail_may_be_all_but_one_of_the_values():
     assert EndpointBound(k=39).fit(X).threshold_ == X.min()
+
+
+def test_the_tail_may_not_be_all_of_them():
     with pytest.raises(ParameterError, match="from 5 to 39"):
         EndpointBound(k=40).fit(X)
 
@@ -68,7 +71,7 @@ def test_a_constant_names_its_side_and_has_one_column_and_nothing_to_plot():
 
 
 def test_weissmans_quantile_takes_the_k_of_hills_estimator(monkeypatch):
-    use_known_minima(monkeypatch, lambda size: (2 + size / 3, 0.0))
+    use_known_minima(monkeypatch, lambda size: (5 + size**2 / 400, 0.0))
     x, k = typical(stats.pareto(2), 200), "double_bootstrap"
     assert HighQuantile(method="weissman", k=k).fit(x).k_ == HillEstimator(k=k).fit(x).k_
 
@@ -81,3 +84,13 @@ def test_maxima_are_tested_for_outliers_at_the_level_of_4_percent():
         assert not outlier_doubts(y, level=low)
         doubted.append("far beyond" in " ".join(BlockMaxima().fit(y).doubts_))
     assert doubted == [True, False]
+
+
+def test_a_target_beside_one_sample_is_refused():
+    with pytest.raises(InputError, match="y was passed with a 1-D X"):
+        HillEstimator().fit(X, np.ones(40))
+
+
+def test_an_outlier_is_looked_for_on_the_side_that_is_fitted():
+    fit = ExtremeValueIndex("pickands", k=5).fit(np.append(1 / X, 1e6))
+    assert "The value 1000000 lies" in " ".join(fit.doubts_)

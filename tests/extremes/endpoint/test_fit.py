@@ -68,7 +68,7 @@ def test_a_bound_is_infinite_while_the_shape_of_a_normal_tail_is_not_ruled_out()
 
 def test_a_lower_limit_goes_no_further_than_that_of_a_thousand_times_rarer_quantile():
     fit = EndpointBound(alternative="greater", confidence_level=0.9).fit(
-        typical(stats.expon(), 1000)
+        typical(stats.expon(scale=0.01), 1000)
     )
     own = fit._fits_[0]
     curves, weights = pareto.posterior_curves(own["span"], sample_of(own), own["grid"])

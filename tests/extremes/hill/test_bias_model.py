@@ -10,6 +10,7 @@ from skmoon._tails.order import scaled_spacings
 from skmoon.extremes._hill import bias_model
 from skmoon.extremes._hill.bias_model import ESTIMATE_PRIOR, INTERVAL_PRIOR, mixture_quantile
 
+OF_ESTIMATE, OF_INTERVAL = (0.35, 0.5, -1.5, 0.15), (0, 0.3, -2.3, 0.27)  # for `approaches`
 N, EDGES = 40, [0, 4, 8, 12, 16, 20, 23]
 SHARES = np.arange(1, EDGES[-1] + 1) / (N + 1)
 SPACINGS = scaled_spacings(np.sort(stats.fisk(2).rvs(N, random_state=1))[::-1][: EDGES[-1] + 1])
@@ -17,8 +18,6 @@ SPACINGS = scaled_spacings(np.sort(stats.fisk(2).rvs(N, random_state=1))[::-1][:
 
 def approaches(u, exact, least_tau, least_b, negative):
     """The prior chance, tau and mean spacing over gamma of each way to approach Pareto's law."""
-    if exact:
-        yield exact, 1, np.ones(len(u))
     families = {
         "heavier further out": (negative, np.linspace(least_b, -0.1, 12)),
         "lighter further out": (0.7 - negative, np.linspace(0.05, 0.95, 13)),
@@ -29,6 +28,8 @@ def approaches(u, exact, least_tau, least_b, negative):
         for b, tau in itertools.product(bs, np.geomspace(least_tau, 2, 9)):
             mean = 1 / (1 - b * u**tau) if b <= 1 else 1 + b * u**tau / (1 - u**tau)
             yield (1 - exact) * chance / len(bs) / 9, tau, mean
+    if exact:
+        yield exact, 1, np.ones(len(u))
 
 
 def departures(u):
@@ -70,9 +71,9 @@ def by_quadrature(prior, shifts, ratio):
 @pytest.mark.parametrize(
     ("prior", "described", "correlation", "shifts", "ratio"),
     [
-        (ESTIMATE_PRIOR, (0.35, 0.5, -1.5, 0.15), 0.5, [0], 1.0),
-        (INTERVAL_PRIOR, (0, 0.3, -2.3, 0.27), 0.0, [0], 1.0),
-        (INTERVAL_PRIOR, (0, 0.3, -2.3, 0.27), 0.5, [0, 0.35, 1], 1.7),
+        (ESTIMATE_PRIOR, OF_ESTIMATE, 0.5, [0], 1.0),
+        (INTERVAL_PRIOR, OF_INTERVAL, 0.0, [0], 1.0),
+        (INTERVAL_PRIOR, OF_INTERVAL, 0.5, [0, 0.35, 1], 1.7),
     ],
     ids=["estimate", "interval", "series"],
 )
@@ -89,6 +90,13 @@ def test_the_posterior_averages_over_curves_and_walks(prior, described, correlat
     np.testing.assert_allclose([found.bias, found.squared_error], [bias, squared_error], 1e-4)
     assert found.best_k == EDGES[1 + np.argmin(squared_error)]
     assert bias_model.mixture_cdf(found.mixture, found.gamma) == pytest.approx(0.5)
+
+
+def test_the_estimates_prior_gives_exactly_paretos_law_a_chance():
+    chances, taus, means = zip(*approaches(SHARES, *OF_ESTIMATE), strict=True)
+    found = bias_model._curves(SHARES, ESTIMATE_PRIOR)
+    for ours, theirs in zip(found, (np.log(means), taus, chances), strict=True):
+        np.testing.assert_allclose(ours, theirs)
 
 
 def test_rows_are_independent_unless_it_is_said_otherwise():

@@ -92,17 +92,30 @@ def test_a_constant_has_the_index_0():
     assert (fit.gamma_, *fit.confidence_interval_) == (0, 0, 0)
 
 
-def test_four_positive_values_are_enough_and_a_given_k_needs_one_more_than_itself():
-    def positive(count):
-        return np.append(TOP[:count], -TOP[:20])
+def positive(count):
+    return np.append(TOP[:count], -TOP[:8])
 
-    least = posterior(SPACINGS[:3], RANKS[:3] / 5, 4, INTERVAL_PRIOR)
-    assert HillEstimator().fit(positive(4)).confidence_interval_ == pytest.approx(central(least))
-    for k in (1, 5):
-        assert HillEstimator(k=k).fit(positive(6)).gamma_ == pytest.approx(SPACINGS[:k].mean())
-    for k, count, needed in [("auto", 3, 4), (1, 3, 4), (6, 6, 7)]:
-        with pytest.raises(InputError, match=f"needs {needed} values.* there are {count}"):
-            HillEstimator(k=k).fit(positive(count))
+
+@pytest.mark.parametrize(("k", "count", "needed"), [(6, 6, 7), (1, 3, 4), ("auto", 3, 4)])
+def test_a_tail_needs_four_positive_values_and_one_more_than_k(k, count, needed):
+    with pytest.raises(InputError, match=f"needs {needed} values.* there are {count}"):
+        HillEstimator(k=k).fit(positive(count))
+
+
+def test_of_four_positive_values_all_three_spacings_are_read():
+    found = hill._posterior(Column(TOP[:4]), 4, INTERVAL_PRIOR, 1)
+    assert found.ks.tolist() == [3]
+
+
+@pytest.mark.parametrize(("k", "count"), [(1, 4), (5, 6)])
+def test_so_few_values_give_hills_estimate_and_paretos_scale(k, count):
+    fit = HillEstimator(k=k, interval="normal").fit(positive(count))
+    assert fit.gamma_ == pytest.approx(SPACINGS[:k].mean())
+    law = stats.pareto(1 / fit.gamma_, scale=TOP[k])
+    assert fit.scale_ == pytest.approx(1 / law.pdf(TOP[k]))
+
+
+def test_k_may_reach_the_least_value():
     assert HillEstimator(k=N - 1).fit(X).gamma_ == pytest.approx(SPACINGS.mean())
     with pytest.raises(ParameterError, match="from 1 to 200"):
         HillEstimator(k=N).fit(X)
@@ -144,6 +157,11 @@ def test_among_ties_k_moves_to_where_the_estimate_is_nearest_that_of_the_spread_
     target = np.log(spread[:k] / spread[k]).mean()
     best = min(np.flatnonzero(top == top[k]), key=lambda j: abs(path[j - 1] - target))
     assert hill._settle_among_ties(top, spread, path, k) == best
+
+
+def test_without_ties_k_stays_where_it_is():
+    path = np.cumsum(SPACINGS) / RANKS
+    assert [hill._settle_among_ties(TOP, TOP, path, k) for k in (1, 2, 200)] == [1, 2, 200]
 
 
 def test_a_k_within_a_cap_moves_to_the_first_value_below_it():

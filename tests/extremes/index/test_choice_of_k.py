@@ -104,6 +104,14 @@ def test_only_limits_between_the_normal_shape_and_0_are_raised(high, reported):
     assert index.index_limits(fit, 0.5, 0.5) == pytest.approx((high, reported))
 
 
+def test_a_negative_upper_limit_keeps_the_error_at_the_estimate():
+    fit = {"path": np.full(400, -0.5), "method": "pickands", "origin": 0, "variance_ratio": 1}
+    fit |= {"k": 400, "lower_ks": [200], "upper_ks": [200], "normal_shape": 0}
+    error = np.sqrt(INDEX_METHODS["pickands"].variance(-0.5, 200) / 200)
+    expected = stats.norm.interval(0.95, -0.5, error)
+    assert index.index_limits(fit, 0.025, 0.025) == pytest.approx(expected)
+
+
 @pytest.mark.parametrize(("gamma", "distance"), [(0.5, 2), (2, 0.5), (-0.5, 100)])
 def test_the_origin_makes_a_generalized_pareto_tail_paretos(gamma, distance):
     """It lies scale / gamma below the threshold, or a hundred scales if the tail is not heavy."""

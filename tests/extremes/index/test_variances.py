@@ -53,6 +53,12 @@ def test_the_kernel_variance_is_the_sum_of_squared_sensitivities(gamma):
     assert paths.kernel_variance(gamma, k) == pytest.approx(expected, rel=tolerance)
 
 
+def test_the_kernel_variance_of_two_spacings_is_that_of_the_first():
+    # At u = 1/2 the kernel is 135/128, and u K' / K is -4/3. At u = 1 both vanish.
+    influence = 3 * 135 / 128 + 2 * (0.6 - 4 / 3)
+    assert paths.kernel_variance(3, 2) == pytest.approx(influence**2 / 2)
+
+
 @pytest.mark.parametrize("gamma", [-3, -0.4, 0.3, 2])
 def test_pickands_variance_follows_from_the_covariance_of_three_quantiles(gamma):
     ranks = np.array([1.0, 2, 4])

@@ -114,6 +114,11 @@ def fit_tail(
     excesses[~above_atom] = np.minimum(excesses[~above_atom], 0)
     beyond = _beyond(excesses, above_atom)
     count = int(beyond.sum())
+    if isinstance(k, int) and count < LEAST_K:
+        raise InputError(
+            f"Only {count} values of y lie beyond the threshold, and a tail needs {LEAST_K}. Most "
+            "rows may share one value, such as 0. Use more rows, or fewer covariates."
+        )
     values, scale, variances, shrinkage_error = _standardise(
         design, excesses, beyond, settings.dependent
     )

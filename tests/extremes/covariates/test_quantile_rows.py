@@ -6,6 +6,7 @@ from scipy import stats
 
 from skmoon import HighQuantileRegressor
 from skmoon._tails.clusters import block_variance_ratio
+from skmoon.exceptions import InputError
 from skmoon.extremes._quantile_regression import answers
 from skmoon.extremes._quantile_regression import fit as steps
 from tests.expected.tools import ignore_doubts, normal, typical
@@ -49,7 +50,7 @@ def test_a_given_k_is_cut_to_the_rows_above_both_the_threshold_and_an_atom():
 
 
 def test_rounding_in_the_body_is_no_step_of_the_tail():
-    y = np.where(NOISE < 0.7, NOISE // 0.1 / 10, NOISE)
+    y = np.where(NOISE < 0.75, NOISE // 0.25 / 4, NOISE)
     assert HighQuantileRegressor(k=40).fit(X, y)._fit_["step"] == 0
 
 
@@ -68,3 +69,18 @@ def test_dependence_widens_the_threshold_and_the_test_of_a_bend_follows_the_wors
     ratios = ratios if sampling == "blocks" else [1, 1]
     assert fit["threshold_variances"] == pytest.approx(np.multiply(ratios, 0.9 / 20))
     assert ratio == pytest.approx(max(ratios))
+
+
+def test_five_claims_among_zeros_make_a_tail_and_four_are_named_as_too_few():
+    y = np.where(np.arange(200) % 40 == 7, 1 + NOISE, 0)
+    fit = HighQuantileRegressor().fit(0 * X, y)._fit_
+    assert (fit["share"], fit["step"]) == (5 / 200, 0)
+    with pytest.raises(InputError, match="Only 4 values of y lie beyond"):
+        HighQuantileRegressor().fit(0 * X[10:], y[10:])
+
+
+@pytest.mark.parametrize(("chance", "doubted"), [(0.2009, False), (0.2011, True)])
+def test_a_chance_may_be_twice_the_thresholds_share_and_one_row_more(chance, doubted, monkeypatch):
+    monkeypatch.setattr(answers.stationary, "quantile_doubts", lambda *_: [])
+    made = {"share": 0.1, "tail": {"top": np.zeros(1000)}}
+    assert bool(answers.chance_doubts(made, np.array([0.01, chance]), 0.95)) == doubted

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
-from skmoon import AdaptiveMSelector, RateEstimator
+from skmoon import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon._base import memory
 from skmoon.exceptions import ParameterError, StatisticError
+from skmoon.plotting import ForestDisplay
 from skmoon.resampling._resample_counts import check_count, count_for
 from tests.expected.tools import bootstrap, ignore_doubts, normal
 from tests.resampling.exact_roots import failing, subsampled, use_roots
@@ -77,3 +79,72 @@ def test_the_halves_too_need_only_two_sizes_at_which_the_statistic_works(monkeyp
     found = rate_of(monkeypatch, law, method="range", sizes=[8, 20, 40])
     assert found.confidence_interval_.low < found.rate_ == pytest.approx(1)
     assert np.isfinite(found.confidence_interval_).all()
+
+
+@pytest.mark.parametrize("cls", [MOutOfNBootstrap, RateEstimator, AdaptiveMSelector])
+def test_a_fit_prints_nothing_by_default(cls, capsys):
+    cls(np.ptp, n_resamples=40, random_state=0).fit(X[:10])
+    assert capsys.readouterr() == ("", "")
+
+
+def test_the_draws_are_as_many_as_asked_for_and_a_region_reads_at_least_a_thousand():
+    few, many = (bootstrap(n_resamples=count).fit(X) for count in (50, 1500))
+    assert (len(few.distribution_), len(many.distribution_)) == (50, 1500)
+    assert np.isfinite(few.confidence_region(confidence_level=0.999).radius)
+
+
+def test_two_columns_predict_for_no_rows_and_are_drawn_as_a_forest():
+    fit = bootstrap().fit(X.reshape(-1, 2))
+    assert fit.predict(np.empty((0, 2))).shape == (0, 2)
+    assert isinstance(fit.plot(Figure().add_subplot()), ForestDisplay)
+
+
+def test_groups_are_said_to_be_clusters_only_if_every_column_has_few():
+    groups = np.arange(200) % 12
+    table = np.column_stack([X, np.where(groups < 8, X, np.nan)])
+    fit = bootstrap(nan_policy="omit").fit(table, groups=groups)
+    fit.doubts_ = []
+    assert "cluster" not in fit.summary().note
+
+
+def test_five_groups_are_compared_with_pairs_and_have_too_few_sizes_for_a_further_term(monkeypatch):
+    requests, groups = use_roots(monkeypatch, subsampled(0.5)), np.arange(200) % 5
+    AdaptiveMSelector(rate=0.5, n_resamples=40).fit(X, groups=groups)
+    assert requests[-2:] == [(5, [2], 40), (5, [5], 40)]
+    with pytest.raises(ParameterError, match="for want of rows"):
+        RateEstimator(slowly_varying="log").fit(X, groups=groups)
+
+
+def test_an_inner_resampling_has_at_least_two_resamples(monkeypatch):
+    requests = use_roots(monkeypatch, subsampled(0.5))
+    options = {"n_resamples": 4, "confidence_level": 0.5, "random_state": 0}
+    RateEstimator(method="variance", sizes=[4, 8], **options).fit(X)
+    AdaptiveMSelector(rule="sherman", rate=0.5, **options).fit(X[:8])
+    assert {count for *_, count in requests} == {2, 4}
+
+
+def test_a_published_fit_keeps_three_sizes_where_strata_allow_no_small_ones(monkeypatch):
+    use_roots(monkeypatch, subsampled(0.5))
+    options = {"n_resamples": 40, "random_state": 0}
+    every, kept = (
+        RateEstimator(method=method, **options).fit(X, strata=np.arange(200) % 20).sizes_
+        for method in ("auto", "variance")
+    )
+    assert kept.tolist() == every[:3].tolist() != every.tolist()
+
+
+def test_the_shortest_column_sets_the_sizes_of_the_rate(monkeypatch):
+    table = np.column_stack([X, np.where(np.arange(200) < 10, X, np.nan)])
+    assert rate_of(monkeypatch, subsampled(0.5), table, nan_policy="omit").sizes_.max() == 5
+
+
+def test_a_constant_statistic_has_no_quantile_at_which_it_changes_sign(monkeypatch):
+    found = rate_of(monkeypatch, lambda part, size, z: 0 * z, method="quantile", quantiles=0.55)
+    assert "changes sign" not in " ".join(found.doubts_)
+
+
+def test_a_maximums_forecast_error_is_never_positive(monkeypatch):
+    def law(part, size, z):  # half of the resamples hold the maximum
+        return np.minimum(z, 0) / size**2
+
+    assert rate_of(monkeypatch, law, statistic="max", sizes=[10, 40])._errors_.max() == 0

@@ -135,9 +135,9 @@ def test_a_bend_is_a_lagrange_multiplier_test_of_squares_cut_off_at_two(
 @ignore_doubts
 def test_a_fit_needs_four_rows_more_than_it_has_coefficients():
     x = np.random.RandomState(0).normal(size=(9, 4))
-    assert BlockMaximaRegressor(method="mle").fit(x, NOISE[:9]).coef_.shape == (4,)
     with pytest.raises(raised.InputError, match="4 covariates need at least 9"):
         BlockMaximaRegressor().fit(x[:8], NOISE[:8])
+    assert BlockMaximaRegressor().fit(x, x @ [1, 2, 3, 4]).coef_ == pytest.approx([1, 2, 3, 4])
 
 
 @pytest.mark.parametrize(("x", "y"), [(1e151, 1), (-1e151, 1), (1, -1e151)])

@@ -197,3 +197,20 @@ def test_climates_are_the_first_and_last_rows_out_to_ten_records(n, columns, lon
     assert shown["periods"][[0, -1]] == pytest.approx([1.1, longest])
     assert shown["names"][0] == name
     np.testing.assert_allclose(shown["levels"][:, :, -1].T, fit.return_level(longest, x[[0, -1]]))
+
+
+def test_many_questions_are_answered_in_batches_that_bound_the_memory():
+    sizes = []
+
+    def noted(parameters, part):
+        sizes.append(multiples(parameters, part).size)
+        return multiples(parameters, part)
+
+    regression.limits(drawn(np.arange(1000)), noted, 250, 0.1, 0.1)
+    assert max(sizes) <= regression.VALUES_AT_ONCE
+
+
+def test_a_long_record_is_drawn_at_each_rank_up_to_two_hundred_and_then_at_every_other():
+    fit = BlockMaximaRegressor(method="mle").fit(np.ones((300, 1)), maxima(0, 300))
+    top = (np.sort(maxima(0, 300))[::-1] - fit.intercept_) / fit.scale_
+    assert fit.plot_data("qq")["observed"] == pytest.approx([*top[:200], *top[201::2]])

@@ -89,18 +89,12 @@ def test_neighbours_are_alike_beyond_the_one_in_a_thousand_limit(share, doubted)
     assert bool(stationary.dependence_doubts(wave(optimize.brentq(excess, 0.3, 1.5)))) == doubted
 
 
-@pytest.mark.parametrize("ratio", [1, 2.5])
-@pytest.mark.parametrize(("distance", "doubted"), [(1.29, False), (1.31, True)])
-def test_a_misfit_is_an_anderson_darling_distance_beyond_its_limit(distance, doubted, ratio):
-    def excess(shift):
-        known = {"loc": 0, "scale": 1}
-        test = stats.goodness_of_fit(
-            stats.norm, normal(100) + shift, known_params=known, n_mc_samples=1
-        )
-        return test.statistic - ratio * distance
-
-    chances = stats.norm.sf(normal(100) + optimize.brentq(excess, 0, 0.3, xtol=1e-4))
-    assert bool(stationary.misfit_doubts(chances, ratio)) == doubted
+@pytest.mark.parametrize(("limit", "doubted"), [(1.29, False), (1.31, True)])
+def test_a_misfit_is_an_anderson_darling_distance_beyond_its_limit(limit, doubted):
+    chances, u = stats.norm.sf(normal(100) + 0.2), (np.arange(20_000) + 0.5) / 20_000
+    distance = 100 * np.mean((np.searchsorted(np.sort(chances), u) / 100 - u) ** 2 / (u * (1 - u)))
+    # Dependence raises the limit by its variance ratio.
+    assert bool(stationary.misfit_doubts(chances, distance / limit)) == doubted
 
 
 def half_observed(y):

@@ -7,12 +7,10 @@ import pytest
 from scipy import special, stats
 
 from skmoon.extremes._maxima import importance
-from skmoon.extremes._maxima.likelihood import Likelihood, Model
-from tests.extremes.maxima.tools import maxima, moments, slopes, summit
+from skmoon.extremes._maxima.likelihood import Model
+from tests.extremes.maxima.tools import moments, slopes
 
 SHAPE_PRIOR, SLOPE_PRIOR = stats.t(4, -0.1, 0.4), stats.t(4, 0, 1 / 3)
-X = stats.zscore(np.arange(20.0))
-DESIGN = np.column_stack([np.ones(20), X])
 
 
 def bounded_tails(shapes):
@@ -27,25 +25,6 @@ def test_the_prior_is_students_in_the_shape_and_in_the_slopes_of_the_log_scale(e
     expected = SHAPE_PRIOR.logpdf(draws[:, -1]) + bounded_tails(draws[:, -1]) * (n_columns > 1)
     expected += SLOPE_PRIOR.logpdf(draws[:, 4:6]).sum(axis=1) * (effect == "both")
     assert np.ptp(importance._log_prior(model, draws) - expected) < 1e-12
-
-
-@pytest.mark.parametrize(("shape", "power"), [(0.2, 1.0), (-1.2, 0.6)])
-def test_the_mode_is_that_of_the_likelihood_with_normal_priors_and_a_barrier(shape, power):
-    likelihood, start = Likelihood.standardised(X + maxima(shape, 20), DESIGN, "both")
-
-    def objective(point):
-        *_, log_scale, slope, shape = point
-        priors = stats.norm.logpdf([shape, slope], [-0.1, 0], [0.4, 1 / 3]).sum()
-        # The location takes two degrees of freedom, which the scale gets back.
-        return power * (likelihood(point) + 2 * log_scale) + priors + np.log(max(1 + shape, 1e-300))
-
-    mode = importance.steady_mode(likelihood, start, power)
-    assert mode.converged
-    assert mode.point == pytest.approx(
-        summit(objective, mode.point + np.eye(5)[2] / 5)[0], abs=1e-4
-    )
-    curvature = -slopes(lambda point: slopes(objective, point, 1e-4), mode.point, 1e-4)
-    np.testing.assert_allclose(mode.root @ curvature @ mode.root, np.eye(5), atol=1e-3)
 
 
 @pytest.mark.parametrize("size", [3, 8])
@@ -149,15 +128,34 @@ def test_a_posterior_that_few_nodes_hit_is_found_in_later_rounds():
 
 
 class Rough(Normal):
-    """So uneven that a few nodes always have all the weight."""
+    """So uneven that one node always has all the weight."""
 
     def __call__(self, points):
-        return super().__call__(points) + 1e4 * np.sin(1e3 * np.sum(points - self.centre, axis=-1))
+        return 1e3 * stats.rankdata(np.sin(1e3 * points[:, 0])) if points.ndim > 1 else 0.0
 
 
-def test_weights_that_stay_on_few_nodes_are_levelled_over_a_hundred_and_not_trusted():
+def test_weights_that_stay_on_one_node_are_levelled_over_a_hundred_and_not_trusted():
     likelihood = Rough(np.array([1, 2, 0.1]), correlated(3))
     _, draws, settled = importance.sample_posterior(likelihood, likelihood.centre)
-    counts = np.sort(np.unique(draws[:, 0], return_counts=True)[1])[::-1]
-    assert not settled
-    assert counts[0] - counts[99] <= 1
+    counts = np.unique(draws[:, 0], return_counts=True)[1]
+    assert (settled, len(counts)) == (False, 100)
+    assert np.ptp(counts) <= 1
+
+
+@pytest.mark.parametrize(("shape", "power"), [(0.5, 1.0), (-1.2, 0.6)])
+def test_the_mode_is_that_of_the_likelihood_with_normal_priors_and_a_barrier(shape, power):
+    likelihood = Normal(np.array([1, 2, 0.3, 0.8, shape]), correlated(5))
+    likelihood.model = Model("both", 2, 0.0, 1.0)
+
+    def objective(point):
+        *_, log_scale, slope, shape = point
+        priors = -(((shape + 0.1) / 0.4) ** 2 + (3 * slope) ** 2) / 2
+        # The location takes two degrees of freedom, which the scale gets back.
+        return power * (likelihood(point) + 2 * log_scale) + priors + np.log(1 + shape)
+
+    mode = importance.steady_mode(likelihood, np.zeros(5), power)
+    assert mode.converged
+    assert mode.loss == pytest.approx(-objective(mode.point))
+    assert np.abs(mode.root @ slopes(objective, mode.point)).max() < 1e-4
+    curvature = -slopes(lambda point: slopes(objective, point), mode.point)
+    np.testing.assert_allclose(mode.root @ curvature @ mode.root, np.eye(5), atol=1e-5)

@@ -208,3 +208,9 @@ def test_a_far_limit_is_found_although_the_search_steps_outside_the_support():
 
     top = -optimize.minimize(lambda p: -given_level(p), [0.2, -0.3], method="Nelder-Mead").fun
     assert 2 * (profile.top - top) == pytest.approx(stats.norm.isf(0.01) ** 2, abs=0.01)
+
+
+def test_the_gradient_does_not_lean_on_covariates_that_sum_to_zero():
+    likelihood = Likelihood(Model("proportional", 3, 0.0, 1.3), Y, np.abs(DESIGN))
+    point = np.array([*POINTS["proportional"], 0.1])
+    assert likelihood.derivatives(point)[0] == pytest.approx(slopes(likelihood, point, 2e-4))

@@ -34,3 +34,10 @@ def test_a_long_record_is_drawn_at_each_rank_up_to_two_hundred_and_then_more_thi
     shown = BlockMaxima().fit(y).plot_data("qq")["observed"]
     top = np.sort(y)[::-1]
     assert shown == pytest.approx([*top[:200], *top[201::2]])
+
+
+@ignore_doubts
+def test_a_table_without_a_usable_column_counts_in_blocks_and_prints_nothing(capsys):
+    fit = BlockMaxima(10).fit(maxima(0, 40).reshape(-1, 2))
+    assert fit.summary(periods=[10]).labels[0].endswith("once in 10 blocks")
+    assert capsys.readouterr() == ("", "")

@@ -93,14 +93,16 @@ def all_splits(values, size):
     return [np.tile(values, (len(taken), 1))[m].reshape(len(taken), -1) for m in (taken, ~taken)]
 
 
-@pytest.mark.parametrize("unit", [0.2, 5])
-def test_each_side_reaches_as_far_as_welchs_statistic_does_in_any_of_three_ways(monkeypatch, unit):
+@pytest.mark.parametrize(("unit", "skew"), [(0.2, 1), (5, 1), (0.05, 2)])
+def test_each_side_reaches_as_far_as_welchs_statistic_does_in_any_of_three_ways(
+    monkeypatch, unit, skew
+):
     def enumerated(values, size, rng):
         arms = all_splits(values, size)
         return [np.array([(arm**power).sum(axis=1) for arm in arms]) for power in (1, 2)]
 
     monkeypatch.setattr(contrasts, "_random_splits", enumerated)
-    a, b = (np.random.RandomState(n).lognormal(size=n) for n in (4, 9))
+    a, b = (np.random.RandomState(n).lognormal(0, skew, n) for n in (4, 9))
     a, b = unit * (a - a.mean()), b - b.mean()
     welch, (first, second) = stats.ttest_ind(a, b, equal_var=False), all_splits(np.r_[a, b], 4)
     student, levels = stats.t(welch.df), stats.norm.cdf(Z.clip(-3, 3))

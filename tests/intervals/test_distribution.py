@@ -60,6 +60,8 @@ def test_the_pvalues_of_normal_knots_are_normal_far_into_the_tail(count, alterna
 def test_a_pvalue_is_just_one_at_the_estimate_and_zero_out_of_all_reach():
     found = distribution_of([0, 0], [Z, Z])
     assert found.pvalue(np.array([0, 36.9]), "two-sided").tolist() == [1, 0]
+    nearly = found.pvalue(stats.norm.ppf([0.8e-12, 1.2e-12]), "less")  # the last digits are noise
+    assert nearly[0] == 1 > nearly[1]
 
 
 def test_a_miss_too_small_for_a_float_has_finite_limits():

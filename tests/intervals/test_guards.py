@@ -103,3 +103,11 @@ def test_at_an_edge_each_far_knot_is_the_limit_of_the_interval_that_ends_there(s
     assert_allclose(side * found[0, ::side], [*near, (0.3 + far[0]) / 2, *far])
     assert_allclose(found[1], Z)
     assert moved.tolist() == [-side / 2, 0.1]
+
+
+def test_the_guard_allows_for_a_large_bias_at_each_of_its_rates():
+    table = table_of([regular_roots() + RATIOS**rate - 1 for rate in RATES])
+    knots = guarded(INVERTED.repeat(8, axis=0), table, np.ones(8)) * table.scale[:, None]
+    errors = (200 * np.sum((RATIOS[:3] ** RATES - 1) ** 2 / (RATIOS[:3] - 1), axis=0)) ** -0.5
+    errors *= np.sqrt(1 + 0.01 * table.scale**2)
+    assert_allclose(knots[:, 0], -0.7 * 3.5 - (1 - errors))

@@ -88,6 +88,7 @@ def test_distances_and_volatilities_scale_with_the_roots_beyond_where_squares_ov
     first, second = np.array([0, 0, 1, 3.0]), np.array([0, 0, -1, -3.0])[::-1]
     assert METRICS["wasserstein2"](1e200 * first, 1e200 * second) == pytest.approx(5**0.5 * 1e200)
     assert METRICS["wasserstein2"](1e200 * first, 0 * first) == pytest.approx(2.5**0.5 * 1e200)
+    assert METRICS["wasserstein2"](np.array([1e200]), np.array([-1e200])) == pytest.approx(2e200)
     laws = np.outer([1, 2, 4], first)
     np.testing.assert_allclose(volatilities(1e200 * laws, 0.8), 1e200 * volatilities(laws, 0.8))
 

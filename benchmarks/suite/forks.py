@@ -12,7 +12,9 @@ import signal
 import sys
 from collections import defaultdict
 from contextlib import contextmanager
+from functools import cache
 from importlib.machinery import SourceFileLoader
+from itertools import pairwise
 from multiprocessing import Pipe
 from pathlib import Path
 from types import CodeType, FunctionType
@@ -24,6 +26,7 @@ ROOT = Path(__file__).resolve().parents[2]
 SLOW_IMPORTS = ["hypothesis.strategies", "matplotlib.pyplot", "pandas", "polars", "scipy.signal"]
 SLOW_IMPORTS += ["sklearn.ensemble", "sklearn.utils.estimator_checks"]
 QUICK = ["--assert=plain", "--tb=no", "-p", "no:cacheprovider", "--continue-on-collection-errors"]
+CACHED = type(cache(len))
 MOST_BYTES, MOST_WAIT = 2**32, 240
 
 
@@ -42,7 +45,12 @@ class Server:
         for found in gc.get_objects():
             if type(found) is FunctionType and str(ROOT / "skmoon") in found.__code__.co_filename:
                 self.functions[found.__code__.co_filename].append(found)
+            elif type(found) is CACHED and found.__module__.startswith("skmoon."):
+                found.cache_clear()  # or its function's mutants would not run
         gc.freeze()  # or each fork's first collection copies every page
+        self.serve()
+
+    def serve(self):
         while request := self.connection.recv():
             job, arguments = request
             answer = None
@@ -53,7 +61,6 @@ class Server:
                 except EOFError:
                     pass
             self.connection.send(answer)
-        return True
 
     def _work(self, connection, job, arguments):
         resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
@@ -62,10 +69,13 @@ class Server:
 
     def run(self, tests):
         """Runs each test after yielding its name."""
-        items = [self.items[test] for test in tests if test in self.items]
-        for item, following in zip(items, [*items[1:], None], strict=False):
-            yield item.nodeid
-            item.config.hook.pytest_runtest_protocol(item=item, nextitem=following)
+        for test, following in pairwise([*tests, None]):
+            yield test
+            if item := self.items.get(test):
+                item.config.hook.pytest_runtest_protocol(
+                    item=item, nextitem=self.items.get(following)
+                )
+            self.failed |= item is None  # its file could not be imported
 
     def swap_in(self, mutant):
         path = ROOT / mutant.path
@@ -100,7 +110,9 @@ def serving(files, mutant=None):
         for stream in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
         _isolate(mutant)
-        pytest.main([*QUICK, *files], plugins=[Server(connection)])
+        server = Server(connection)
+        pytest.main([*QUICK, *files], plugins=[server])
+        server.serve()  # the package could not even be imported
 
     def ask(job, *arguments):
         connection.send((job, arguments))

@@ -8,7 +8,9 @@ from sklearn.metrics import make_scorer
 from sklearn.model_selection import KFold
 
 from skmoon import ModelComparison
-from skmoon.models._comparison.splits import Split
+from skmoon._input.samples import Sample
+from skmoon.models._comparison.joint import Score, joint_of
+from skmoon.models._comparison.splits import Design, Split, design_of
 from skmoon.models._comparison.stability import jumps, overfit
 from skmoon.models._comparison.training import Refits, of_pairs, sway_of, training_variances
 
@@ -118,6 +120,29 @@ def test_folds_show_only_the_variance_of_the_rows_in_which_their_training_sets_d
 def test_a_spread_that_noise_reaches_once_in_a_hundred_times_counts_in_full():
     limit = 5 * stats.chi2(4).isf(0.01) / 4
     assert of_spread(folds(50, 5), limit + 10) == pytest.approx([2, 2])
+
+
+def test_what_rests_on_the_spread_of_five_splits_has_four_degrees_of_freedom():
+    splits, errors = apart(5, 10, 40), np.resize([-1.0, 1.0], 200) / 200**0.5
+    refits = Refits(0.5, np.array([-9.0, -4, 0, 4, 9]), errors)
+    design = Design(splits, np.arange(200), "rows")
+    joint = joint_of([Score(0.0, 0.0, errors, refits=refits)], design)
+    gained, measured = (part.item() for part in added(splits, [refits], 1.0))
+    assert joint["unit"] ** 2 * joint["variances"].item() == pytest.approx(1 + gained)
+    # Welch and Satterthwaite's formula.
+    freedom = (1 + gained) ** 2 / ((1 + gained - measured) ** 2 / 199 + measured**2 / 4)
+    assert joint["freedom"].item() == pytest.approx(freedom)
+    assert 4 < freedom < 199 / 4
+
+
+@pytest.mark.parametrize(("k", "count"), [(2, 0), (3, 500), (400, 250)])
+def test_fits_are_compared_on_the_same_few_rows_where_they_trained_on_them(k, count):
+    pairs = list(KFold(k).split(np.arange(800)))
+    splits = design_of(Sample(np.zeros((800, 1))), pairs).splits
+    probed = np.unique(np.concatenate([split.probed for split in splits]))
+    assert len(probed) == count
+    for split in splits:
+        np.testing.assert_array_equal(split.probed, np.setdiff1d(probed, split.test))
 
 
 class Stump(ClassifierMixin, BaseEstimator):

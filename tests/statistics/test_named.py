@@ -69,7 +69,7 @@ def test_a_quantile_is_at_a_probability(q):
 @pytest.mark.parametrize(
     "function",
     [
-        *(np.mean, np.average, np.median, np.max, np.min, np.var, np.nanstd),
+        *(np.mean, np.average, np.median, np.max, np.min, np.nanmax, np.nanmin, np.var, np.nanstd),
         *(partial(f, q=0.5) for f in (np.quantile, np.nanquantile)),
         *(partial(f, q=q) for f in (np.percentile, np.nanpercentile) for q in (0, 0.5, 70)),
         *(partial(f, ddof=ddof) for f in (np.var, np.std) for ddof in (0, 1)),

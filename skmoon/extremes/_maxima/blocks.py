@@ -16,6 +16,7 @@ from skmoon.extremes._input.series import Series
 _LEAST_SHARE = 0.5
 # February is a full month, and a month with a holiday is too.
 _FULL_SHARE = 0.9
+_WHOLE_YEAR = 11.5 / 12  # a shortfall below half a month is that of blocks of unequal lengths
 
 
 class Blocks(NamedTuple):
@@ -94,9 +95,8 @@ def _by_date(series: Series, size: Period) -> Blocks:
     full = np.quantile(counts[counts > 0], 0.75)
     # A record of summers only has fewer monthly blocks in a year than the calendar has months.
     filled = float(series.rows_per_year / counts[counts >= _LEAST_SHARE * full].mean())
-    return Blocks(
-        codes[present], seen / full, filled if filled * size.years < 0.8 else 1 / size.years
-    )
+    per_year = filled if filled * size.years < _WHOLE_YEAR else 1 / size.years
+    return Blocks(codes[present], seen / full, per_year)
 
 
 def _event_shares(record: Record, codes: Ints, size: Period) -> Floats:

@@ -149,7 +149,7 @@ def test_blocks_between_events_are_counted_as_empty():
     assert cut(series, "3 days", years=1).doubts == []
 
 
-@pytest.mark.parametrize("months", [3, 9, 12])
+@pytest.mark.parametrize("months", [3, 9, 10, 11, 12])
 def test_a_season_has_as_many_monthly_blocks_in_a_year_as_it_has_months(months):
     days = pd.date_range("2001", "2010-12-31")
     found = cut(on(days[days.month <= months]), "month")

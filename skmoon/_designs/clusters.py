@@ -54,7 +54,7 @@ def effective_doubts(shares: Floats, sample: Sample, needed: float = MIN_GROUPS)
         even = "" if effective > count - 0.05 else f", which count as {effective:.1f}"
         message = f"There are only {count} groups{even}; {below}. {GROUPS_ARE_CLUSTERS}"
         return [Doubt(SmallSampleWarning, message)]
-    largest = [j for j in largest if shares[j] > shares[largest[0]] / 3]
+    largest = [int(j) for j in largest if shares[j] > shares[largest[0]] / 3]
     factor = sample.factors[0] if len(sample.factors) == 1 else None
     assert sample.groups is not None
     rows = [np.argmax(sample.groups == j) for j in largest]

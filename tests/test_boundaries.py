@@ -8,7 +8,7 @@ from skmoon import ExtremeValueIndex, HillEstimator, MOutOfNBootstrap, MOutOfNCl
 from skmoon.exceptions import ParameterError
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
-X = np.random.default_rng(0).pareto(2, 80) + 1
+X = np.random.RandomState(0).pareto(2, 80) + 1
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def beside(design, n):
 
 
 def draw(seed, law, n):
-    return getattr(np.random.default_rng(seed), law)(size=n)
+    return getattr(np.random.RandomState(seed), law)(size=n)
 
 
 LOCATIONS = ["mean", "median", "max", "min", Quantile(0.9)]
@@ -118,7 +118,7 @@ def test_values_of_every_magnitude_at_once_overflow_nothing(statistic, options):
     estimator, n_fits = MOutOfNBootstrap(statistic, **options, **QUICK), 0
     for seed in range(30):
         with contextlib.suppress(SkmoonError):
-            estimator.fit(10 ** np.random.default_rng(seed).uniform(-300, 200, 12))
+            estimator.fit(10 ** np.random.RandomState(seed).uniform(-300, 200, 12))
             assert estimator.confidence_interval_.low <= estimator.confidence_interval_.high
             n_fits += 1
     assert n_fits
@@ -143,7 +143,7 @@ def test_any_finite_sample_gives_a_pvalue_or_a_clear_error(test, statistic, x, d
 @examples(40)
 @given(AWKWARD, SEEDS, one_of("confidence_band", "m_out_of_n"))
 def test_any_censored_sample_gives_a_law_and_a_pvalue(x, seed, method):
-    censoring = np.random.default_rng(seed).integers(-1, 2, len(x))
+    censoring = np.random.RandomState(seed).randint(-1, 2, len(x))
     assert skmoon.turnbull(x, censoring).masses.sum() == pytest.approx(1)
     result = skmoon.censored_gof_test(x, censoring, stats.logistic, method=method, **QUICK)
     assert 1 / 41 <= result.pvalue <= 1

@@ -14,7 +14,7 @@ from skmoon._input.samples import Sample
 
 Term = Callable[[], Floats]
 _MOST_COLUMNS = 20
-_CUTS = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
+_CUTS = np.array([10, 25, 50, 75, 90])  # percentiles
 _GUIDE_ROWS = 2000
 
 
@@ -50,7 +50,9 @@ def _of_rising_order(
         if np.isin(guide, (low, high)).all():
             binary.append(linear[-1])
             continue
-        cuts = np.unique(guide[(_CUTS * len(guide)).astype(np.intp)])
+        # Halfway between two rows, so that -x gets the mirror image of the interval of x.
+        places = _CUTS * (len(guide) - 1)
+        cuts = np.unique(guide[places // 100] / 2 + guide[-(-places // 100)] / 2)
         own: list[Any] = [partial(_ramp, column, cut, high / 2 - low / 2, 0) for cut in cuts]
         own += [partial(np.greater, column, value) for value in estimates[:3] if low < value < high]
         splines.append(own)

@@ -39,7 +39,7 @@ from skmoon.exceptions import ParameterError, SkmoonError, StatisticError
 # A chunk is worth sending to a worker, and small enough for the work to be shared evenly.
 _CHUNK_VALUES = 2**21
 _CHUNK_TERMS = 2**25
-_REPLAYED_VALUES = 2**25
+_REPLAYED_VALUES, _LEAST_REPLAYED_TERMS = 2**21, 3
 _LEAST_VECTORIZED_CHUNK = 32
 _VECTORIZED_CHUNKS = 4
 _ROWWISE_CHUNKS = 40
@@ -200,7 +200,7 @@ class Resampler:
         assert self.last_table is not None
         (runner, chunks, plan), terms = self._last_draws, chain.from_iterable(batches)
         parts = []
-        for width in split(count, max(_REPLAYED_VALUES // self.n_units, 1)):
+        for width in split(count, max(_REPLAYED_VALUES // self.n_units, _LEAST_REPLAYED_TERMS)):
             table = np.empty((self.n_units, width))
             for column in range(width):
                 table[:, column] = next(terms)[self._units]

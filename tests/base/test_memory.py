@@ -12,7 +12,7 @@ from skmoon._base.memory import usable_memory
 from skmoon.exceptions import ParameterError
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
-X = np.random.default_rng(0).random((1000, 40))
+X = np.random.RandomState(0).random((1000, 40))
 MEMORY = 30_000_000
 
 

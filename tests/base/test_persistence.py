@@ -27,8 +27,8 @@ from skmoon.exceptions import DoubtWarning, InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 QUICK = {"n_resamples": 40, "random_state": 0}
-TABLE = pd.DataFrame(np.random.default_rng(0).pareto(2, (80, 2)) + 1, columns=["a", "b"])
-TARGET = np.random.default_rng(1).normal(TABLE["a"]).round().clip(1, 3)  # numbers, or classes
+TABLE = pd.DataFrame(np.random.RandomState(0).pareto(2, (80, 2)) + 1, columns=["a", "b"])
+TARGET = np.random.RandomState(1).normal(TABLE["a"]).round().clip(1, 3)  # numbers, or classes
 STABLE_MODULES = {"skmoon", "skmoon.exceptions", "skmoon.plotting", "skmoon.results"}
 
 # Each with the change of parameters that drops its optional attributes.

@@ -13,7 +13,7 @@ from skmoon import MOutOfNBootstrap
 from skmoon._base.silence import quiet
 from skmoon._engine.runner import Runner
 
-X = np.random.default_rng(0).normal(size=200)
+X = np.random.RandomState(0).normal(size=200)
 
 
 def test_threads_that_overlap_leave_the_filters_and_other_threads_alone():

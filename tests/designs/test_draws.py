@@ -89,7 +89,7 @@ def test_blocks_are_contiguous_and_span_the_series():
 
 @pytest.mark.parametrize("sampling", ["without_replacement", "with_replacement", "blocks"])
 def test_groups_are_drawn_whole(sampling):
-    groups = np.random.default_rng(0).integers(60, size=300)
+    groups = np.random.RandomState(0).randint(60, size=300)
     full = np.bincount(groups)
     for rows in resamples_seen(groups, sampling, groups=groups):
         drawn = np.bincount(rows.astype(int), minlength=60)
@@ -98,7 +98,7 @@ def test_groups_are_drawn_whole(sampling):
 
 @pytest.mark.parametrize("sampling", ["without_replacement", "with_replacement", "blocks"])
 def test_strata_keep_their_share(sampling):
-    labels = np.random.default_rng(0).permutation(np.arange(400) < 40)
+    labels = np.random.RandomState(0).permutation(np.arange(400) < 40)
     shares = [rows.mean() for rows in resamples_seen(labels, sampling, strata=labels)]
     np.testing.assert_allclose(shares, 0.1)
 

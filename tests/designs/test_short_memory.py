@@ -69,7 +69,7 @@ def test_a_series_that_contradicts_it_is_in_doubt():
     for wrong in (x.cumsum(), x + np.linspace(0, 1.5, 2000), x + (np.arange(2000) > 1200)):
         with pytest.warns(DependenceWarning, match="memory='auto'"):
             fit("mean", wrong)
-    rng = np.random.default_rng(0)
+    rng = np.random.RandomState(0)
     assert sum(bool(fit("mean", long_memory(0.35)(rng, 2000)).doubts_) for _ in range(40)) >= 20
 
 

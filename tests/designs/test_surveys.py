@@ -78,7 +78,7 @@ def test_a_ratio_has_the_error_of_its_residuals():
 def test_small_unequal_strata_cover(statistic):
     labels = np.repeat(np.arange(72), RANDOM.randint(4, 12, 72))
     x = labels // 9 + RANDOM.normal(size=72)[labels] + RANDOM.normal(size=len(labels))
-    draw, rng, hits = survey_of(labels // 9, labels, [2, 3]), np.random.default_rng(0), []
+    draw, rng, hits = survey_of(labels // 9, labels, [2, 3]), np.random.RandomState(0), []
     for rows, beside in (draw(rng) for _ in range(50)):
         found = fit(statistic, x[rows], options={"n_resamples": 64}, **beside)
         hits.append(found.pvalue(statistic(x)) > 0.05)

@@ -130,6 +130,7 @@ def test_terms_that_are_replayed_a_few_at_a_time_have_the_same_totals(monkeypatc
     monkeypatch.setattr(
         Runner, "run", lambda *a, **k: widths.append(a[-1].shape[1]) or run(*a, **k)
     )
+    monkeypatch.setattr(module, "_LEAST_REPLAYED_TERMS", 1)
     for values in (400, 1):
         monkeypatch.setattr(module, "_REPLAYED_VALUES", values)
         means = engine.last_totals([terms], 3) / 50

@@ -20,7 +20,7 @@ from skmoon._statistics.weighted import weighted_estimate
 from skmoon.exceptions import InputError, MisreadInputWarning, ParameterError, SmallSampleWarning
 from tests.expected.tools import typical
 
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 X, OTHER = RNG.exponential(size=400), RNG.normal(3, 2, size=150)
 WEIGHTS = RNG.uniform(0.2, 1, 400) + X
 NORMAL = {"m": 30, "rate": 0.5, "method": "normal", "n_resamples": 600, "random_state": 0}
@@ -221,8 +221,8 @@ def test_a_metrics_kernel_gives_what_scikit_learn_does(metric, predicted, design
 @pytest.mark.parametrize("q", [0.01, 0.3, 0.5, 0.9])
 @pytest.mark.parametrize("kind", ["smooth", "tied", "misleading"])
 def test_a_weighted_quantile_of_many_rows_is_that_of_repeated_rows(kind, q):
-    rng = np.random.default_rng(0)
-    x, counts = rng.lognormal(size=60_000), rng.integers(1, 4, 60_000)
+    rng = np.random.RandomState(0)
+    x, counts = rng.lognormal(size=60_000), rng.randint(1, 4, 60_000)
     if kind == "misleading":  # every third row, which guides the search, is far too large
         x[::3] += 100
     x = x.round() if kind == "tied" else x

@@ -78,7 +78,7 @@ def test_a_ramp_rises_by_the_share_of_the_range_above_its_cut():
     x = 3 + np.arange(100.0)[:, None]
     terms = [term() for term in terms_of(Sample(x), x, np.array([]), 50)]
     np.testing.assert_array_equal(terms[0], 1)
-    np.testing.assert_allclose(terms[-1], np.maximum(np.arange(100) - 90, 0) / 99)
+    np.testing.assert_allclose(terms[-1], np.maximum(np.arange(100) - 89.5, 0) / 99)
 
 
 @pytest.mark.parametrize(("left", "has_more_terms"), [(0.0015, False), (0.003, True)])

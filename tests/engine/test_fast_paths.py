@@ -14,8 +14,8 @@ from skmoon._engine.runner import Runner
 from skmoon._statistics.named import named_equivalent
 from skmoon._statistics.ranks import sorted_stretch
 
-RNG = np.random.default_rng(0)
-DATA = {"smooth": RNG.exponential(size=120), "tied": RNG.integers(0, 7, size=120).astype(float)}
+RNG = np.random.RandomState(0)
+DATA = {"smooth": RNG.exponential(size=120), "tied": RNG.randint(0, 7, size=120).astype(float)}
 PLAIN = {
     "mean": np.mean,
     "median": np.median,
@@ -56,7 +56,7 @@ def test_fast_path_has_the_law_of_the_general_path(statistic, sampling, data):
 def test_ranks_give_what_the_general_path_does_in_a_design(statistic, beside, monkeypatch):
     monkeypatch.setattr("skmoon._engine.resampler._VECTORIZED_CHUNKS", 1)  # so the same draws
     design = {beside: np.arange(1200) % (30 if beside == "groups" else 3)}
-    x, sizes = RNG.integers(0, 300, 1200), [6, 12] if beside == "groups" else [6, 12, 500]
+    x, sizes = RNG.randint(0, 300, 1200), [6, 12] if beside == "groups" else [6, 12, 500]
     paths = (statistic, general(PLAIN[statistic]))
     fast, slow = (resampler(x, path, **design).values(sizes, 50) for path in paths)
     np.testing.assert_allclose(fast, slow, atol=1e-12)
@@ -75,7 +75,7 @@ def test_ranks_have_the_law_of_all_subsets(q):
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(st.sampled_from([3, 20, 10**9]), st.integers(0, 7999), st.integers(1, 8000), st.booleans())
 def test_a_stretch_is_that_of_the_sorted_values(n_values, first, length, is_periodic):
-    x = np.random.default_rng(first).integers(n_values, size=8000) * 1.0
+    x = np.random.RandomState(first).randint(n_values, size=8000) * 1.0
     x += is_periodic * n_values * (np.arange(8000) % 20 == 0)  # which misleads the guide
     before, last = x.copy(), min(first + length, 8000)
     np.testing.assert_array_equal(sorted_stretch(x, first, last), np.sort(x)[first:last])
@@ -83,7 +83,7 @@ def test_a_stretch_is_that_of_the_sorted_values(n_values, first, length, is_peri
 
 
 def test_a_second_draw_may_need_other_ranks():
-    x = np.random.default_rng(0).permutation(5000).astype(float)
+    x = np.random.RandomState(0).permutation(5000).astype(float)
     engine = resampler(x, "max")
     engine.values([2000], 100)
     assert engine.values([3], 20_000).mean() == pytest.approx(3 / 4 * 5001 - 1, rel=0.01)
@@ -107,7 +107,7 @@ def test_columns_share_their_rows():
 def test_the_sizes_of_a_replicate_are_nested(statistic, sampling):
     x, sizes = np.linspace(0, 1, 60), [4, 9, 30]
     fast = resampler(x, statistic, sampling).values(sizes, 4000)[0]
-    rng = np.random.default_rng(1)
+    rng = np.random.RandomState(1)
     draws = np.array([rng.choice(x, 30, sampling == "with_replacement") for _ in range(4000)])
     fresh = np.array([PLAIN[statistic](draws[:, :size], axis=1) for size in sizes])
     np.testing.assert_allclose(np.corrcoef(fast), np.corrcoef(fresh), atol=0.06)
@@ -115,7 +115,7 @@ def test_the_sizes_of_a_replicate_are_nested(statistic, sampling):
 
 @pytest.mark.parametrize("n", [64, 600])
 def test_a_few_replicates_are_as_good_as_independent_ones(n):
-    x = np.random.default_rng(0).lognormal(size=n)
+    x = np.random.RandomState(0).lognormal(size=n)
     sizes, count = np.array([4, n // 2]), 32
     engines = (resampler(x, "mean", seed=seed) for seed in range(600))
     means = [engine.roots(sizes, count)[0].mean(axis=1) for engine in engines]

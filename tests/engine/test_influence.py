@@ -42,7 +42,7 @@ def polynomials(columns, degree):
 
 def ramps(x):
     return [
-        np.maximum(x, cut) for cut in np.quantile(x, [0.1, 0.25, 0.5, 0.75, 0.9], method="higher")
+        np.maximum(x, cut) for cut in np.quantile(x, [0.1, 0.25, 0.5, 0.75, 0.9], method="midpoint")
     ]
 
 
@@ -147,7 +147,7 @@ def test_a_term_needs_four_observations_and_room(
 
 
 def test_a_pilot_goes_on_to_more_terms_if_any_estimate_needs_them():
-    cut = np.quantile(Z, 0.75, method="higher")
+    cut = np.quantile(Z, 0.75, method="midpoint")
     engine = drawn(lambda z: [z.mean(), np.maximum(z, cut).mean()], Z)
     found = regressed_on_pilot(engine)
     np.testing.assert_allclose(found.values[1], (np.maximum(Z, cut) - engine.estimate[1]) / N, 1e-5)

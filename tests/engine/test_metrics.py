@@ -15,9 +15,9 @@ from sklearn import metrics as m
 
 from skmoon._statistics.metrics import recognise
 
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 N = 90
-BINARY, THREE = (RNG.random(N) < 0.35).astype(int), RNG.integers(3, size=N)
+BINARY, THREE = (RNG.random(N) < 0.35).astype(int), RNG.randint(3, size=N)
 SCORES = BINARY + RNG.normal(size=N)
 GUESS, CHANCES = (SCORES > 0.6).astype(int), special.expit(SCORES).round(1)
 TABLE = special.softmax(np.eye(3)[THREE] + RNG.normal(size=(N, 3)), axis=1)
@@ -70,7 +70,7 @@ def reference(function, y, predictions, weights, rows):
 def test_a_kernel_equals_scikit_learn(function, y, predictions, weights):
     metric = recognise(function)
     kernel = pickle.loads(pickle.dumps(metric.prepare(y, predictions, weights)))
-    positions, sizes = np.random.default_rng(1).integers(N, size=(2, 70)), np.array([25, 60])
+    positions, sizes = np.random.RandomState(1).randint(N, size=(2, 70)), np.array([25, 60])
     of_rows = partial(reference, function, y, predictions, weights)
     expected = [[of_rows(rows[:size]) for rows in positions] for size in sizes]
     np.testing.assert_allclose(kernel(positions, sizes), expected, rtol=1e-9)
@@ -156,10 +156,10 @@ def test_only_scikit_learns_own_functions_are_recognised():
 
 @pytest.mark.parametrize("function", [m.roc_auc_score, m.average_precision_score])
 def test_small_resamples_of_many_rows(function):
-    rng = np.random.default_rng(2)
+    rng = np.random.RandomState(2)
     y, weights = np.arange(4000) % 2, rng.exponential(size=4000)
     scores = (y + rng.normal(size=4000)).round(2)
-    positions = np.argsort(scores)[rng.integers(2000, 2100, size=(3, 30))]  # with many ties
+    positions = np.argsort(scores)[rng.randint(2000, 2100, size=(3, 30))]  # with many ties
     expected = [
         [reference(function, y, scores, weights, r[:b]) for r in positions] for b in (20, 30)
     ]
@@ -179,10 +179,10 @@ def test_an_influence_is_the_derivative_by_the_rows_weight(function, y, predicti
 @pytest.mark.parametrize("decimals", [15, 5], ids=["distinct", "tied"])
 @pytest.mark.parametrize("function", [m.roc_auc_score, m.average_precision_score])
 def test_resamples_with_fewer_rows_than_there_are_positives(function, decimals):
-    rng = np.random.default_rng(0)
+    rng = np.random.RandomState(0)
     y = rng.random(60_000) < 0.5
     scores = (rng.random(len(y)) + y / 4).round(decimals)
-    positions, sizes = rng.integers(len(y), size=(2, 9000)), np.array([40, 9000])
+    positions, sizes = rng.randint(len(y), size=(2, 9000)), np.array([40, 9000])
     expected = [[function(y[p[:size]], scores[p[:size]]) for p in positions] for size in sizes]
     found = recognise(function).prepare(y, scores)(positions, sizes)
     np.testing.assert_allclose(found, expected, rtol=1e-11)

@@ -12,8 +12,8 @@ from scipy import stats
 from skmoon import MOutOfNBootstrap, Quantile, RateEstimator, confidence_band_test
 from skmoon.exceptions import InputError, MisreadInputWarning, StatisticError
 
-RNG = np.random.default_rng(0)
-CODES = RNG.integers(3, size=300)
+RNG = np.random.RandomState(0)
+CODES = RNG.randint(3, size=300)
 VALUES = 10 * (CODES + 1) + RNG.normal(size=300)
 COLUMNS = {"g": np.array(["a", "b", "c"])[CODES], "code": CODES, "v": VALUES}
 FRAME, POLARS = pd.DataFrame(COLUMNS), pl.DataFrame(COLUMNS)

@@ -10,7 +10,7 @@ from sklearn.linear_model import Ridge
 
 from skmoon import ModelComparison, MOutOfNBootstrap
 
-X = np.random.default_rng(0).normal(size=300)
+X = np.random.RandomState(0).normal(size=300)
 
 
 def fit(statistic, x=X, **parameters):
@@ -27,7 +27,7 @@ def test_any_backend_gives_the_same_result_and_a_progress_bar(backend, capsys):
 
 
 def test_threads_give_the_same_result_for_a_named_statistic():
-    x = np.random.default_rng(0).normal(size=50_000)
+    x = np.random.RandomState(0).normal(size=50_000)
     one, two = (MOutOfNBootstrap(n_jobs=jobs, random_state=0).fit(x) for jobs in (1, 2))
     assert one.confidence_interval_ == two.confidence_interval_
 
@@ -54,7 +54,7 @@ def test_workers_do_not_oversubscribe_blas(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("statistic", ["mean", "median", lambda x, axis: (x * x).mean(axis)])
 def test_memory_stays_near_the_size_of_the_data(statistic):
-    x = np.random.default_rng(0).normal(size=1_000_000)
+    x = np.random.RandomState(0).normal(size=1_000_000)
     tracemalloc.start()
     MOutOfNBootstrap(statistic, random_state=0).fit(x)
     peak = tracemalloc.get_traced_memory()[1]
@@ -79,7 +79,7 @@ def cluster():
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 @pytest.mark.parametrize("lose_a_worker", [False, True])
 def test_dask_workers_give_the_same_result(cluster, tmp_path, lose_a_worker, capsys):
-    x, parent, calls = np.random.default_rng(0).normal(size=20_000), os.getpid(), tmp_path / "calls"
+    x, parent, calls = np.random.RandomState(0).normal(size=20_000), os.getpid(), tmp_path / "calls"
 
     def mean(rows):
         if os.getpid() != parent:

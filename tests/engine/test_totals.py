@@ -12,13 +12,13 @@ from skmoon._engine.runner import Runner
 from skmoon._engine.totals import Totals, draw_values
 from skmoon._statistics.sums import Sums
 
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 N = 240
 X, WEIGHTS = RNG.exponential(size=(N, 2)), RNG.uniform(0.1, 3, N)
 DESIGNS = {
     "plain": {},
     "weights": {"sample_weight": WEIGHTS},
-    "groups": {"groups": np.sort(RNG.integers(60, size=N))},
+    "groups": {"groups": np.sort(RNG.randint(60, size=N))},
     "strata": {"strata": X[:, 0] > 1},
     "many strata": {"strata": np.argsort(np.argsort(X[:, 0])) // 6},
 }
@@ -84,7 +84,8 @@ def test_bins_draw_every_row_alike_once_and_into_nested_sizes():
     design, sums = Rows((n,)), Membership(np.array([0, 5000, n - 1]))
     pools = Totals.of(sums, design, np.arange(n), None).pools(sizes, 200)
     assert len(pools[0].table) < n / 4
-    *drawn, lengths = draw_values(RNG, range(count), sums, design, pools, count)
+    rng = np.random.default_rng(0)
+    *drawn, lengths = draw_values(rng, range(count), sums, design, pools, count)
     assert np.isin(drawn, [0, 1]).all()
     assert (np.diff(drawn, axis=1) >= 0).all()
     assert np.abs(lengths - sizes[:, None]).max() <= 3

@@ -18,7 +18,7 @@ def least_cost(cost, constraint, size):
 
 def generalized_pareto_tops(gamma, k, count):
     """The top k + 1 of a million values, on a scale at which logs do not bend a bounded tail."""
-    fractions = np.random.default_rng(0).standard_exponential((count, k + 1)).cumsum(axis=1) / 1e6
+    fractions = np.random.RandomState(0).standard_exponential((count, k + 1)).cumsum(axis=1) / 1e6
     return fractions**-gamma if gamma > 0 else 1000 - fractions**-gamma
 
 

@@ -10,7 +10,7 @@ from skmoon._tails import clusters
 from skmoon.exceptions import DoubtWarning, ParameterError, SmallSampleWarning
 from tests.extremes.references import max_autoregressive
 
-SERIES = max_autoregressive(np.random.default_rng(0), 40_000, 0.6)
+SERIES = max_autoregressive(np.random.RandomState(0), 40_000, 0.6)
 TOP = np.sort(SERIES)[::-1]
 
 
@@ -25,7 +25,7 @@ def test_the_extremal_index_is_ferro_and_segers_estimator():
 
 @pytest.mark.parametrize("influence", [None, clusters.index_influence])
 def test_the_variance_ratio_is_that_of_drees(influence):
-    rng = np.random.default_rng(1)
+    rng = np.random.RandomState(1)
     series = [max_autoregressive(rng, 10_000, 0.6) for _ in range(8)]
     ratios = [clusters.variance_ratio(x, np.sort(x)[::-1], 400, influence) for x in series]
     assert np.mean(ratios) == pytest.approx((1 + 0.6) / (1 - 0.6), rel=0.2)
@@ -37,7 +37,7 @@ def test_echoes_give_the_same_ratio():
 
 
 def test_block_sums_give_the_bartlett_estimate():
-    terms = signal.lfilter([1], [1, -0.5], np.random.default_rng(0).exponential(size=300))
+    terms = signal.lfilter([1], [1, -0.5], np.random.RandomState(0).exponential(size=300))
     centred = terms - terms.mean()
     correlations = [centred @ np.roll(centred, lag) / (centred @ centred) for lag in range(1, 10)]
     bartlett = 1 + 2 * np.dot(1 - np.arange(1, 10) / 10, correlations)
@@ -47,7 +47,7 @@ def test_block_sums_give_the_bartlett_estimate():
 
 @pytest.mark.parametrize("coefficient", [0, 0.6, -0.4])
 def test_the_correlation_of_neighbours_is_recovered(coefficient):
-    rows = signal.lfilter([1], [1, -coefficient], np.random.default_rng(0).normal(size=20_000))
+    rows = signal.lfilter([1], [1, -coefficient], np.random.RandomState(0).normal(size=20_000))
     found = clusters.neighbour_correlation(np.exp(rows), np.sort(np.exp(rows))[::-1])
     assert found == pytest.approx(abs(coefficient), abs=0.03 * bool(coefficient))
 
@@ -70,7 +70,7 @@ def test_repeating_each_row_adds_no_precision(estimator):
     law = stats.beta(1, 2) if isinstance(estimator, EndpointBound) else stats.pareto(4)
     rows = law.rvs(size=5000, random_state=0)
     plain = np.ptp(estimator.fit(rows).confidence_interval_)
-    repeated = np.repeat(rows, 4) + 1e-9 * np.random.default_rng(0).random(20_000)
+    repeated = np.repeat(rows, 4) + 1e-9 * np.random.RandomState(0).random(20_000)
     k = "auto" if estimator.k == "auto" else 4 * estimator.k
     fit = type(estimator)(**estimator.get_params() | {"k": k, "sampling": "blocks"}).fit(repeated)
     assert np.ptp(fit.confidence_interval_) == pytest.approx(plain, rel=0.25)
@@ -79,7 +79,7 @@ def test_repeating_each_row_adds_no_precision(estimator):
 
 @pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 def test_intervals_cover_on_an_autoregressive_series():
-    noise = np.random.default_rng(0).standard_cauchy((40, 2100))
+    noise = np.random.RandomState(0).standard_cauchy((40, 2100))
     table = signal.lfilter([1], [1, -0.8], noise).T[100:]
     for estimator, truth in [(HillEstimator, 1), (HighQuantile, stats.cauchy(0, 5).isf(1 / 2000))]:
         low, high = estimator(sampling="blocks").fit(table).confidence_interval_
@@ -87,7 +87,7 @@ def test_intervals_cover_on_an_autoregressive_series():
 
 
 def test_a_spell_of_high_volatility_leaves_the_shortfall_finite():
-    returns = np.random.default_rng(0).standard_normal(5000)
+    returns = np.random.RandomState(0).standard_normal(5000)
     returns[2000:2600] *= 2
     fit = HighQuantile(sampling="blocks").fit(returns)
     assert fit.expected_shortfall(0.001).high < 5 * returns.max()

@@ -75,7 +75,7 @@ def test_endpoint_bounds_have_their_level(method, delta):
 
 def test_the_m_out_of_n_bound_covers_as_in_bickel_and_sakovs_table_3():
     estimator = EndpointBound(method="m_out_of_n", delta=1, n_resamples=300, random_state=0)
-    bounds = estimator.fit(np.random.default_rng(0).random((500, 300))).bound_
+    bounds = estimator.fit(np.random.RandomState(0).random((500, 300))).bound_
     assert np.mean(bounds >= 1) == pytest.approx(0.926, abs=0.045)
 
 

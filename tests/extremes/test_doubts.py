@@ -7,12 +7,12 @@ import pytest
 from skmoon import EndpointBound, ExtremeValueIndex, HighQuantile, HillEstimator
 from skmoon import exceptions as raised
 
-PARETO = 1 + np.random.default_rng(1).pareto(2, 2000)
+PARETO = 1 + np.random.RandomState(1).pareto(2, 2000)
 
 
 @pytest.fixture
 def rng():
-    return np.random.default_rng(0)
+    return np.random.RandomState(0)
 
 
 @pytest.mark.parametrize(
@@ -51,7 +51,7 @@ def test_clean_data_raise_no_doubt(rng):
 
 
 def test_only_the_tail_must_be_positive():
-    signed = np.random.default_rng(0).permutation(np.concatenate([PARETO, -PARETO, np.zeros(500)]))
+    signed = np.random.RandomState(0).permutation(np.concatenate([PARETO, -PARETO, np.zeros(500)]))
     assert HillEstimator(k=100).fit(signed).gamma_ == HillEstimator(k=100).fit(PARETO).gamma_
     with pytest.raises(raised.InputError, match="ExtremeValueIndex"):
         HillEstimator(side="lower").fit(PARETO)
@@ -85,7 +85,7 @@ def test_constant_data_have_no_heavy_tail():
 
 def test_the_quantile_of_ratings_is_covered_and_the_ties_named(rng):
     with pytest.warns(raised.TiesWarning, match="ties"):
-        low, high = HighQuantile().fit(rng.integers(1, 6, 300)).confidence_interval_
+        low, high = HighQuantile().fit(rng.randint(1, 6, 300)).confidence_interval_
     assert 4 < low <= 5 <= high < 6.5
 
 

@@ -12,10 +12,11 @@ from sklearn.base import clone
 from skmoon import BlockMaxima, EndpointBound, ExtremeValueIndex, HighQuantile, HillEstimator
 from skmoon.exceptions import SkmoonError
 from skmoon.plotting import EndpointDisplay, TailDisplay, TailIndexDisplay
+from tests.expected.tools import typical
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
-RNG = np.random.default_rng(0)
-FRAME = pd.DataFrame({"$a_$ <b>": RNG.standard_cauchy(600), "flat": RNG.uniform(-1, 1, 600)})
+RNG = np.random.RandomState(0)
+FRAME = pd.DataFrame({"$a_$ <b>": typical(stats.cauchy, 600), "flat": RNG.uniform(-1, 1, 600)})
 
 
 @pytest.fixture

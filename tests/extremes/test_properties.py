@@ -27,7 +27,7 @@ VARIANTS = [
     *(EndpointBound(estimator=name) for name in endpoint_fit.ESTIMATORS),
 ]
 SAMPLES = st.builds(
-    lambda seed, law, n: getattr(np.random.default_rng(seed), law)(size=n),
+    lambda seed, law, n: getattr(np.random.RandomState(seed), law)(size=n),
     st.integers(0, 10**6),
     st.sampled_from(["standard_cauchy", "standard_normal", "logistic"]),
     st.integers(60, 300),
@@ -121,14 +121,14 @@ def test_a_higher_level_gives_a_wider_interval(estimator, x, level, rise):
 
 @pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)
 def test_a_table_equals_its_columns(estimator):
-    table = np.random.default_rng(0).standard_t(3, (300, 3))
+    table = np.random.RandomState(0).standard_t(3, (300, 3))
     together = np.array(clone(estimator).fit(table).confidence_interval_)
     apart = [clone(estimator).fit(column).confidence_interval_ for column in table.T]
     np.testing.assert_array_equal(together.T, apart)
 
 
 def test_less_bounds_a_lower_quantile_from_above():
-    x = np.random.default_rng(0).normal(size=500)
+    x = np.random.RandomState(0).normal(size=500)
     fit = HighQuantile(side="lower", alternative="less").fit(x)
     assert fit.confidence_interval_ == (-np.inf, fit.confidence_interval(0.9, "two-sided").high)
     assert fit.estimate_ < fit.confidence_interval_.high < 0

@@ -7,7 +7,7 @@ from skmoon import HighQuantile
 from skmoon._tails import quantile_bounds
 
 LEVELS = [0.5, 0.8, 0.975, 0.9997]
-X = np.random.default_rng(0).standard_t(3, 400)
+X = np.random.RandomState(0).standard_t(3, 400)
 
 
 @pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")

@@ -12,7 +12,7 @@ TOP = np.sort(stats.invweibull(2).rvs(size=1000, random_state=0))[::-1]
 
 @pytest.mark.parametrize("values", [np.log(TOP), np.round(np.log(TOP), 1)], ids=["plain", "tied"])
 def test_the_fast_sampler_has_the_law_of_real_resamples(values):
-    rng, size, ranks = np.random.default_rng(0), 700, rank_grid(600, 0.05)
+    rng, size, ranks = np.random.RandomState(0), 700, rank_grid(600, 0.05)
     batches = TailSampler(values, 2).draw(rng, size, ranks, 1500)
     fast = np.concatenate([batch.excess_moments() for batch in batches], axis=1)
     resamples = -np.sort(-rng.choice(values, (1500, size)), axis=1)

@@ -32,20 +32,20 @@ def pareto_above_a_uniform_body(rng, n, tail_share):
 
 @pytest.mark.parametrize("cls", [HillEstimator, ExtremeValueIndex, HighQuantile])
 def test_grid_search_keeps_k_inside_the_tail(cls):
-    x = pareto_above_a_uniform_body(np.random.default_rng(0), 5000, 0.1)  # 400 in each fold's tail
+    x = pareto_above_a_uniform_body(np.random.RandomState(0), 5000, 0.1)  # 400 in each fold's tail
     search = GridSearchCV(cls(), {"k": [6, 100, 300, 2000, 3500]}).fit(x[:, None])
     assert search.best_params_["k"] in (100, 300)
 
 
 def test_grid_search_for_an_endpoint_avoids_the_body():
-    rng = np.random.default_rng(0)
+    rng = np.random.RandomState(0)
     x = np.concatenate([rng.normal(0, 0.1, 4500), 3 - 2 * np.sqrt(rng.random(500))])
     search = GridSearchCV(EndpointBound(), {"k": [6, 100, 300, 3000]})
     assert search.fit(rng.permutation(x)[:, None]).best_params_["k"] in (100, 300)
 
 
 def test_a_pipeline_flags_extreme_rows_at_the_stated_rate():
-    rng = np.random.default_rng(0)
+    rng = np.random.RandomState(0)
     pipeline = make_pipeline(StandardScaler(), HighQuantile(0.002)).fit(
         rng.gumbel(size=(50_000, 2))
     )
@@ -64,7 +64,7 @@ def test_transform_gives_tail_probabilities(side):
 
 
 def test_transform_feeds_a_later_step_and_keeps_names():
-    frame = pd.DataFrame(np.random.default_rng(0).pareto(1, (2000, 2)), columns=["a", "b"])
+    frame = pd.DataFrame(np.random.RandomState(0).pareto(1, (2000, 2)), columns=["a", "b"])
     pipeline = make_pipeline(
         HighQuantile(), FunctionTransformer(np.log1p), StandardScaler(), LogisticRegression()
     )
@@ -78,7 +78,7 @@ def test_transform_feeds_a_later_step_and_keeps_names():
     list(zip(CLASSES, ["threshold_", "threshold_", "estimate_", "bound_"], strict=True)),
 )
 def test_predict_changes_at_the_cutoff_of_a_lower_tail(cls, cutoff):
-    fit = cls(side="lower").fit(np.random.default_rng(0).uniform(-5, -1, 500))
+    fit = cls(side="lower").fit(np.random.RandomState(0).uniform(-5, -1, 500))
     edge = getattr(fit, cutoff)
     assert fit.predict([[edge - 1e-6], [edge], [edge + 1e-6]]).tolist() == [-1, 1, 1]
 
@@ -96,7 +96,7 @@ def test_predict_changes_at_the_cutoff_of_a_lower_tail(cls, cutoff):
     ids=repr,
 )
 def test_pickles_name_no_private_module(estimator):
-    fit = estimator.fit(np.random.default_rng(0).pareto(2, 300))
+    fit = estimator.fit(np.random.RandomState(0).pareto(2, 300))
     dump = pickle.dumps(fit, protocol=2)
     named = [name for op, name, _ in pickletools.genops(dump) if op.name == "GLOBAL"]
     assert {name.split()[0] for name in named if "skmoon" in name} <= {"skmoon", "skmoon.results"}
@@ -116,7 +116,7 @@ def test_pickles_name_no_private_module(estimator):
 def test_resamples_are_shared_out_and_results_do_not_depend_on_n_jobs(
     estimator, n_columns, monkeypatch
 ):
-    table, run, calls = np.random.default_rng(0).pareto(2, (400, n_columns)), Runner.run, []
+    table, run, calls = np.random.RandomState(0).pareto(2, (400, n_columns)), Runner.run, []
 
     def spy(self, task, chunks, *shared, **options):
         calls.append((self.n_jobs, len(chunks)))
@@ -134,7 +134,7 @@ def test_resamples_are_shared_out_and_results_do_not_depend_on_n_jobs(
 
 
 def test_a_refit_keeps_nothing_of_the_last_method():
-    x = np.random.default_rng(0).exponential(size=300)
+    x = np.random.RandomState(0).exponential(size=300)
     estimator = HighQuantile(method="bickel_sakov").fit(x)
     assert estimator.m_ >= 7
     assert not hasattr(estimator.set_params(method="auto").fit(x), "m_")

@@ -22,7 +22,7 @@ pytestmark = [
 ]
 
 # Whole numbers that every dtype holds exactly, and whose sum overflows the small ones.
-COUNTS = np.random.default_rng(0).integers(1, 128, 36)
+COUNTS = np.random.RandomState(0).randint(1, 128, 36)
 VALUES = COUNTS.tolist()
 FLOATS = COUNTS.astype(np.float64)
 

@@ -23,8 +23,8 @@ from skmoon import (
 )
 from skmoon import exceptions as raised
 
-X = np.random.default_rng(0).pareto(3, 100) + 1
-RATINGS = np.random.default_rng(0).integers(1, 6, 300)
+X = np.random.RandomState(0).pareto(3, 100) + 1
+RATINGS = np.random.RandomState(0).randint(1, 6, 300)
 TAILS = [HillEstimator, ExtremeValueIndex, HighQuantile, EndpointBound]
 ESTIMATORS = [MOutOfNBootstrap, RateEstimator, AdaptiveMSelector, *TAILS]
 no_doubts = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
@@ -123,7 +123,7 @@ def test_the_index_of_counts_is_that_of_their_law(cls):
 
 def test_the_maximum_of_a_heavy_tail_is_not_said_to_have_a_rate_near_zero():
     with pytest.warns(raised.RateWarning, match=r"near 0 or below \(-0\.[4-9]"):
-        MOutOfNBootstrap("max", random_state=0).fit(np.random.default_rng(0).pareto(1.2, 2000))
+        MOutOfNBootstrap("max", random_state=0).fit(np.random.RandomState(0).pareto(1.2, 2000))
 
 
 @no_doubts
@@ -170,7 +170,7 @@ def test_markup_in_a_column_name_stays_text(cls):
     ids=["mean", "median", "test", "hill"],
 )
 def test_memory_does_not_grow_with_the_resamples(run):
-    x = np.random.default_rng(0).pareto(3, 1_000_000)
+    x = np.random.RandomState(0).pareto(3, 1_000_000)
     peaks = []
     for count in (500, 2000):
         tracemalloc.start()

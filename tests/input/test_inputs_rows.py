@@ -20,7 +20,7 @@ from skmoon.exceptions import (
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 QUICK = {"n_resamples": 40, "random_state": 0}
-X = np.random.default_rng(0).normal(size=60)
+X = np.random.RandomState(0).normal(size=60)
 CLUSTERS = np.arange(60) // 3
 LONG_IDS = [None] * 3 + (CLUSTERS[3:] + 2**60).tolist()  # as floats these would all be equal
 
@@ -157,7 +157,7 @@ def test_a_rare_class_is_reported_and_strata_cure_it():
         return np.mean(scores[labels == 1, None] > scores[labels == 0])
 
     labels = np.arange(300) % 60 == 0
-    scores = np.random.default_rng(0).normal(labels)
+    scores = np.random.RandomState(0).normal(labels)
     fit = skmoon.MOutOfNBootstrap(auc, n_resamples=100, random_state=0)
     with pytest.warns(FailedResamplesWarning, match="left out.*strata"):
         assert fit.fit(scores, labels).n_failures_ > 0

@@ -12,7 +12,7 @@ from skmoon._input.samples import read_rows
 from skmoon._intervals.failures import failure_doubts
 from skmoon.exceptions import DependenceWarning
 
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 X, SHUFFLE = RNG.normal(size=200), RNG.permutation(200)
 DAYS = pd.date_range("2020-01-01", periods=200)
 SHOP, SHOP_DAYS = np.repeat(["a", "b"], 100), DAYS[:100].append(DAYS[:100])
@@ -34,7 +34,7 @@ SHOP, SHOP_DAYS = np.repeat(["a", "b"], 100), DAYS[:100].append(DAYS[:100])
 )
 def test_dates_of_any_kind_must_be_in_order(dated):
     assert order_doubts(dated) == order_doubts(dated[::-1]) == []
-    mixed = np.random.default_rng(1).permutation(200)
+    mixed = np.random.RandomState(1).permutation(200)
     assert len(order_doubts(getattr(dated, "iloc", dated)[mixed])) == 1
 
 

@@ -28,7 +28,7 @@ def table_of(roots):
 def nested_means(count, seed=0):
     """The roots of a mean with standard error 1: a Brownian motion in n / b - 1."""
     steps = np.sqrt(np.diff(RATIOS - 1, axis=0, prepend=0))
-    return np.cumsum(steps * np.random.default_rng(seed).normal(size=(len(steps), count)), 0)[None]
+    return np.cumsum(steps * np.random.RandomState(seed).normal(size=(len(steps), count)), 0)[None]
 
 
 def distribution(estimate, knots, asymmetry=0.0):
@@ -36,7 +36,7 @@ def distribution(estimate, knots, asymmetry=0.0):
 
 
 def test_the_summaries_are_the_moments_and_quantiles_of_the_roots_that_did_not_fail():
-    roots = np.random.default_rng(0).gamma(2, size=(1, 6, 200)) - 1
+    roots = np.random.RandomState(0).gamma(2, size=(1, 6, 200)) - 1
     roots[0, 3, :50] = np.nan
     table = table_of(roots)
     x = roots[0] / np.sqrt(RATIOS - 1) / table.scale
@@ -50,7 +50,7 @@ def test_the_summaries_are_the_moments_and_quantiles_of_the_roots_that_did_not_f
 
 
 def test_mirrored_roots_keep_the_even_features_and_turn_the_odd_ones():
-    roots = np.round(np.random.default_rng(0).gamma(2, size=(3, 6, 50)) - 1, 1)
+    roots = np.round(np.random.RandomState(0).gamma(2, size=(3, 6, 50)) - 1, 1)
     roots[1, 4:, :30] = roots[2, 5] = np.nan
     (even, odd), mirrored = (features_of(table_of(factor * roots)) for factor in (1, -7))
     np.testing.assert_allclose(mirrored[0], even, atol=1e-9)
@@ -106,16 +106,16 @@ def test_knots_are_read_linearly_and_an_asymmetry_moves_the_misses():
 
 
 def test_roots_that_differ_only_by_rounding_give_the_same_draws():
-    rng = np.random.default_rng(0)
-    roots, ordered = rng.integers(-6, 7, (5, 60)) / 3, np.sort(rng.normal(size=(5, 500)))
-    rounded = roots * (1 + 2e-16 * rng.integers(-2, 3, roots.shape))
+    rng = np.random.RandomState(0)
+    roots, ordered = rng.randint(-6, 7, (5, 60)) / 3, np.sort(rng.normal(size=(5, 500)))
+    rounded = roots * (1 + 2e-16 * rng.randint(-2, 3, roots.shape))
     draws = (joined(ordered, each, np.random.default_rng(1)) for each in (roots, rounded))
     np.testing.assert_allclose(*draws)
 
 
 @pytest.mark.parametrize("rho", [-0.8, 0.0, 1.0])
 def test_draws_keep_their_margins_and_take_the_roots_correlation(rho):
-    rng = np.random.default_rng(0)
+    rng = np.random.RandomState(0)
     first, noise = rng.normal(size=(2, 400))
     roots = np.array([np.exp(first), rho * first + np.sqrt(1 - rho**2) * noise])
     ordered = np.sort(rng.exponential(size=(2, 4000)))
@@ -125,7 +125,7 @@ def test_draws_keep_their_margins_and_take_the_roots_correlation(rho):
 
 
 def test_chance_correlations_do_not_shrink_the_largest_of_many_errors():
-    rng, count = np.random.default_rng(0), 300
+    rng, count = np.random.RandomState(0), 300
     normal = distribution(np.zeros(count), np.tile(SCORES, (count, 1)))
     draws = joined(normal.sorted_errors(1000, rng), rng.normal(size=(count, 20)), rng)
     expected = special.ndtri((1 + 0.95 ** (1 / count)) / 2)
@@ -157,7 +157,7 @@ def test_a_limit_reaches_a_step_that_enough_half_samples_take():
 
 @pytest.mark.parametrize(("side", "rate"), [(1, 0.4), (-1, 1.5)])
 def test_the_guard_of_an_edge_is_exact_for_a_power_law(side, rate):
-    distances = np.sort(np.random.default_rng(0).random((10_000, 200))) ** rate
+    distances = np.sort(np.random.RandomState(0).random((10_000, 200))) ** rate
     # The smallest resamples, a 64th of the rows, have the 64th row as their extreme on average.
     error, gap = distances[:, 0], distances[:, 63] - distances[:, 0]
     roots = -side * gap[:, None, None] * np.array([[0, 2.0]] * 5 + [[1, 1]])

@@ -12,7 +12,7 @@ from skmoon.exceptions import ParameterError
 from skmoon.resampling._score import scaled_crps
 from skmoon.resampling._slow_factors import slow_factor, slow_terms, spread_covariance
 
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 SIZES = np.array([5, 9, 20, 44, 100, 170, 400, 900, 2000, 5000])
 SKEWED = np.sort(RNG.exponential(size=(3, 201)) - 1)
 LEVELS = np.array([0.7, 0.9])

@@ -16,7 +16,7 @@ from skmoon._intervals.size_rules import (
     volatilities,
 )
 
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 
 
 @settings(max_examples=50, derandomize=True, deadline=None)

@@ -51,12 +51,12 @@ from skmoon import ModelComparison, MOutOfNRegressor
 from skmoon.exceptions import MisreadInputWarning, ParameterError, SmallSampleWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 X = RNG.normal(size=(120, 3))
 Y = X @ [1, -1, 0] + RNG.normal(size=120)
 CLASSES = (Y > 0).astype(int)
 YEARS = 2020 - np.arange(120) // 20  # the newest rows come first
-WEIGHTS = RNG.integers(1, 5, 120).astype(float)
+WEIGHTS = RNG.randint(1, 5, 120).astype(float)
 MSE = "neg_mean_squared_error"
 
 
@@ -129,10 +129,10 @@ LABELS = [[0, 1], [1, 2], [False, True], ["1", "2"], ["nan", "a, b=c"], [-1.0, 1
 
 
 def random_case(seed):
-    rng = np.random.default_rng(seed)
+    rng = np.random.RandomState(seed)
 
     def pick(options):
-        return options[rng.integers(len(options))]
+        return options[rng.randint(len(options))]
 
     if seed % 2:
         return *pick(REGRESSORS), pick(OF_NUMBERS), Y, pick

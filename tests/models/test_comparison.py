@@ -59,7 +59,7 @@ def compare(kind, X, y, scoring, **data):
 
 
 def binormal(seed, n, shifts, share=0.3):
-    rng = np.random.default_rng(seed)
+    rng = np.random.RandomState(seed)
     y = rng.random(n) < share
     noise = 0.8 * rng.normal(size=(n, 1)) + 0.6 * rng.normal(size=(n, len(shifts)))
     return np.outer(y - 0.5, shifts) + noise, y
@@ -92,7 +92,7 @@ def test_an_unknown_name_is_answered_with_the_first_ten(count, ending):
 @pytest.mark.parametrize("errors", [0, 5, 50])
 @pytest.mark.parametrize("name", ["accuracy", "precision", "recall"])
 def test_a_share_gets_the_exact_interval_that_the_bootstrap_gives(name, errors):
-    rng = np.random.default_rng(0)
+    rng = np.random.RandomState(0)
     y = rng.random(100) < 0.5
     predicted = y != (rng.permutation(100) < errors)
     fit = compare(Scores, predicted[:, None] - 0.5, y, name)
@@ -106,7 +106,7 @@ def test_a_share_gets_the_exact_interval_that_the_bootstrap_gives(name, errors):
 
 
 def test_a_skewed_loss_gets_the_interval_of_its_logarithm():
-    losses = np.random.default_rng(0).exponential(size=5000)
+    losses = np.random.RandomState(0).exponential(size=5000)
     fit = compare(Values, losses[:, None], np.zeros(5000), "neg_mean_absolute_error")
     factor = np.exp(1.96 * stats.sem(losses) / losses.mean())
     expected = -losses.mean() * np.array([factor, 1 / factor])
@@ -116,9 +116,9 @@ def test_a_skewed_loss_gets_the_interval_of_its_logarithm():
 
 
 def test_groups_and_weights_get_the_cluster_sandwich():
-    rng, groups = np.random.default_rng(0), np.arange(3000) // 10
+    rng, groups = np.random.RandomState(0), np.arange(3000) // 10
     losses = rng.exponential(size=300)[groups] + rng.exponential(size=3000)
-    weights = rng.integers(0, 4, 3000)
+    weights = rng.randint(0, 4, 3000)
     data = {"groups": groups, "sample_weight": weights}
     fit = compare(Values, losses[:, None], np.zeros(3000), "neg_mean_absolute_error", **data)
     mean = np.average(losses, weights=weights)
@@ -127,14 +127,14 @@ def test_groups_and_weights_get_the_cluster_sandwich():
 
 
 def test_pooling_many_rows_keeps_the_standard_error():
-    losses = np.random.default_rng(0).exponential(size=50_000)
+    losses = np.random.RandomState(0).exponential(size=50_000)
     fit = compare(Values, losses[:, None], np.zeros(50_000), "neg_mean_absolute_error")
     assert fit.standard_error_[0] == pytest.approx(stats.sem(losses), rel=0.03)
 
 
 @pytest.mark.parametrize("cv", ["prefit", 3])
 def test_a_scorer_of_ones_own_agrees_with_the_kernel(cv):
-    X, y = np.random.default_rng(0).normal(size=(600, 2)), np.zeros(600)
+    X, y = np.random.RandomState(0).normal(size=(600, 2)), np.zeros(600)
     scorer = make_scorer(lambda y, p: np.mean((y - p) ** 2), greater_is_better=False)
     own, known = (
         ModelComparison([Values(0), Values(1)], scoring=s, cv=cv, random_state=0).fit(X, y)
@@ -166,7 +166,7 @@ def test_coverage_with_few_positives(scoring):
 
 def independent_losses(means, n=1200):
     """Absolute errors with exactly these means, a standard error of 1 / sqrt(n), no correlation."""
-    noise = np.random.default_rng(0).uniform(-1, 1, (n, len(means)))
+    noise = np.random.RandomState(0).uniform(-1, 1, (n, len(means)))
     noise = np.linalg.qr(noise - noise.mean(axis=0))[0] * np.sqrt(n - 1)
     return compare(Values, 100 + means / np.sqrt(n) + noise, np.zeros(n), "neg_mean_absolute_error")
 
@@ -199,7 +199,7 @@ def test_copies_of_one_model_cost_the_winner_nothing():
 
 
 def test_cross_validation_adds_the_covariance_between_folds():
-    rng, n, p = np.random.default_rng(0), 1000, 100
+    rng, n, p = np.random.RandomState(0), 1000, 100
     X, y = rng.normal(size=(n, p)), rng.normal(size=n)
 
     def inflation(model, X):
@@ -239,9 +239,9 @@ def test_a_small_split_counts_as_much_as_a_large_one():
 
 
 def test_repeating_the_folds_adds_no_rows():
-    X, y = np.random.default_rng(0).normal(size=(300, 1)), np.zeros(300)
+    X, y = np.random.RandomState(0).normal(size=(300, 1)), np.zeros(300)
     once, often = (
-        ModelComparison(Values(), scoring=MSE, cv=RepeatedKFold(n_repeats=r), random_state=0)
+        ModelComparison(Values(), scoring=MSE, cv=RepeatedKFold(n_repeats=r, random_state=0))
         for r in (1, 4)
     )
     assert often.fit(X, y).standard_error_ == pytest.approx(once.fit(X, y).standard_error_, 0.02)

@@ -44,7 +44,7 @@ from skmoon.exceptions import (
 )
 
 ignore_doubts = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 X = RNG.normal(size=(120, 2))
 Y = X @ [1, -1] + RNG.normal(size=120)
 LABELS = np.where(Y > 0.3, "yes", "no")

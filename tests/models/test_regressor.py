@@ -35,19 +35,19 @@ class Nearest(Line):
 
 
 def uneven_noise(seed=0, n=300):
-    rng = np.random.default_rng(seed)
+    rng = np.random.RandomState(seed)
     x = rng.normal(size=n)
     return x[:, None], x + (0.3 + np.abs(x)) * rng.normal(size=n)
 
 
 def clusters(seed):
-    rng, groups = np.random.default_rng(seed), np.arange(600) // 10
+    rng, groups = np.random.RandomState(seed), np.arange(600) // 10
     x = rng.normal(size=60)[groups]
     return x[:, None], x + rng.normal(size=60)[groups] + 0.3 * rng.normal(size=600), groups
 
 
 def series(seed, n=600):
-    noise = np.random.default_rng(seed).normal(size=(2, n))
+    noise = np.random.RandomState(seed).normal(size=(2, n))
     x, errors = signal.lfilter([0.7], [1, -0.7], noise)
     return x[:, None], x + errors
 
@@ -101,7 +101,7 @@ def test_the_simultaneous_band_of_a_line_is_working_and_hotellings():
 
 @pytest.mark.parametrize("m", ["auto", 250])
 def test_neighbours_have_their_known_error_and_no_rate(m):
-    rng = np.random.default_rng(0)
+    rng = np.random.RandomState(0)
     X, y = rng.uniform(size=(1500, 1)), rng.normal(size=1500)
     rate = "auto" if m == "auto" else 1e-6
     model = MOutOfNRegressor(KNeighborsRegressor(9), m=m, rate=rate, random_state=0).fit(X, y)
@@ -112,7 +112,7 @@ def test_neighbours_have_their_known_error_and_no_rate(m):
 @ignore_doubts
 @pytest.mark.parametrize(("n", "m"), [(24, 4), (80, 10)])
 def test_a_window_is_an_eighth_of_the_series_and_at_least_four_rows(n, m):
-    X, y = np.random.default_rng(0).normal(size=(2, n))
+    X, y = np.random.RandomState(0).normal(size=(2, n))
     model = MOutOfNRegressor(Line(), sampling="blocks", random_state=0).fit(X[:, None], y)
     assert model.m_ == m
 
@@ -126,7 +126,7 @@ def test_groups_get_the_cluster_sandwich():
 
 
 def test_strata_remove_the_variance_between_them():
-    rng, strata = np.random.default_rng(0), np.arange(400) % 2
+    rng, strata = np.random.RandomState(0), np.arange(400) % 2
     X, y = rng.normal(size=(400, 1)), 10 * strata + rng.normal(size=400)
     model = MOutOfNRegressor(DummyRegressor(), n_resamples=300, random_state=0)
     assert model.fit(X, y, strata=strata).standard_error_ == pytest.approx(0.05, rel=0.2)
@@ -163,7 +163,7 @@ def test_the_band_reaches_out_by_the_lassos_shrinkage():
 
 @ignore_doubts
 def test_neighbours_in_four_dimensions_cover_despite_their_bias():
-    rng, hits = np.random.default_rng(0), []
+    rng, hits = np.random.RandomState(0), []
     for _ in range(12):
         X, points = rng.uniform(size=(2, 300, 4))
         y = X.sum(axis=1) + rng.normal(0, 0.2, 300)
@@ -215,7 +215,7 @@ def test_dependent_rows_are_in_doubt_and_sorted_ones_are_not():
 
 
 def test_extrapolating_an_error_that_does_not_shrink_is_in_doubt():
-    rng = np.random.default_rng(0)
+    rng = np.random.RandomState(0)
     with pytest.warns(RateWarning, match="hardly shrinks"):
         MOutOfNRegressor(Nearest(), m=40, random_state=0).fit(
             rng.normal(size=(400, 1)), rng.normal(size=400)
@@ -240,7 +240,7 @@ def test_where_all_fits_agree_the_band_borrows_its_width_or_is_in_doubt():
 
 
 def test_more_features_than_rows_in_a_resample_are_in_doubt():
-    rng = np.random.default_rng(0)
+    rng = np.random.RandomState(0)
     with pytest.warns(SmallSampleWarning, match="30 rows for 40 features"):
         MOutOfNRegressor(LinearRegression(), n_resamples=10, random_state=0).fit(
             rng.normal(size=(60, 40)), rng.normal(size=60)

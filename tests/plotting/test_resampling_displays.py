@@ -11,7 +11,7 @@ from skmoon import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon.exceptions import ParameterError
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
-TABLE = pd.DataFrame(np.random.default_rng(0).random((300, 2)), columns=["a", r"$\bad$"])
+TABLE = pd.DataFrame(np.random.RandomState(0).random((300, 2)), columns=["a", r"$\bad$"])
 TABLE["flat"] = 2.5
 
 

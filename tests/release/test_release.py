@@ -11,6 +11,7 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
+from docs.refresh.comparison import draws_as_shown
 from tests.release.objects import STORED_BY
 from tests.release.record import FOLDER, answer, parameters
 
@@ -20,7 +21,7 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
 ]
 RELEASES = list(STORED_BY)
-RECORDING_NUMPY = "2.4.6"
+MAY_DRAW_OTHERWISE = np.__version__ != "2.4.6" or not draws_as_shown()
 
 
 def read(release, name):
@@ -87,7 +88,7 @@ def test_a_stored_object_gives_the_answers_that_it_gave(objects, release, index)
     for question, expected in ANSWERS[release][index].items():
         name, error = f"{type(stored).__name__}.{question}", simulation_error(stored, question)
         for found in (answer(stored, question), answer(stored_again, question)):
-            if error and np.__version__ != RECORDING_NUMPY:  # its generators may draw otherwise
+            if error and MAY_DRAW_OTHERWISE:
                 assert_close(found, expected, error, name)
             else:
                 assert_same(found, expected, name)

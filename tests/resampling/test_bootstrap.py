@@ -7,7 +7,7 @@ from skmoon import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon.exceptions import ParameterError, SmallSampleWarning
 
 METHODS = ["auto", "equal_tailed", "symmetric", "normal", "studentized", "sherman"]
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 SKEWED, UNIFORM, TABLE = RNG.exponential(size=400), RNG.random(2000), RNG.normal(size=(600, 4))
 
 

@@ -16,6 +16,15 @@ CASES = {case.name: case for case in TEXTBOOK}
 RUN = SimpleNamespace(datasets=150, seed=1)
 
 
+@pytest.fixture(autouse=True)
+def frozen_samples(monkeypatch):
+    """The benchmark's own come from a stream that NumPy may change."""
+    monkeypatch.setattr(
+        "benchmarks.resampling.coverage.generator",
+        lambda name, *numbers: np.random.RandomState([*numbers, *name.encode()]),
+    )
+
+
 def assert_covers(found, level):
     """Fails for a true coverage of `level` one time in 200."""
     assert np.sum(found) >= stats.binom.ppf(0.005, len(found), level)
@@ -65,7 +74,7 @@ def test_a_nested_estimate_of_the_rate_is_not_taken_as_exact():
 
 @pytest.mark.parametrize(("statistic", "truth"), [("mean", 1), ("min", 0)])
 def test_regions(statistic, truth):
-    tables = np.random.default_rng(0).exponential(size=(100, 300, 4))
+    tables = np.random.RandomState(0).exponential(size=(100, 300, 4))
     found = [MOutOfNBootstrap(statistic, random_state=0).fit(table) for table in tables]
     for norm in ("sup", "l2", "scaled"):
         assert_covers([fit.confidence_region(norm).contains(truth) for fit in found], 0.95)

@@ -19,7 +19,7 @@ from skmoon.exceptions import (
     TiesWarning,
 )
 
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 SKEWED, NORMAL = RNG.lognormal(size=400), RNG.normal(size=40_000)
 quietly = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 
@@ -121,7 +121,7 @@ def test_any_level_works_but_too_few_resamples_do_not():
 @pytest.mark.parametrize(("events", "n"), [(0, 800), (3, 40), (131, 500), (12, 12)])
 @pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
 def test_a_share_gets_the_exact_binomial_interval(events, n, alternative):
-    x = np.random.default_rng(0).permutation(n) < events
+    x = np.random.RandomState(0).permutation(n) < events
     found = fit(np.mean, x, alternative=alternative)
     exact = stats.binomtest(events, n, 0.3, alternative=alternative)
     np.testing.assert_allclose(found.confidence_interval_, exact.proportion_ci(), atol=1e-9)
@@ -151,7 +151,7 @@ def test_a_quantile_gets_the_interval_of_its_ranks(q, n, level):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_quantile_beyond_the_ranks_takes_a_tail_model_and_says_so(sign):
     covered = []
-    for x in np.random.default_rng(0).lognormal(size=(25, 60)):
+    for x in np.random.RandomState(0).lognormal(size=(25, 60)):
         with pytest.warns(SmallSampleWarning, match="model of the tail.*368 rows"):
             found = fit(Quantile(0.5 + 0.49 * sign), sign * x)
         far = sign * found.confidence_interval_[sign > 0]
@@ -217,7 +217,7 @@ def test_a_sum_is_told_to_be_one(x):
 
 def test_a_warning_quotes_the_rate_and_the_limit_beside_it():
     with pytest.warns(RateWarning, match="limit is infinite") as caught:
-        found = fit("max", np.random.default_rng(0).pareto(1.5, 2000))
+        found = fit("max", np.random.RandomState(0).pareto(1.5, 2000))
     assert found.confidence_interval_.high == found.standard_error_ == np.inf
     assert f"({found.rate_:.2f})" in str(caught[0].message)
 
@@ -304,7 +304,7 @@ def test_at_an_edge_the_intervals_far_limit_is_the_one_sided_bound(statistic, si
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_share_with_one_miss_is_not_taken_for_a_step_of_the_data(seed):
-    rows = np.random.default_rng(seed).permutation(np.arange(100) > 0)
+    rows = np.random.RandomState(seed).permutation(np.arange(100) > 0)
     found = MOutOfNBootstrap(lambda x, axis: x.mean(axis), random_state=seed).fit(rows)
     exact = stats.binomtest(99, 100).proportion_ci()
     assert found.confidence_interval_.low == pytest.approx(exact.low, abs=0.025)

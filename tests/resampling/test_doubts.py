@@ -5,7 +5,7 @@ from sklearn.metrics import roc_auc_score
 from benchmarks.resampling.cases import autoregression, long_memory, volatile_returns
 from skmoon import MOutOfNBootstrap, exceptions
 
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 NORMAL = RNG.normal(size=1000)
 
 
@@ -20,7 +20,7 @@ def two_regimes(x, axis=-1):
         ("max", RNG.exponential(size=1000), exceptions.RateWarning, "near 0"),
         (np.sum, NORMAL, exceptions.RateWarning, "does not converge"),
         (two_regimes, NORMAL - NORMAL.mean(), exceptions.RateWarning, "power of the sample size"),
-        ("median", RNG.integers(1, 6, 300), exceptions.TiesWarning, "Ties"),
+        ("median", RNG.randint(1, 6, 300), exceptions.TiesWarning, "Ties"),
         ("max", RNG.random(500).round(2), exceptions.TiesWarning, "Ties"),
         ("mean", autoregression(0.4)(RNG, 500), exceptions.DependenceWarning, "blocks"),
         ("std", volatile_returns(RNG, 3000), exceptions.DependenceWarning, "blocks"),
@@ -36,12 +36,12 @@ def test_each_doubt_warns_once_and_is_in_the_summary(statistic, x, category, wor
 
 @pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 def test_a_cauchy_mean_is_nearly_always_in_doubt():
-    samples = np.random.default_rng(1).standard_cauchy((100, 500))
+    samples = np.random.RandomState(1).standard_cauchy((100, 500))
     assert np.mean([bool(MOutOfNBootstrap(random_state=0).fit(x).doubts_) for x in samples]) >= 0.9
 
 
 def test_a_heavy_tails_maximum_has_no_finite_limit():
-    x = np.random.default_rng(0).pareto(2, size=(2000, 2))
+    x = np.random.RandomState(0).pareto(2, size=(2000, 2))
     with pytest.warns(exceptions.RateWarning, match="EndpointBound"):
         found = MOutOfNBootstrap("max", random_state=0).fit(x)
     np.testing.assert_array_equal(found.confidence_interval_, [x.max(axis=0), [np.inf, np.inf]])
@@ -55,7 +55,7 @@ def test_sorted_rows_are_not_dependent():
 
 @pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 def test_long_memory_has_a_slow_rate_and_a_wide_interval():
-    x = long_memory(0.35)(np.random.default_rng(0), 2000)
+    x = long_memory(0.35)(np.random.RandomState(0), 2000)
     blocks = MOutOfNBootstrap(sampling="blocks", random_state=0).fit(x)
     rows = MOutOfNBootstrap(random_state=0).fit(x)
     assert blocks.rate_ < 0.35

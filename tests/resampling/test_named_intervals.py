@@ -10,8 +10,8 @@ from skmoon.exceptions import BiasWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 N, M, B = 200, 12, 40_000
-X = stats.lognorm(0.8).ppf((np.random.default_rng(0).permutation(N) + 0.5) / N)
-RESAMPLES = np.random.default_rng(1).choice(X, (B, M))
+X = stats.lognorm(0.8).ppf((np.random.RandomState(0).permutation(N) + 0.5) / N)
+RESAMPLES = np.random.RandomState(1).choice(X, (B, M))
 ROOTS = RESAMPLES.mean(axis=1) - X.mean()
 ERRORS = ROOTS * (M / N) ** 0.5
 PIVOTS = ROOTS / stats.sem(RESAMPLES, axis=1)

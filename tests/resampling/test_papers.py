@@ -40,7 +40,7 @@ def test_bertail_politis_and_romanos_rates(table):
 
 @pytest.mark.parametrize("table", [1, 4])
 def test_the_shortcut_gives_the_estimators_rates(table):
-    x = np.random.default_rng(0).normal(papers.mean_of(table), 1, 100)
+    x = np.random.RandomState(0).normal(papers.mean_of(table), 1, 100)
     design = x, papers.sizes_of(table, 100), papers.rows_of(table), 0
     # A callable, so that the engine cuts the work, and so draws the rows, as for the estimator.
     shortcut = papers.rates_by_engine(*design, mean=lambda x, axis: x.mean(axis))

@@ -8,8 +8,8 @@ from skmoon.exceptions import ParameterError, RateWarning, StatisticError
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 METHODS = ["auto", "variance", "quantile", "range", "norm"]
-UNIFORM = np.random.default_rng(0).random(20_000)
-SKEWED = stats.expon.ppf((np.random.default_rng(0).permutation(4000) + 0.5) / 4000)
+UNIFORM = np.random.RandomState(0).random(20_000)
+SKEWED = stats.expon.ppf((np.random.RandomState(0).permutation(4000) + 0.5) / 4000)
 SIZES = np.array([4, 16])
 LEVELS = np.linspace(0.75, 0.95, 9)
 # The errors of the mean of exponential values, at each of the sizes.
@@ -27,7 +27,7 @@ def test_known_rates(statistic, rate, method):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("draw", "rate"), [(autoregression(0.3), 0.5), (long_memory(0.3), 0.2)])
 def test_time_series(draw, rate, method):
-    x = draw(np.random.default_rng(0), 30_000)
+    x = draw(np.random.RandomState(0), 30_000)
     estimator = RateEstimator(method=method, sampling="blocks", n_resamples=400, random_state=0)
     assert estimator.fit(x).rate_ == pytest.approx(rate, abs=0.1)
 
@@ -71,7 +71,7 @@ def test_the_norm_method_measures_quantiles_of_the_norm(norm, order):
 
     options = {"method": "norm", "norm": norm, "sizes": SIZES, "n_resamples": 4000}
     found = RateEstimator(moments, random_state=0, **options).fit(SKEWED)
-    resamples = np.random.default_rng(0).choice(SKEWED, (10_000, 16))
+    resamples = np.random.RandomState(0).choice(SKEWED, (10_000, 16))
     errors = moments(resamples, 1) - moments(SKEWED, 0)[:, None]
     expected = stats.gmean(np.quantile(np.linalg.norm(errors, order, axis=0), LEVELS))
     assert found.spreads_[1] == pytest.approx(expected, rel=0.05)
@@ -94,7 +94,7 @@ def test_quantiles_near_zero_are_in_doubt():
 
 
 def test_generalized_least_squares_removes_the_bias_of_short_windows():
-    x = autoregression(0.7)(np.random.default_rng(0), 100_000)
+    x = autoregression(0.7)(np.random.RandomState(0), 100_000)
     options = {"method": "variance", "sampling": "blocks", "sizes": 8 * 2 ** np.arange(6)}
     ordinary, generalized = (
         RateEstimator(least_squares=way, n_resamples=4000, **options, random_state=0).fit(x).rate_
@@ -160,7 +160,7 @@ def test_no_number_of_rows_makes_a_sum_precise():
 
 
 def test_the_interval_allows_for_the_datas_randomness():
-    samples = np.random.default_rng(0).beta(1, 2, size=(60, 1000))
+    samples = np.random.RandomState(0).beta(1, 2, size=(60, 1000))
     found = [RateEstimator("max", random_state=0).fit(x) for x in samples]
     low, high = np.transpose([fit.confidence_interval_ for fit in found])
     assert np.sum((low <= 0.5) & (high >= 0.5)) >= stats.binom.ppf(0.005, 60, 0.95)

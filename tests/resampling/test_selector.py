@@ -6,7 +6,7 @@ from skmoon import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon._intervals.size_rules import METRICS
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 UNIFORM = RNG.random(1000)
 SKEWED = stats.expon.ppf((RNG.permutation(200) + 0.5) / 200)
 
@@ -24,7 +24,7 @@ def test_m_is_where_the_distance_is_least(metric, smoothing):
 
 @pytest.mark.parametrize("rule", ["bickel_sakov", "goetze"])
 def test_m_is_small_just_where_the_bootstrap_fails(rule):
-    samples = np.random.default_rng(1).exponential(size=(9, 500))
+    samples = np.random.RandomState(1).exponential(size=(9, 500))
     for_min = np.median([select("min", x, rule=rule).m_ for x in samples])
     for_mean = np.median([select("mean", x, rule=rule, rate=0.5).m_ for x in samples])
     assert for_min < 40 < for_mean
@@ -79,7 +79,7 @@ def test_the_studentized_root_needs_no_rate():
     ("statistic", "fails"), [("mean", False), ("std", False), ("max", True), ("min", True)]
 )
 def test_bootstrap_fails(statistic, fails):
-    samples = np.random.default_rng(2).exponential(size=(30, 1000))
+    samples = np.random.RandomState(2).exponential(size=(30, 1000))
     verdicts = [select(statistic, x, rate="auto", q=0.1).bootstrap_fails_ for x in samples]
     assert np.mean(np.equal(verdicts, fails)) >= 0.9
 

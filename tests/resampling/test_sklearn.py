@@ -10,7 +10,7 @@ from skmoon import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 CLASSES = [MOutOfNBootstrap, RateEstimator, AdaptiveMSelector]
-X = np.random.default_rng(0).random((1000, 1))
+X = np.random.RandomState(0).random((1000, 1))
 
 
 @parametrize_with_checks([cls(n_resamples=40) for cls in CLASSES])
@@ -29,7 +29,7 @@ def test_ends_a_pipeline_under_cross_validation(cls):
 @pytest.mark.parametrize(("statistic", "rate"), [("mean", 0.5), ("max", 1)])
 @pytest.mark.parametrize("cls", [MOutOfNBootstrap, AdaptiveMSelector])
 def test_the_score_prefers_the_true_rate(cls, statistic, rate, seed):
-    x = np.random.default_rng(seed).random(1000)
+    x = np.random.RandomState(seed).random(1000)
     search = GridSearchCV(cls(statistic, random_state=0), {"rate": [0.25, 0.5, 1, 2]}).fit(x)
     assert search.best_params_ == {"rate": rate}
 

@@ -20,7 +20,7 @@ from skmoon.significance._designs import student_factors
 Z = stats.norm.ppf(0.975)
 SIZES = nested_sizes(400, 1)
 # The means of nested samples of exponential values.
-MEANS = np.random.default_rng(0).gamma([100, 100, 200], size=(400_000, 3)).cumsum(1).T
+MEANS = np.random.RandomState(0).gamma([100, 100, 200], size=(400_000, 3)).cumsum(1).T
 MEANS /= SIZES[:, None]
 
 

@@ -9,13 +9,13 @@ from benchmarks.significance.rejections import censored, fixed_window, gof, rand
 from skmoon import censored_gof_test, turnbull
 from skmoon.exceptions import SmallSampleWarning, TiesWarning
 
-DATA = censored(np.random.default_rng(0), 120, random_window)
+DATA = censored(np.random.RandomState(0), 120, random_window)
 QUICK = {"n_resamples": 99, "random_state": 0}
 both_methods = pytest.mark.parametrize("method", ["confidence_band", "m_out_of_n"])
 
 
 def test_is_the_classical_test_without_censoring():
-    x = np.random.default_rng(1).normal(0.1, 1, 300)
+    x = np.random.RandomState(1).normal(0.1, 1, 300)
     result = censored_gof_test(x, np.zeros(300), "norm", n_resamples=10000, random_state=0)
     assert result.statistic == pytest.approx(stats.cramervonmises(x, "norm").statistic)
     # A resample's cdf is binomial at each point, which gives the exact mean of the null law.
@@ -27,7 +27,7 @@ def test_is_the_classical_test_without_censoring():
 
 
 def test_statistic_is_the_integral_over_the_window():
-    values, censoring = censored(np.random.default_rng(2), 200, fixed_window)
+    values, censoring = censored(np.random.RandomState(2), 200, fixed_window)
     u = np.linspace(*stats.expon.cdf([0.3, 1.2]), 200_001)
     squares = (turnbull(values, censoring).cdf(stats.expon.ppf(u)) - u) ** 2
     result = censored_gof_test(values, censoring, stats.expon, **QUICK)

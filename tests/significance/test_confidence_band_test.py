@@ -10,10 +10,10 @@ from benchmarks.significance.rejections import GRID, SIZE_CASES, absolute_mean, 
 from skmoon import confidence_band_test
 from skmoon.exceptions import DominantRowsWarning, ParameterError, RateWarning, TiesWarning
 
-X = np.random.default_rng(0).normal(size=(300, 3))
+X = np.random.RandomState(0).normal(size=(300, 3))
 MANY = {"n_resamples": 10000, "random_state": 0}
-SKEWED = stats.lognorm(1).ppf((np.random.default_rng(0).permutation(60) + 0.5) / 60)
-RESAMPLES = np.random.default_rng(1).choice(SKEWED, (20_000, 60))
+SKEWED = stats.lognorm(1).ppf((np.random.RandomState(0).permutation(60) + 0.5) / 60)
+RESAMPLES = np.random.RandomState(1).choice(SKEWED, (20_000, 60))
 ROOTS = RESAMPLES.mean(axis=1) - SKEWED.mean()
 ignore_doubts = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 
@@ -42,7 +42,7 @@ def test_critical_value_is_that_of_the_normal_limit(norm, limit):
 
 
 def test_a_cdf_gets_nearly_kolmogorovs_band():
-    x = np.random.default_rng(1).random(500)
+    x = np.random.RandomState(1).random(500)
     result = confidence_band_test(x, ecdf, null_value=GRID, random_state=0)
     assert_allclose(result.estimate, stats.ecdf(x).cdf.evaluate(GRID))
     # The greatest gap on a grid is a little less than that on the whole line.

@@ -10,8 +10,9 @@ from skmoon import m_out_of_n_test
 from skmoon.exceptions import RateWarning
 from skmoon.resampling._selector import AdaptiveMSelector
 from skmoon.significance._sizes import LeastChange, NullLaws, Setting
+from tests.expected.tools import typical
 
-X = np.random.default_rng(0).normal(0.1, 1, 400)
+X = np.random.RandomState(0).normal(0.1, 1, 400)
 ignore_doubts = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 
 
@@ -28,8 +29,8 @@ def test_null_law_of_a_mean_is_the_uncentred_normal(sampling, shrinkage):
 
 @pytest.mark.parametrize("alternative", ["greater", "less", "two-sided"])
 def test_skewed_data_are_compared_with_the_null_value(alternative):
-    x = np.random.default_rng(0).exponential(size=200)
-    law = 3 * (np.random.default_rng(1).choice(x, (40_000, 9)).mean(axis=1) - 1.05)
+    x = np.random.RandomState(0).exponential(size=200)
+    law = 3 * (np.random.RandomState(1).choice(x, (40_000, 9)).mean(axis=1) - 1.05)
     options = {"m": 9, "alternative": alternative, "n_resamples": 40_000, "random_state": 0}
     result = m_out_of_n_test(x, "mean", null_value=1.05, **options)
     turn = {"two-sided": np.abs, "greater": np.positive, "less": np.negative}[alternative]
@@ -100,7 +101,7 @@ def test_a_selector_lends_its_settings():
 
 
 def test_auto_takes_a_larger_size_against_the_short_tail():
-    x = np.random.default_rng(0).lognormal(size=500)
+    x = typical(stats.lognorm(1), 500)
     x -= x.mean()
     long, short = (m_out_of_n_test(sign * x + 0.2, "mean", random_state=0) for sign in (1, -1))
     assert short.m > 2 * long.m
@@ -125,7 +126,7 @@ def test_rule_on_pvalues_differs_from_that_on_laws():
 )
 @settings(max_examples=60, deadline=None, derandomize=True)
 def test_critical_value_and_pvalue_agree(seed, alternative, level, n_resamples):
-    x = np.random.default_rng(seed).integers(-2, 3, 36)
+    x = np.random.RandomState(seed).randint(-2, 3, 36)
     options = {"alternative": alternative, "confidence_level": level, "n_resamples": n_resamples}
     result = m_out_of_n_test(x, "mean", m=9, random_state=seed, **options)
     excess = {
@@ -144,7 +145,7 @@ def test_less_mirrors_greater_in_any_units():
 
 
 def test_rate_and_m_may_be_functions_of_n():
-    x = np.random.default_rng(0).random(400)
+    x = np.random.RandomState(0).random(400)
     plain = m_out_of_n_test(x, gap_to_one, rate=1, m=20, random_state=0)
     called = m_out_of_n_test(x, gap_to_one, rate=lambda n: 3 * n, m=np.sqrt, random_state=0)
     assert_allclose(called.null_distribution, 3 * plain.null_distribution)

@@ -8,7 +8,7 @@ from scipy import stats
 from skmoon import null_bootstrap_test
 from skmoon.exceptions import DominantRowsWarning, ParameterError, TiesWarning
 
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 X = RNG.exponential(size=60)
 RESAMPLES = RNG.choice(X, (20_000, 60))
 MANY = {"n_resamples": 20_000, "random_state": 0}
@@ -79,7 +79,7 @@ def test_a_callable_gets_a_copy_and_its_data_are_not_centred():
 
 @pytest.mark.parametrize("null", ["shift", lambda a, b: (a - a.mean(), b - b.mean())])
 def test_two_samples_agree_with_welchs_test(null):
-    a, b = np.random.default_rng(1).normal(size=150), np.random.default_rng(2).normal(0.4, 3, 300)
+    a, b = np.random.RandomState(1).normal(size=150), np.random.RandomState(2).normal(0.4, 3, 300)
 
     def difference(a, b, axis):
         return a.mean(axis) - b.mean(axis)

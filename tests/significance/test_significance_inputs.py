@@ -30,8 +30,9 @@ from skmoon.exceptions import (
     StatisticError,
     TiesWarning,
 )
+from tests.expected.tools import normal
 
-X = np.random.default_rng(0).permutation(100).astype(float)
+X = np.random.RandomState(0).permutation(100).astype(float)
 QUICK = {"n_resamples": 60, "random_state": 0}
 
 
@@ -163,12 +164,12 @@ def test_constant_and_tied_data_warn(test):
     with pytest.warns(ConstantDataWarning):
         test(np.full(40, 0.1), "mean", **QUICK)
     with pytest.warns((TiesWarning, ConstantDataWarning), match="tie"):
-        test(np.random.default_rng(0).integers(1, 6, 300) - 3, "median", **QUICK)
+        test(np.random.RandomState(0).randint(1, 6, 300) - 3, "median", **QUICK)
 
 
 @of_any_statistic
 def test_a_time_series_warns_but_a_sorted_sample_does_not(test):
-    series = np.convolve(np.random.default_rng(0).normal(size=300), [1, 1, 1], "valid")
+    series = np.convolve(normal(300), [1, 1, 1], "valid")
     with pytest.warns(DependenceWarning, match="blocks"):
         test(series, "mean", **QUICK)
     assert not test(np.sort(series), "mean", **QUICK).doubts

@@ -62,7 +62,7 @@ def test_weissmans_two_sided_interval():
 
 
 def test_the_default_with_delta_one_is_the_exact_uniform_bound():
-    top = np.sort(np.random.default_rng(0).random(N))[::-1]
+    top = np.sort(np.random.RandomState(0).random(N))[::-1]
     expected = top[40] + (top[0] - top[40]) * 0.05 ** (-1 / 40)
     assert EndpointBound(delta=1, k=40).fit(top).bound_ - top[0] == pytest.approx(
         expected - top[0], rel=0.01
@@ -76,7 +76,7 @@ def test_de_haans_delta():
 
 @pytest.mark.parametrize(("m", "k"), [(1, 5), (8, 60)])
 def test_the_law_of_the_free_pivot_matches_simulation(m, k):
-    logs = np.log(np.random.default_rng(0).standard_exponential((20_000, k + 1)).cumsum(axis=1))
+    logs = np.log(np.random.RandomState(0).standard_exponential((20_000, k + 1)).cumsum(axis=1))
     pivots = (logs[:, m] - logs[:, 0]) / (logs[:, k] - logs[:, m])
     for level in (0.05, 0.5):
         cdf = loh.free_pivot_cdf(np.quantile(pivots, level), m, k)
@@ -92,12 +92,12 @@ def test_estimates_without_delta_close_most_of_the_gap(estimator):
 
 
 def test_a_bound_on_rounded_data_allows_for_the_rounding():
-    x = np.round(np.random.default_rng(0).uniform(0, 10.45, 5000))
+    x = np.round(np.random.RandomState(0).uniform(0, 10.45, 5000))
     assert 10.45 < EndpointBound().fit(x).bound_ < 11
 
 
 def test_a_cap_is_its_own_endpoint():
-    x = np.minimum(np.random.default_rng(0).exponential(size=2000), 2.0)
+    x = np.minimum(np.random.RandomState(0).exponential(size=2000), 2.0)
     assert EndpointBound().fit(x).confidence_interval_ == pytest.approx((2, 2), abs=0.01)
 
 

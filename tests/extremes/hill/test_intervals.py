@@ -55,7 +55,7 @@ def test_one_sided_likelihood_bounds_lie_on_their_own_side(calibration):
         fit.confidence_interval(0.9, "less").high,
     )
     assert low < fit.gamma_ < high
-    roots = signed_roots(np.random.default_rng(0).standard_exponential((4000, k)) - 1)
+    roots = signed_roots(np.random.RandomState(0).standard_exponential((4000, k)) - 1)
     expected = [1.28155, -1.28155] if calibration == "chi2" else np.quantile(roots, [0.9, 0.1])
     for limit, root in zip((low, high), expected, strict=True):
         ratio = least_cost(
@@ -66,7 +66,7 @@ def test_one_sided_likelihood_bounds_lie_on_their_own_side(calibration):
 
 @pytest.mark.parametrize("interval", ["bootstrap", "subsample_bootstrap", "spacings_bootstrap"])
 def test_bootstrap_intervals_match_plain_resampling(interval):
-    rng, k, count = np.random.default_rng(0), 27, 4000
+    rng, k, count = np.random.RandomState(0), 27, 4000
     spacings = np.arange(1, k + 1) * np.log(TOP[:k] / TOP[1 : k + 1])
     r = 9 if interval == "subsample_bootstrap" else k
     if interval == "spacings_bootstrap":

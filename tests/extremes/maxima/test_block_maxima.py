@@ -56,14 +56,14 @@ def test_minima_units_and_columns():
 
 
 def test_a_block_counts_for_the_share_that_was_observed():
-    rows = np.random.default_rng(0).gumbel(size=(1500, 20))
+    rows = np.random.RandomState(0).gumbel(size=(1500, 20))
     rows[::2, 11:] = np.nan
     fit = BlockMaxima(20, nan_policy="omit").fit(rows.ravel())
     assert (fit.location_, fit.scale_) == pytest.approx((np.log(20), 1), abs=0.07)
 
 
 def test_dependent_maxima_warn_or_widen_the_interval():
-    x = signal.lfilter([1], [1, -0.6], np.random.default_rng(0).gumbel(size=300))
+    x = signal.lfilter([1], [1, -0.6], np.random.RandomState(0).gumbel(size=300))
     with pytest.warns(raised.DependenceWarning, match="sampling='blocks'"):
         plain = BlockMaxima().fit(x).return_level(2)
     wide = BlockMaxima(sampling="blocks").fit(x).return_level(2)

@@ -10,7 +10,7 @@ from skmoon import EndpointBound, ExtremeValueIndex, HighQuantile, HillEstimator
 from skmoon import exceptions as raised
 from skmoon._tails.pareto import Curve
 
-RNG = np.random.default_rng(0)
+RNG = np.random.RandomState(0)
 X = stats.lomax(3).rvs(size=4000, random_state=0)
 FIT = HighQuantile().fit(X)
 quiet = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
@@ -52,7 +52,7 @@ def test_inside_the_sample_a_layer_has_the_mean_and_error_of_its_losses(attachme
 
 
 def test_inside_the_sample_the_shortfall_has_the_mean_and_error_of_the_worst_values():
-    x = np.random.default_rng(0).gamma(2, size=5000)
+    x = np.random.RandomState(0).gamma(2, size=5000)
     estimate, low, high = HighQuantile().fit(x).expected_shortfall(0.25)
     assert estimate == pytest.approx(np.sort(x)[-1250:].mean(), rel=0.003)
     error = stats.sem(np.maximum(x - np.quantile(x, 0.75), 0)) / 0.25
@@ -80,7 +80,7 @@ def test_the_lower_tail_and_a_table_mirror_the_upper():
     st.sampled_from([0.8, 0.999]),
 )
 def test_quantiles_and_their_limits_are_finite_and_monotone(seed, n, shape, sampling, level):
-    fit = HighQuantile(sampling=sampling).fit(shape(np.random.default_rng(seed).normal(size=n)))
+    fit = HighQuantile(sampling=sampling).fit(shape(np.random.RandomState(seed).normal(size=n)))
     results = np.array(fit.quantile(np.geomspace(0.3, 1e-4, 25), level))
     assert np.isfinite(results).all()
     assert (np.diff(results) >= 0).all()
@@ -98,7 +98,7 @@ def test_a_tail_without_a_mean_says_so():
 
 
 def test_an_answer_from_the_model_brings_up_its_doubts():
-    rng = np.random.default_rng(0)
+    rng = np.random.RandomState(0)
     fit = HighQuantile(0.3).fit(rng.random(999) + 9 * (rng.random(999) < 0.02))
     fit.quantile(0.2)
     with pytest.warns(raised.TailFitWarning, match="one generalized Pareto"):

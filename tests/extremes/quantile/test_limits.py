@@ -102,7 +102,7 @@ def test_the_delta_method_gives_the_published_moment_variance(gamma):
 
 
 def test_weissmans_interval_is_that_of_its_exact_pivots():
-    rng, k, p, n = np.random.default_rng(0), 30, 1e-4, len(TOP)
+    rng, k, p, n = np.random.RandomState(0), 30, 1e-4, len(TOP)
     gammas = np.log(TOP[:k] / TOP[k]).sum() / rng.gamma(k, size=100_000)
     draws = TOP[k] * (rng.beta(k + 1, n - k, 100_000) / p) ** gammas
     fit = HighQuantile(p, k=k, method="weissman").fit(TOP)
@@ -134,6 +134,6 @@ def test_bickel_and_sakovs_m_has_the_least_distance_between_exact_distributions(
     distances = np.array([distance(*pair) for pair in itertools.pairwise(sizes)])
     fit = HighQuantile(method="bickel_sakov", rate=0, n_resamples=30_000, random_state=0).fit(top)
     assert fit.m_ in sizes[:-1][distances < distances.min() + 0.012]
-    assert fit.estimate_ == pytest.approx(
-        top[0] - top[int(n * (1 - 0.5 ** (1 / fit.m_)))] + top[n // fit.m_], abs=0.1
-    )
+    # The resamples' median is an order statistic, or its neighbour if their chances all but tie.
+    medians = top[(n * (1 - np.array([0.49, 0.51]) ** (1 / fit.m_))).astype(int)]
+    assert np.abs(top[0] - medians + top[n // fit.m_] - fit.estimate_).min() < 0.1

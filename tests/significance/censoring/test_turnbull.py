@@ -32,7 +32,7 @@ def assert_is_maximum(values, censoring):
 
 
 def test_equals_the_empirical_cdf_without_censoring():
-    x = np.random.default_rng(0).normal(size=300).round(1)
+    x = np.random.RandomState(0).normal(size=300).round(1)
     grid = np.append(x, np.linspace(-5, 5, 99))
     expected = stats.ecdf(x).cdf.evaluate(grid)
     assert_allclose(turnbull(x, np.zeros(300)).cdf(grid), expected, atol=1e-12)
@@ -40,7 +40,7 @@ def test_equals_the_empirical_cdf_without_censoring():
 
 @pytest.mark.parametrize("decimals", [1, 8])
 def test_equals_kaplan_meier_under_right_censoring(decimals):
-    rng = np.random.default_rng(1)
+    rng = np.random.RandomState(1)
     life, limit = rng.exponential(size=500).round(decimals), rng.uniform(0, 2, 500).round(decimals)
     values, grid = np.minimum(life, limit), np.append(life, limit)
     expected = stats.ecdf(stats.CensoredData.right_censored(values, life > limit)).sf
@@ -48,7 +48,7 @@ def test_equals_kaplan_meier_under_right_censoring(decimals):
 
 
 def test_equals_isotonic_regression_when_nothing_is_observed():
-    rng = np.random.default_rng(2)
+    rng = np.random.RandomState(2)
     visits = np.sort(rng.exponential(size=400))
     happened = rng.exponential(size=400) < visits
     estimate = turnbull(visits, np.where(happened, -1, 1))
@@ -64,7 +64,7 @@ def test_puts_mass_between_censored_values():
 
 @pytest.mark.parametrize("window", [0.01, 0.3, 2])
 def test_maximizes_the_likelihood_of_doubly_censored_data(window):
-    rng = np.random.default_rng(3)
+    rng = np.random.RandomState(3)
     life, lower = rng.exponential(size=(2, 600))
     values = np.clip(life, lower, lower + window)
     assert_is_maximum(values, np.sign(life - values))
@@ -87,8 +87,8 @@ def test_mirrored_data_give_the_mirrored_estimate(rows):
 
 
 def test_samples_fitted_together_do_not_affect_each_other():
-    rng = np.random.default_rng(4)
-    events, rows = order_events(rng.normal(size=30), rng.integers(-1, 2, 30))
+    rng = np.random.RandomState(4)
+    events, rows = order_events(rng.normal(size=30), rng.randint(-1, 2, 30))
     samples = rng.choice(rows, (60, 6))
     alone = [fit_samples(events.kinds, sample[None]).low for sample in samples]
     assert_allclose(fit_samples(events.kinds, samples).low, np.concatenate(alone), atol=1e-5)

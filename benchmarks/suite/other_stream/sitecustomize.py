@@ -1,6 +1,6 @@
-"""A pytest plugin that stands in for a NumPy whose generators draw other numbers.
+"""Stands in for a NumPy whose generators draw other numbers, in workers too.
 
-    SKMOON_STREAM=1 pytest -p benchmarks.suite.other_stream
+    SKMOON_STREAM=1 PYTHONPATH=$PWD/benchmarks/suite/other_stream pytest
 
 No test may fail under it. `RandomState` is left alone, since NumPy has frozen its stream.
 """

@@ -15,8 +15,9 @@ from skmoon.plotting import EndpointDisplay, TailDisplay, TailIndexDisplay
 from tests.expected.tools import typical
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
-RNG = np.random.RandomState(0)
-FRAME = pd.DataFrame({"$a_$ <b>": typical(stats.cauchy, 600), "flat": RNG.uniform(-1, 1, 600)})
+FRAME = pd.DataFrame(
+    {"$a_$ <b>": typical(stats.cauchy, 600), "flat": typical(stats.uniform(-1, 2), 600, 1)}
+)
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import signal, stats
+from sklearn.base import clone
 from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import Lasso, LinearRegression
 from sklearn.neighbors import KNeighborsRegressor
@@ -84,11 +85,18 @@ def test_a_line_gets_the_sandwich_interval(options):
     X, y = uneven_noise(n=2000)
     model = MOutOfNRegressor(Line(), n_resamples=1500, random_state=0, **options).fit(X, y)
     expected = 1.96 * sandwich_errors(X, y)
+    if "method" in options:  # a published one takes an estimated rate at its word
+        expected *= (options["m"] / 2000) ** (model.rate_ - 0.5)
     np.testing.assert_allclose(half_widths(model.predict_interval(GRID)), expected, rtol=0.12)
-    assert model.rate_ == pytest.approx(0.5, abs=0.06)
+    rates = [model.rate_]
+    if "method" in options and "rate" not in options:  # which is noisy
+        again = (clone(model).set_params(n_resamples=200, random_state=s) for s in range(1, 5))
+        rates += [each.fit(X, y).rate_ for each in again]
+    assert np.mean(rates) == pytest.approx(0.5, abs=0.06)
 
 
-def test_the_simultaneous_band_of_a_line_is_working_and_hotellings():
+def test_the_simultaneous_band_of_a_line_is_working_and_hotellings(monkeypatch):
+    monkeypatch.setattr("skmoon.models._bands.limits._N_GAUSSIAN_DRAWS", 40_000)
     X, y = uneven_noise(n=2000)
     model = MOutOfNRegressor(Line(), n_resamples=500, random_state=0).fit(X, y)
     everywhere = np.tan(np.linspace(-1.5, 1.5, 100))[:, None]

@@ -5,6 +5,7 @@ from sklearn.base import clone
 
 from skmoon import AdaptiveMSelector, MOutOfNBootstrap, RateEstimator
 from skmoon.exceptions import ParameterError, SmallSampleWarning
+from tests.expected.tools import typical
 
 METHODS = ["auto", "equal_tailed", "symmetric", "normal", "studentized", "sherman"]
 RNG = np.random.RandomState(0)
@@ -117,9 +118,10 @@ def test_a_scaled_band_follows_each_entrys_units():
     ],
 )
 def test_a_vector_statistic_in_any_layout(statistic):
-    found = fit(statistic, UNIFORM[:800], n_resamples=200)
+    x = typical(stats.uniform, 800)
+    found = fit(statistic, x, n_resamples=200)
     assert found.distribution_.shape == (200, 2)
-    np.testing.assert_allclose(found.estimate_, np.quantile(UNIFORM[:800], [0.3, 0.6]))
+    np.testing.assert_allclose(found.estimate_, np.quantile(x, [0.3, 0.6]))
     np.testing.assert_allclose(
         found.standard_error_, np.sqrt(np.array([0.21, 0.24]) / 800), rtol=0.3
     )

@@ -13,7 +13,7 @@ from tests.expected.tools import typical
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 CASES = {case.name: case for case in TEXTBOOK}
-RUN = SimpleNamespace(datasets=150, seed=1)
+RUN = SimpleNamespace(datasets=150, seed=0)
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,7 @@ NORMAL = RNG.normal(size=1000)
 
 
 def two_regimes(x, axis=-1):
-    return np.mean(x, axis=axis) * (4 if 100 < x.shape[axis] < 300 else 1)
+    return np.mean(x, axis=axis) * (4 if 50 < x.shape[axis] < 200 else 1)
 
 
 @pytest.mark.parametrize(

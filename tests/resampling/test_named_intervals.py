@@ -61,7 +61,7 @@ def test_bounds(method, offsets):
 def test_shermans_interval_is_the_basic_one_around_a_resample_of_size_m():
     # Its centre is a random resample's mean, so the limits average to the unscaled basic ones.
     found = np.array(
-        [fit("sherman", n_resamples=400, random_state=s).confidence_interval_ for s in range(200)]
+        [fit("sherman", n_resamples=400, random_state=s).confidence_interval_ for s in range(600)]
     )
     low, high = np.quantile(ROOTS, [0.025, 0.975])
     assert np.diff(found).mean() == pytest.approx(high - low, rel=0.03)

@@ -24,7 +24,7 @@ def test_m_is_where_the_distance_is_least(metric, smoothing):
 
 @pytest.mark.parametrize("rule", ["bickel_sakov", "goetze"])
 def test_m_is_small_just_where_the_bootstrap_fails(rule):
-    samples = np.random.RandomState(1).exponential(size=(9, 500))
+    samples = np.random.RandomState(1).exponential(size=(35, 500))
     for_min = np.median([select("min", x, rule=rule).m_ for x in samples])
     for_mean = np.median([select("mean", x, rule=rule, rate=0.5).m_ for x in samples])
     assert for_min < 40 < for_mean

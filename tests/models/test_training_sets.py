@@ -9,6 +9,7 @@ from sklearn.model_selection import KFold
 
 from skmoon import ModelComparison
 from skmoon._input.samples import Sample
+from skmoon.exceptions import DependenceWarning
 from skmoon.models._comparison.joint import Score, joint_of
 from skmoon.models._comparison.splits import Design, Split, design_of
 from skmoon.models._comparison.stability import jumps, overfit
@@ -57,10 +58,18 @@ def test_a_fit_that_moves_evenly_has_no_jumps_and_one_that_moves_once_has():
     rows, outside = [np.arange(20)] * 10, np.tile([-2.0, 2.0], 10)
     assert jumps(rows, np.repeat([0.0, 1.0] * 5, 20), outside) == pytest.approx(0)
     assert jumps(rows, np.ones(200), outside) == jumps(rows, None, outside) == 0
-    # Into the fourth split and out of it: 2 of 10 changes are 3, in units of 2.
+    # Into the fourth split and out of it: 2 of 10 changes are 3, in units of 2. Of the 400 pairs
+    # of rows, 380 are of different ones.
+    still = 1 - 0.2 * 400 / 380
     once = np.repeat(3.0 * (np.arange(10) == 3), 20)
-    assert jumps(rows, once, outside) == pytest.approx(0.8**2 * np.sqrt(0.2) * 3 / 2)
+    assert jumps(rows, once, outside) == pytest.approx(still**2 * np.sqrt(0.2) * 3 / 2)
+    assert jumps(rows, once, 1e-17 * outside) == pytest.approx(still**2 * 2)
     assert jumps([np.arange(19)] * 10, once.reshape(10, 20)[:, 1:].ravel(), outside) == 0
+
+
+def test_a_single_row_that_changes_is_no_jump():
+    inside = 1.0 * (np.arange(200) == 70)
+    assert jumps([np.arange(20)] * 10, inside, np.ones(5)) == 0
 
 
 def test_fits_are_compared_on_the_rows_that_they_share():
@@ -183,3 +192,13 @@ def test_a_metric_of_ones_own_gets_the_allowance_for_jumps_too():
     )
     assert named.standard_error_[0] > 2 * np.sqrt(0.25 / 200)  # that of the test rows, at most
     assert found.standard_error_ == pytest.approx(named.standard_error_, rel=0.2)
+
+
+@pytest.mark.parametrize("scoring", ["accuracy", "balanced_accuracy"])
+def test_folds_of_unequal_sizes_do_not_pass_for_dependent_rows_but_a_run_of_errors_does(scoring):
+    rng = np.random.RandomState(0)
+    X = rng.normal(size=(203, 1))
+    y, is_wrong = (X[:, 0] > 0).astype(int), rng.permutation(203) < 20
+    assert not ModelComparison(Stump(), scoring=scoring, cv=5).fit(X, y ^ is_wrong).doubts_
+    with pytest.warns(DependenceWarning, match="neighbouring rows"):
+        ModelComparison(Stump(), scoring=scoring, cv=5).fit(X, y ^ np.sort(is_wrong))

@@ -64,9 +64,7 @@ class Influences:
         weights = np.ones(len(self.tested)) if self.weights is None else self.weights[self.tested]
         scale: Any = 1.0
         if len(scores) > 1:
-            # In that mean a small split counts as much as a large one.
-            totals = np.bincount(self.split_of, weights)
-            scale = (totals.mean() / np.where(totals > 0, totals, 1))[self.split_of]
+            scale = self._split_weights
             responses = self._comparable(responses)
         weights = weights * scale
         kernel = self._kernel(self.tested, responses, weights if len(scores) > 1 else None)
@@ -92,6 +90,13 @@ class Influences:
         )
         return score, errors
 
+    def of_equal_splits(self, errors: Floats) -> Floats:
+        """The units' `errors` without their splits' weights, so that equal misses tie again."""
+        counts = np.bincount(self.bins)
+        weights = np.bincount(self.bins, self._split_weights) / counts.clip(1)
+        errors = errors / np.where(counts, weights, 1)
+        return np.asarray(np.round(errors / (np.abs(errors).max() or 1), 12))
+
     def unknown(self, scores: Floats) -> Score:
         """For precision without a predicted positive, which scikit-learn scores as 0."""
         refits = None
@@ -109,6 +114,13 @@ class Influences:
         if kernel is None:
             raise NoKernel
         return kernel
+
+    @cached_property
+    def _split_weights(self) -> Floats:
+        """Of each tested row. In a mean of scores a small split counts as much as a large one."""
+        weights = None if self.weights is None else self.weights[self.tested]
+        totals = np.bincount(self.split_of, weights)
+        return np.asarray((totals.mean() / np.where(totals > 0, totals, 1))[self.split_of])
 
     @cached_property
     def _corrections(self) -> Floats | float:

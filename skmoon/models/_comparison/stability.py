@@ -41,13 +41,17 @@ def jumps(rows: Sequence[Ints], inside: Floats | None, outside: Floats) -> float
     if inside is None or not (unit := np.abs(outside).max()):
         return 0.0
     fits = np.split(inside / unit, np.cumsum([len(own) for own in rows])[:-1])
-    changes = []
+    changes, squares = [], 0.0
     for index, own in enumerate(rows):
         both, here, before = np.intersect1d(own, rows[index - 1], True, return_indices=True)
         if len(both) >= LEAST_ROWS:
-            changes.append(np.mean(np.square(fits[index][here] - fits[index - 1][before])))
-    if not (squares := np.dot(changes, changes)):
+            parts = np.square(fits[index][here] - fits[index - 1][before]) / len(both)
+            changes.append(parts.sum())
+            # Over pairs of different rows: one that crosses a smooth boundary is no jump.
+            squares += parts.sum() ** 2 - parts @ parts
+    if squares <= 0:
         return 0.0
-    taking_part = np.sum(changes) ** 2 / squares / len(changes)  # Kish's effective share
+    taking_part = min(np.sum(changes) ** 2 / squares / len(changes), 1)  # Kish's effective share
     size = np.sqrt(np.mean(changes) / np.mean(np.square(outside / unit)))
-    return float((1 - taking_part) ** 2 * size)
+    # An influence can at most change its sign. More means that the test rows had next to none.
+    return float((1 - taking_part) ** 2 * min(size, 2))

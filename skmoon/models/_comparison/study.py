@@ -120,7 +120,8 @@ class Study:
     def _by_influences(self, predictions: ByModel) -> Comparison:
         scoring, influences = self.scoring, Influences(self.sample, self.design, self.scoring)
         by_split, doubts = self._split_scores(influences, predictions)
-        influences.design = self._weigh(any(map(len, by_split.values())))
+        is_mean = any(map(len, by_split.values()))
+        influences.design = self._weigh(is_mean)
         models = []
         for name, outcomes in predictions.items():
             if found := influences.of(outcomes, by_split[name]):
@@ -137,7 +138,8 @@ class Study:
                 )
         joint = joint_of(models, self.design, influences.bounds, scoring.greater_is_better)
         best = models[np.argmax(joint["direction"] * joint["estimates"])]
-        doubts += checks.dependence_doubts(self.sample, self.design, best.errors, self.classifies)
+        errors = influences.of_equal_splits(best.errors) if is_mean else best.errors
+        doubts += checks.dependence_doubts(self.sample, self.design, errors, self.classifies)
         return self._finished(list(predictions), joint, doubts)
 
     def _split_scores(

@@ -2,7 +2,7 @@
 
     SKMOON_STREAM=1 PYTHONPATH=$PWD/benchmarks/suite/other_stream pytest
 
-No test may fail under it. `RandomState` is left alone, since NumPy has frozen its stream.
+`RandomState` is left alone, since NumPy has frozen its stream.
 """
 
 import os

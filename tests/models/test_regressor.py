@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from scipy import signal, stats
-from sklearn.base import clone
 from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import Lasso, LinearRegression
 from sklearn.neighbors import KNeighborsRegressor
@@ -88,11 +87,11 @@ def test_a_line_gets_the_sandwich_interval(options):
     if "method" in options:  # a published one takes an estimated rate at its word
         expected *= (options["m"] / 2000) ** (model.rate_ - 0.5)
     np.testing.assert_allclose(half_widths(model.predict_interval(GRID)), expected, rtol=0.12)
-    rates = [model.rate_]
-    if "method" in options and "rate" not in options:  # which is noisy
-        again = (clone(model).set_params(n_resamples=200, random_state=s) for s in range(1, 5))
-        rates += [each.fit(X, y).rate_ for each in again]
-    assert np.mean(rates) == pytest.approx(0.5, abs=0.06)
+    rate = 0.5
+    if "method" in options and "rate" not in options:
+        # The published fit leaves in the factor 1 - m / n of the variance, here from 50 to 200.
+        rate += np.log(0.975 / 0.9) / np.log(4) / 2
+    assert model.rate_ == pytest.approx(rate, abs=0.06)
 
 
 def test_the_simultaneous_band_of_a_line_is_working_and_hotellings(monkeypatch):

@@ -34,7 +34,8 @@ def test_the_mean_gets_about_the_t_interval(method):
 
 
 def test_a_uniform_maximum_gets_its_exponential_law():
-    found = fit("max", UNIFORM, rate=1, m=30, method="equal_tailed", alternative="less")
+    options = {"rate": 1, "m": 30, "method": "equal_tailed", "n_resamples": 10_000}
+    found = fit("max", typical(stats.uniform, 2000), alternative="less", **options)
     assert found.confidence_interval_.low == -np.inf
     assert found.confidence_interval_.high - found.estimate_ == pytest.approx(3 / 2000, rel=0.25)
     assert found.bias_ == pytest.approx(-1 / 2000, rel=0.25)
@@ -130,7 +131,7 @@ def test_a_vector_statistic_in_any_layout(statistic):
 def test_clusters_and_strata_have_their_textbook_errors():
     labels = np.arange(600) // 6
     x = TABLE[:, 0] + 3 * TABLE[:100, 1][labels]
-    clustered = MOutOfNBootstrap(rate=0.5, random_state=0).fit(x, groups=labels)
+    clustered = MOutOfNBootstrap(rate=0.5, n_resamples=10_000, random_state=0).fit(x, groups=labels)
     assert clustered.standard_error_ == pytest.approx(stats.sem(x.reshape(-1, 6).mean(1)), rel=0.1)
     strata = np.arange(600) < 200
     stratified = clone(clustered).fit(TABLE[:, 0] + 50 * strata, strata=strata)

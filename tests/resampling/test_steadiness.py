@@ -113,7 +113,7 @@ def test_independent_errors_add_as_their_influence_values_do():
 
 def test_no_limit_jumps_where_the_method_changes():
     sizes = np.geomspace(250, 1500, 14).astype(int)
-    fits = [fit("mean", grid(stats.expon(), n)) for n in sizes]
+    fits = [fit("mean", grid(stats.expon(), n), n_resamples=12_800) for n in sizes]
     reaches = np.array([np.array(f.confidence_interval_) - f.estimate_ for f in fits])
     assert {found.method_ for found in fits} == {"learned", "normal"}
     assert np.abs(np.diff(np.log(np.abs(reaches) * np.sqrt(sizes)[:, None]), axis=0)).max() < 0.06

@@ -103,7 +103,10 @@ def test_a_selector_lends_its_settings():
 def test_auto_takes_a_larger_size_against_the_short_tail():
     x = typical(stats.lognorm(1), 500)
     x -= x.mean()
-    long, short = (m_out_of_n_test(sign * x + 0.2, "mean", random_state=0) for sign in (1, -1))
+    long, short = (
+        m_out_of_n_test(sign * x + 0.2, "mean", n_resamples=20_000, random_state=0)
+        for sign in (1, -1)
+    )
     assert short.m > 2 * long.m
 
 

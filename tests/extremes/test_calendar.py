@@ -254,3 +254,24 @@ def test_other_containers_of_dates_work(kind):
     x = DataArray() if kind == "DataArray" else RAIN.set_axis(DAYS.astype(kind))
     for estimator in (BlockMaxima("year"), HighQuantile()):
         assert estimator.fit(x).return_level("50Y") == estimator.fit(RAIN).return_level("50Y")
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.lists(st.booleans(), min_size=2, max_size=40).filter(any), st.sampled_from([1, 3, 10]))
+def test_a_cycle_of_any_length_is_the_same_with_nan_as_without_its_rows(pattern, stretch):
+    observed = np.resize(np.repeat(pattern, stretch), len(RAIN))
+    masked = HighQuantile(nan_policy="omit").fit(RAIN.where(observed))
+    dropped = HighQuantile().fit(RAIN[observed])
+    assert masked.rows_per_year_ == pytest.approx(dropped.rows_per_year_, rel=0.002)
+
+
+@pytest.mark.parametrize(("on_duty", "cycle"), [(3, 5), (7, 14), (9, 10), (2, 11)])
+def test_a_rota_is_a_schedule_and_values_missing_from_it_are_not(on_duty, cycle):
+    due = np.arange(len(RAIN)) % cycle < on_duty
+    maxima = BlockMaxima("year", nan_policy="omit").fit(RAIN.where(due))
+    np.testing.assert_array_equal(maxima.maxima_, RAIN[due].resample("YS").max())
+    assert "observed" not in " ".join(maxima.doubts_)
+    lost = np.random.RandomState(2).random(len(RAIN)) < 0.05
+    fit = HighQuantile(nan_policy="omit").fit(RAIN.where(due & ~lost))
+    assert fit.rows_per_year_ == pytest.approx(365.25 * on_duty / cycle, rel=0.015)
+    assert "missing value" in " ".join(fit.doubts_)

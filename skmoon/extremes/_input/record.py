@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Bools, Floats, Ints
@@ -26,6 +26,7 @@ _MOST_MISSING = {True: 2 / 3, False: 1 / 4}
 _SHORTEST_SEASON = 30 * DAY
 _NEGLIGIBLE_SHARE = 0.01
 _LEAST_RATE_DRIFT = 0.4
+_LEAST_CYCLES = 8
 
 
 class Record(NamedTuple):
@@ -160,11 +161,33 @@ def _scattered(
             closed, empty = (np.bincount(before[at], minlength=length) for at in (off, missing))
             off |= (2 * closed > empty)[before]
         missing &= ~off
+    if missing.any():
+        rows = np.flatnonzero(present | missing)
+        missing[rows] &= ~off_schedule(_cycle_phases(times[rows], present[rows]), present[rows])
     if waits is not None:  # a column with a slower clock than its table's misses only its own ticks
         rows = np.flatnonzero(missing)[np.argsort(before[missing], kind="stable")]
         places = np.arange(len(rows)) - np.searchsorted(before[rows], before[rows])
         missing[rows] = places < np.round(waits / np.median(waits))[before[rows]] - 1
     return missing
+
+
+def _cycle_phases(times: Floats, present: Bools) -> Ints:
+    """Each row's place in a cycle that no calendar has, such as three days on and two off.
+
+    Its length is the lag at which the rows with a value are most alike again.
+    """
+    stamps, places = np.unique(times, return_inverse=True)
+    waits = np.diff(stamps)
+    ticks = np.append(0, np.cumsum(np.maximum(np.round(waits / np.median(waits)), 1)))
+    ticks = ticks.astype(np.intp)[places]
+    if ticks.max() > _GAP_IN_MEANS * len(times):  # mostly pauses, which have no ticks to count
+        ticks = places
+    signal = np.bincount(ticks, present - present.mean())
+    size = fft.next_fast_len(2 * len(signal), real=True)
+    covariances = fft.irfft(np.abs(fft.rfft(signal, size)) ** 2)[: len(signal) // _LEAST_CYCLES + 1]
+    # The first lags are alike only because a pause lasts for several rows.
+    later = np.where(np.minimum.accumulate(covariances) < 0, covariances, 0)
+    return np.asarray(ticks % max(int(np.argmax(later)), 1))
 
 
 def _left_out(stamps: Floats, gaps: Bools, n_missing: int, observed: float, span: float) -> str:

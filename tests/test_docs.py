@@ -10,6 +10,7 @@ import skmoon
 from docs.refresh import DRAWINGS, PAGES, ROOT, pages, pictures
 from docs.refresh.comparison import draws_as_shown, same_output
 
+pytestmark = pytest.mark.shown_stream
 matplotlib.use("agg")
 WITH_CODE = [page for page in PAGES if pages.BLOCK.search(page.read_text("utf-8"))]
 

@@ -18,6 +18,7 @@ assert overpriced.min() < X["VIX"].median() < overpriced.max()
 """
 
 
+@pytest.mark.shown_stream
 def test_the_notebook_is_current_and_tells_the_truth():
     path = EXAMPLES / "market_tour.ipynb"
     updates = notebooks.stale(path, checks=CLAIMS)

@@ -3,6 +3,7 @@
 import difflib
 import re
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ class Update(NamedTuple):
     difference: str
 
 
+@cache
 def draws_as_shown() -> bool:
     """Whether NumPy still draws the numbers that the outputs were made from, as it need not."""
     rng = np.random.default_rng(0)

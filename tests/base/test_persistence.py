@@ -100,6 +100,7 @@ def names_in_pickle(value):
     return {(module, name) for module, name in found if module.startswith("skmoon")}
 
 
+@pytest.mark.any_stream
 def test_fits_give_the_same_answers_in_a_new_process(fits, results, tmp_path):
     (tmp_path / "fits.pickle").write_bytes(pickle.dumps((fits, results, TABLE, TARGET)))
     joblib.dump(fits, tmp_path / "fits.joblib")

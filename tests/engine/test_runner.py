@@ -19,6 +19,7 @@ def fit(statistic, x=X, **parameters):
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
+@pytest.mark.any_stream
 def test_any_backend_gives_the_same_result_and_a_progress_bar(backend, capsys):
     with parallel_config(backend=backend):
         parallel = fit(np.mean, n_jobs=2, verbose=1)
@@ -78,6 +79,7 @@ def cluster():
 @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 @pytest.mark.parametrize("lose_a_worker", [False, True])
+@pytest.mark.any_stream
 def test_dask_workers_give_the_same_result(cluster, tmp_path, lose_a_worker, capsys):
     x, parent, calls = np.random.RandomState(0).normal(size=20_000), os.getpid(), tmp_path / "calls"
 

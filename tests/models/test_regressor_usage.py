@@ -52,6 +52,7 @@ def test_predict_is_the_model_fitted_on_all_rows():
     np.testing.assert_array_equal(predictions, template.fit(X, Y).predict(X + 0.1))
 
 
+@pytest.mark.any_stream
 def test_the_seed_alone_decides_the_band():
     def band(**options):
         pipeline = make_pipeline(StandardScaler(), ExtraTreeRegressor())

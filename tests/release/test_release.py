@@ -16,6 +16,7 @@ from tests.release.objects import STORED_BY
 from tests.release.record import FOLDER, answer, parameters
 
 pytestmark = [
+    pytest.mark.shown_stream,
     pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning"),
     pytest.mark.filterwarnings("ignore:X does not have valid feature names"),
     pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),

@@ -90,7 +90,9 @@ def test_sizes_that_overlap_the_sample_are_in_doubt():
 
 def test_quantiles_near_zero_are_in_doubt():
     with pytest.warns(RateWarning, match="changes sign at its 0.5"):
-        RateEstimator(method="quantile", quantiles=0.55, random_state=0).fit(SKEWED)
+        RateEstimator(method="quantile", quantiles=0.55, n_resamples=4000, random_state=0).fit(
+            SKEWED
+        )
 
 
 def test_generalized_least_squares_removes_the_bias_of_short_windows():

@@ -96,6 +96,18 @@ def maxima(datasets, seed):
     print_table(["Shape", *(f"n = {n}" for n in sizes)], rows)
 
 
+def blocks(datasets, seed):
+    """BlockMaxima(50) on clean rows: the shares doubted for a trend, an outlier, truncation"""
+
+    def row(name, draw):
+        rng = generator(name, seed, 3000)
+        return name, _shares(
+            [BlockMaxima(50).fit(draw(rng, 3000)).doubts_ for _ in range(datasets)]
+        )
+
+    print_table(["Distribution", "Doubted"], (row(*law) for law in (INDEPENDENT | SERIES).items()))
+
+
 def _with_first(x, value):
     x[0] = value(x)
     return x
@@ -131,6 +143,7 @@ def flawed(datasets, seed):
             lambda rng: _with_first(rng.normal(1000, 70, 50), lambda x: x[0] / 10),
         ),
         "3,000 Pareto(1) values truncated at 100": (HillEstimator(), _truncated(1, 100, 3000)),
+        "The same, in blocks of 10": (BlockMaxima(10), _truncated(1, 100, 3000)),
         "3,000 Pareto(1) values truncated at 300": (HillEstimator(), _truncated(1, 300, 3000)),
         "3,000 Pareto(1) values truncated at 20": (HillEstimator(), _truncated(1, 20, 3000)),
         "1,000 Pareto(1) values truncated at 50": (HillEstimator(), _truncated(1, 50, 1000)),
@@ -167,4 +180,4 @@ def calendar(datasets, seed):
 
 
 def main():
-    run_sections(__doc__, [clean, whole, maxima, flawed, calendar], datasets=200)
+    run_sections(__doc__, [clean, whole, maxima, blocks, flawed, calendar], datasets=200)

@@ -115,6 +115,21 @@ def test_truncation_is_doubted(cls, sampling, side, sign):
         cls(side=side, sampling=sampling).fit(sign * TRUNCATED.rvs(3000, random_state=0))
 
 
+@sides
+@samplings
+def test_so_it_is_behind_block_maxima(sampling, side, sign):
+    with pytest.warns(raised.TailFitWarning, match="truncated"):
+        BlockMaxima(10, side=side, sampling=sampling).fit(
+            sign * TRUNCATED.rvs(3000, random_state=0)
+        )
+
+
+def test_storms_that_last_for_days_are_no_truncation():
+    peaks = np.random.RandomState(0).pareto(2, (30, 600))
+    fits = [BlockMaxima(100).fit(row.repeat(8) * np.resize([1, 0.99], 4800)) for row in peaks]
+    assert sum("truncated" in said(fit) for fit in fits) <= 1
+
+
 @pytest.mark.parametrize("method", ["auto", "weissman"])
 def test_a_truncated_tail_with_its_bound_gets_an_interval_that_covers(method):
     fit = HighQuantile(method=method, bounds=(None, 100)).fit(TRUNCATED.rvs(3000, random_state=0))

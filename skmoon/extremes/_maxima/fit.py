@@ -36,6 +36,7 @@ from skmoon.extremes._maxima.likelihood import Likelihood
 from skmoon.extremes._maxima.profile import LikelihoodFit, Profile, maximise
 from skmoon.extremes._threshold import doubts as diagnostics
 
+# Set by hand; benchmarks/extremes/maxima.py measures the result.
 _TRUSTED_BLOCKS = 20
 _FALSE_ALARM = 0.001
 # With three fitted parameters, the Anderson-Darling distance passes this about once in a thousand.
@@ -105,12 +106,19 @@ def fit_maxima(
     fit["location"], fit["scale"] = posterior.location_and_scale(curve)
     fit |= {"curve": tuple(map(float, curve)), "gamma": float(curve.shape)}
     if dependent:
-        fit["extremal_index"] = Column.from_rows(
-            series.values, None, dependent=True
-        ).extremal_index()
+        rows = Column.from_rows(series.values, None, dependent=True)
+        fit["extremal_index"] = rows.extremal_index()
+    doubts += _truncation_doubts(series.in_time_order(), bounds[1]) if curve.shape > 0 else []
     doubts += [] if dependent or looks_sorted(values) else dependence_doubts(scores)
     chances = 1 - (1 - posterior.exceedance(curve, top)) ** shares
     return fit, doubts + misfit_doubts(chances, n / effective)
+
+
+def _truncation_doubts(values: Floats, end: float) -> list[Doubt]:
+    """The maxima are too few to show where a heavy tail stops, but all the rows can."""
+    rows = Column.from_rows(values, None, dependent=True)
+    is_clustered = bool(diagnostics.dependence_doubts(values, rows.top))
+    return diagnostics.truncation_doubts(rows, None if is_clustered else 1.0, end)
 
 
 def check_method(method: object, dependent: bool) -> str:

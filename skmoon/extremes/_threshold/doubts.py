@@ -24,6 +24,7 @@ from skmoon.exceptions import (
 )
 from skmoon.extremes._hill import bias_model
 
+# Set by hand; benchmarks/extremes/defaults.py measures the result.
 _TRUSTED_SIZE = 50
 _MOST_CHECKED_VALUES = 3000
 _FALSE_ALARM = 1e-4
@@ -150,11 +151,14 @@ def heavy_tail_doubts(
     return [Doubt(NoHeavyTailWarning, message)]
 
 
-def truncation_doubts(column: Column, variance_ratio: float, end: float = math.inf) -> list[Doubt]:
+def truncation_doubts(
+    column: Column, variance_ratio: float | None, end: float = math.inf
+) -> list[Doubt]:
     """Whether a heavy tail stops short: the test of Aban, Meerschaert and Panorska (2006).
 
     They ask how likely so small a maximum is under a Pareto law. That rejects every tail that only
     approaches one, so here the law is the generalized Pareto posterior of the values further in.
+    Without a `variance_ratio`, that of the column's clusters is used.
     """
     n, top = column.n_informative, column.spread
     k = min(n // 3, round(12 * math.sqrt(n)), _MOST_TRUNCATION_K)
@@ -162,7 +166,8 @@ def truncation_doubts(column: Column, variance_ratio: float, end: float = math.i
     if outer < 3 or column.censored is not None or cap_count(column.top) or top[outer] == top[k]:
         return []
     inner, hidden = np.minimum(top[: k + 1], top[outer]), np.arange(k) < outer
-    effective = max(round((k - outer) / variance_ratio), pareto.LEAST_K)
+    ratio = variance_ratio or column.variance_ratio(k)
+    effective = max(round((k - outer) / ratio), pareto.LEAST_K)
     sample = pareto.EffectiveSample(k, len(top), k - outer, effective, k / len(top), 1.0)
     grid = pareto.profile(inner, k, None, hidden, sample.power)
     if np.interp(0.0, grid[0], grid[1]) > 0.05:  # not heavy

@@ -10,9 +10,11 @@ from typing import Any, get_args
 
 import numpy as np
 
+from skmoon._base.doubts import Doubt
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats
 from skmoon._engine.evaluation import evaluate_sample
+from skmoon._input.containers import TwoSamples
 from skmoon._input.forms import (
     Form,
     dtype_in,
@@ -20,18 +22,21 @@ from skmoon._input.forms import (
     has_narrow_floats,
     is_list_of_text,
     is_mask_for_pandas,
+    may_overflow,
     other_forms,
+    widened,
 )
 from skmoon._input.numbers import is_ragged
 from skmoon._input.samples import Sample
 from skmoon._statistics.metrics import scikit_learn_calls
 from skmoon._statistics.overflow import IntegerOverflow, on_objects, overflow, watching
 from skmoon._statistics.statistics import Statistic
-from skmoon.exceptions import InputError, SkmoonError, StatisticError
+from skmoon.exceptions import InputError, MisreadInputWarning, SkmoonError, StatisticError
 
 Read = Callable[[Statistic], Sample]
 _MOST_ROWS = 1000
 _MOST_OBJECTS = 100_000  # rows, as objects are slow
+_HALF_PRECISION = 1e-3  # NumPy computes the logarithm of an int8, say, as a float16
 
 
 def in_working_form(ways: Iterable[Statistic], X: Data, y: Data, read: Read) -> list[Statistic]:
@@ -66,6 +71,32 @@ def in_working_form(ways: Iterable[Statistic], X: Data, y: Data, read: Read) -> 
     raise StatisticError(
         f"{errors[0]} On the data as they were passed, it failed with {type(last).__name__}: {last}"
     ) from cause
+
+
+def overflow_doubts(statistic: Statistic, sample: Sample) -> list[Doubt]:
+    """Whether a function's arithmetic wraps around in a frame, which keeps its narrow integers."""
+    X = sample.X
+    given = [X.first, X.second] if isinstance(X, TwoSamples) else [X, sample.y]
+    if statistic.metric is not None or not any(map(may_overflow, given)):
+        return []
+
+    def on_int64(*inputs: Any, **options: Any) -> Any:
+        return statistic.function(*map(widened, inputs), **options)
+
+    with quiet():
+        own, wide = (_values(s, sample) for s in (statistic, replace(statistic, function=on_int64)))
+        if own is None or wide is None or own.shape != wide.shape:
+            return []
+        differs = ~np.isclose(own, wide, _HALF_PRECISION, 0, equal_nan=True)
+        again = _values(statistic, sample) if differs.any() else None  # it may draw random numbers
+    if again is None or not _are_close(own, again):
+        return []
+    message = (
+        "The statistic probably overflows the frame's small integers: it is "
+        f"{own[differs][0]:.6g}, but {wide[differs][0]:.6g} with int64 in their place. Cast those "
+        "columns to int64."
+    )
+    return [Doubt(MisreadInputWarning, message)]
 
 
 def _in(form: Form, way: Statistic, given: list[Data]) -> Statistic:

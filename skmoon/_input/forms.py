@@ -19,6 +19,8 @@ from skmoon.exceptions import InputError
 Form = Literal["converted", "typed", "original", "array"]
 _LISTS = (list, tuple, range)
 _LARGEST_EXACT = 2**53
+_NARROW_INTEGERS: dict[type, int] = {nw.Int8: 2**7, nw.Int16: 2**15, nw.Int32: 2**31}
+_NARROW_INTEGERS |= {nw.UInt8: 2**8, nw.UInt16: 2**16, nw.UInt32: 2**32}  # the first too large
 
 
 def other_forms(data: Data) -> set[Form]:
@@ -44,9 +46,7 @@ def in_form(data: Data, form: Form) -> Data:
         return Unconverted(data.tocsr().astype(dtype))
     if not is_series(data):
         return Unconverted(as_array(data, "X").astype(dtype, copy=False))
-    column = nw.from_native(data, series_only=True)
-    is_widened = form == "typed" and dtype == np.int64
-    return Unconverted(column.cast(nw.Int64).to_native() if is_widened else data)
+    return Unconverted(widened(data) if form == "typed" else data)
 
 
 def dtype_of(data: Data) -> np.dtype[Any]:
@@ -61,6 +61,36 @@ def dtype_in(data: Data, form: Form) -> np.dtype[Any]:
     dtype = dtype_of(data)
     is_widened = form == "typed" and dtype.kind in "iu" and np.can_cast(dtype, np.int64)
     return np.dtype(np.int64) if is_widened else dtype
+
+
+def widened(data: Data) -> Data:
+    """A frame or a series with its narrow integers as int64, or `data` itself if it has none."""
+    if is_series(data):
+        column = nw.from_native(data, series_only=True)
+        return column.cast(nw.Int64).to_native() if _is_narrow(column.dtype) else data
+    columns = [column.cast(nw.Int64) for column in _narrow_columns(data)]
+    return nw.from_native(data).with_columns(columns).to_native() if columns else data
+
+
+def may_overflow(data: Data) -> bool:
+    """Whether in a frame the square of some integer, or a difference, lies beyond its dtype."""
+    columns = _narrow_columns(data)
+    if sum(column.dtype.is_unsigned_integer() for column in columns) > 1:
+        return True
+    sizes = (column.drop_nulls().cast(nw.Int64).abs().max() or 0 for column in columns)
+    pairs = zip(columns, sizes, strict=True)
+    return any(int(size) ** 2 >= _NARROW_INTEGERS[type(column.dtype)] for column, size in pairs)
+
+
+def _narrow_columns(data: Data) -> list[Any]:
+    if not is_frame(data) or (has_index(data) and not data.columns.is_unique):
+        return []
+    frame = nw.from_native(data, eager_only=True)
+    return [frame.get_column(name) for name, kind in frame.schema.items() if _is_narrow(kind)]
+
+
+def _is_narrow(dtype: Any) -> bool:
+    return type(dtype) in _NARROW_INTEGERS
 
 
 def is_list_of_text(data: Data) -> bool:

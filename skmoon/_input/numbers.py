@@ -178,7 +178,10 @@ def _to_float(value: Any, name: str, position: tuple[int, ...]) -> float:
     if isinstance(value, _COMPLEX):
         advice = "Complex data not supported: take the real part or the modulus."
     elif isinstance(value, _DATES):
-        advice = "Convert dates and durations to numbers, such as days, or leave the column out."
+        advice = (
+            "Convert dates and durations to numbers, such as days, or leave the column out. The "
+            "dates of a series belong in its pandas index."
+        )
     elif isinstance(value, np.ndarray) and value.ndim:
         advice = "Give each number a column of its own."
     elif isinstance(value, str) and "_" in value:  # Python would read "2020_01" as 202001

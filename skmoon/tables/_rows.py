@@ -16,6 +16,7 @@ from skmoon._designs import MIN_GROUPS
 from skmoon._designs.clusters import effective_doubts, size_shares
 from skmoon._input.containers import flawed_entries, take_rows
 from skmoon._input.doubts import dependence_doubts, size_doubts
+from skmoon._input.forms import widened
 from skmoon._input.groups import Factor, label_codes
 from skmoon._input.numbers import (
     as_array,
@@ -198,7 +199,7 @@ def _numbers(frame: Frame, name: Hashable) -> Floats:
 
 def _argument(frame: Frame, name: Hashable) -> Data:
     column = native_column(frame, name)
-    return column if is_series(column) else as_array(column, f"Column {name!r}")
+    return widened(column) if is_series(column) else as_array(column, f"Column {name!r}")
 
 
 def _keep_complete(usable: Bools, column: Data, name: Hashable, policy: str) -> None:

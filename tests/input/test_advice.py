@@ -127,6 +127,11 @@ ADVICE = [
         lambda: fit("mean", (SHUFFLED.index - DAYS[0]).days),
     ),
     (
+        "The dates of a series belong in its pandas index",
+        lambda: skmoon.HighQuantile().fit(SHUFFLED.reset_index()),
+        lambda: skmoon.HighQuantile().fit(SHUFFLED).return_level("1 year"),
+    ),
+    (
         "too large for a 64-bit float: change the units",
         lambda: fit("mean", [int(v) * 10**400 for v in 99 * X]),
         lambda: fit("mean", [int(v) for v in 99 * X]),

@@ -1,5 +1,6 @@
 """A function gets float64, unless it needs its integers, booleans or lists as they were given."""
 
+import warnings
 from decimal import Decimal
 from functools import partial
 
@@ -14,7 +15,7 @@ from scipy import sparse
 from sklearn import metrics
 
 import skmoon
-from skmoon.exceptions import InputError, StatisticError
+from skmoon.exceptions import DoubtWarning, InputError, StatisticError
 
 pytestmark = pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
 RANDOM = np.random.RandomState(0)
@@ -263,3 +264,67 @@ def test_the_tests_pass_the_same_forms():
     for test in (skmoon.confidence_band_test, skmoon.m_out_of_n_test):
         expected = test(X, lambda x: x.mean(), **options).pvalue
         assert test(ROWS, lambda i: X[i].mean(), **options).pvalue == expected
+
+
+SALES = {"price": np.random.RandomState(0).randint(1, 100, 200), "count": 2 + np.arange(200) % 5}
+REVENUE = np.mean(SALES["price"] * SALES["count"])
+
+
+def sales(dtype, make=pd.DataFrame):
+    return make({name: column.astype(dtype) for name, column in SALES.items()})
+
+
+def revenue(rows):
+    return (rows["price"] * rows["count"]).mean()
+
+
+def doubts_of(statistic, *data, **options):
+    boot = skmoon.MOutOfNBootstrap(statistic, n_resamples=32, random_state=0, **options)
+    with warnings.catch_warnings(action="ignore", category=DoubtWarning):
+        return [doubt for doubt in boot.fit(*data).doubts_ if "overflows" in doubt]
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame])
+@pytest.mark.parametrize("dtype", ["int8", "uint8"])
+def test_an_overflow_in_a_frame_is_a_doubt_until_its_columns_are_cast(make, dtype):
+    [doubt] = doubts_of(revenue, sales(dtype, make))
+    assert f"it is {revenue(sales(dtype, make)):.6g}, but {REVENUE:.6g} with int64" in doubt
+    assert not doubts_of(revenue, sales("int64", make))
+
+
+def test_so_is_a_negative_difference_of_unsigned_integers():
+    assert doubts_of(lambda rows: (rows["count"] - rows["price"]).mean(), sales("uint32"))
+
+
+def test_so_it_is_in_a_second_argument_and_under_any_column_names():
+    small, wide = sales("int8"), sales("int64")
+    assert doubts_of(lambda a, b: revenue(a) - revenue(b), wide, small, paired=False)
+    assert doubts_of(lambda a, b: revenue(a) - revenue(b), wide, small)
+    assert doubts_of(lambda rows: (rows[0] * rows[1]).mean(), small.set_axis([0, 1], axis=1))
+
+
+@pytest.mark.parametrize(
+    "statistic",
+    [
+        lambda rows: rows["price"].sum() / rows["count"].sum(),
+        lambda rows: np.log(rows["price"]).astype(float).mean(),  # in half precision
+        lambda rows: rows["price"].mean() + np.random.RandomState().random(),
+    ],
+)
+def test_small_integers_that_do_not_overflow_raise_no_doubt(statistic):
+    assert not doubts_of(statistic, sales("int8"))
+
+
+@pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame])
+def test_a_table_widens_the_columns_that_it_passes_and_doubts_a_whole_frame(make):
+    rows = {name: column.astype("int8") for name, column in SALES.items()}
+    frame = make(rows | {"arm": np.arange(200) % 2, "user": np.arange(200) // 2})
+    metrics = {"columns": (["price", "count", "user"], lambda a, b, c: (a * b).mean())}
+    metrics["frame"], options = revenue, {"n_resamples": 32, "random_state": 0}
+    table = skmoon.interval_table(frame, metrics, **options)
+    effects = skmoon.effect_table(frame, metrics, arm="arm", control=0, groups="user", **options)
+    assert table["estimate"][0] == pytest.approx(REVENUE)
+    assert (effects["control"][0] + effects["treated"][0]) / 2 == pytest.approx(REVENUE)
+    for found in (table, effects):
+        assert ["overflows" in doubt for doubt in found["doubt"]] == [False, True]

@@ -57,7 +57,9 @@ def encoding(**options):
 
 
 # What a message says, a call that raises it, and the calls that it advises.
+SEVERAL = GridSearchCV(Ridge(), {"alpha": [1, 9]}, scoring=["r2", "neg_max_error"], refit=False)
 ADVICE = [
+    ("Pass one of them as scoring=", compare(SEVERAL), compare(SEVERAL, scoring="r2")),
     (
         "pass scores to from_scores",
         stored("predictions", None, X, scoring="r2"),

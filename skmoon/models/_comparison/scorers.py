@@ -85,6 +85,11 @@ def read_scoring(scoring: Any, key: str | None = None) -> Scoring:
             f"scoring must be a scorer, and {metric.name} is a metric. Pass its scorer's name, or "
             "wrap it in sklearn.metrics.make_scorer."
         )
+    if isinstance(scoring, list | tuple | set | dict):
+        raise ParameterError(
+            f"Models are compared by one scorer, but there are several: {list(scoring)}. Pass one "
+            "of them as scoring=."
+        )
     if not callable(scoring):
         raise ParameterError(
             "scoring must be None, one scorer, or one of sklearn.metrics.get_scorer_names(); got "

@@ -1,4 +1,4 @@
-"""RateEstimator's estimate and interval, and AdaptiveMSelector's verdict on the bootstrap."""
+"""RateEstimator's estimate and interval, and AdaptiveMSelector's decision on the bootstrap."""
 
 import numpy as np
 
@@ -30,13 +30,13 @@ CASES = [
 
 
 def row(case, args):
-    rates, verdicts = [], []
+    rates, decisions = [], []
     for seed, (data, _) in enumerate(samples(case, args.n, args)):
         shared = {"random_state": seed, **case.options}
         rates.append(RateEstimator(case.statistic, **shared).fit(*data))
-        # The verdict does not depend on the grid, so a coarse one saves time.
+        # The decision does not depend on the grid, so a coarse one saves time.
         selector = AdaptiveMSelector(case.statistic, q=0.01, rate=case.rate, **shared)
-        verdicts.append(selector.fit(*data).bootstrap_fails_)
+        decisions.append(selector.fit(*data).bootstrap_fails_)
     estimates, intervals = [fit.rate_ for fit in rates], [fit.confidence_interval_ for fit in rates]
     return [
         case.name,
@@ -44,7 +44,7 @@ def row(case, args):
         f"{np.mean(estimates):.2f} ± {np.std(estimates):.2f}",
         f"{hits(intervals, case.rate).mean():.2f} ({np.median(np.diff(intervals)):.2f})",
         "no" if case.kind == "regular" else "yes",
-        f"{np.mean(verdicts):.2f}",
+        f"{np.mean(decisions):.2f}",
     ]
 
 

@@ -75,11 +75,6 @@ def _stratum_sizes(sample: Sample, unit: str) -> tuple[tuple[int, ...], tuple[fl
 
 
 def refuse_special_design(design: Design, subject: str) -> None:
-    """For a method that only draws resamples, which show neither of these."""
-    if isinstance(design, Crossed):
-        what = "crossed factors in groups"
-    elif isinstance(design, Survey) and any(design.sampled_shares):
-        what = "population_size"
-    else:
-        return
-    raise ParameterError(f"{subject} cannot allow for {what}. MOutOfNBootstrap's default can.")
+    """For a method that only draws resamples."""
+    if what := design.beyond_resamples:
+        raise ParameterError(f"{subject} cannot allow for {what}. MOutOfNBootstrap's default can.")

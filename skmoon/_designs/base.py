@@ -16,7 +16,7 @@ from skmoon._designs.layout import Layout, layout_of, totals_by, unit_strata
 from skmoon._input.samples import Sample
 from skmoon.exceptions import ParameterError
 
-N_SIZES = 6
+N_SIZES = 6  # with `depth` and `leading`, what calibration/ trained the network on
 _BATCH_POSITIONS = 2**17  # keeps a batch in the processor's cache
 
 
@@ -38,6 +38,7 @@ class Design(ABC):
 
     is_series: ClassVar[bool] = False
     has_short_memory: ClassVar[bool] = False
+    is_survey: ClassVar[bool] = False
     depth: ClassVar[int] = 64  # n over the least default size
     leading: ClassVar[int] = 0  # which of the default sizes says most about size n
 
@@ -55,6 +56,10 @@ class Design(ABC):
     @abstractmethod
     def doubts(self, sample: Sample, needed: float | None = None) -> list[Doubt]:
         """Whether too few units count. A method that takes more groups than usual says `needed`."""
+
+    def memory_doubts(self, values: Floats, sample: Sample) -> list[Doubt]:
+        """Whether `values`, one for each row, depend on each other for longer than is allowed."""
+        return []
 
     @cached_property
     def n_units(self) -> int:
@@ -77,6 +82,21 @@ class Design(ABC):
     @property
     def has_independent_rows(self) -> bool:
         return self.unit == "row" and not self.is_series
+
+    @property
+    def has_clusters(self) -> bool:
+        """Whether the units are groups that are drawn at random, and not the steps of a series."""
+        return self.unit == "group" and not self.is_series
+
+    @property
+    def needs_jackknife(self) -> bool:
+        """Whether the units may be so few, or so unequal, that leaving each out says most."""
+        return self.has_clusters or self.is_survey
+
+    @property
+    def beyond_resamples(self) -> str | None:
+        """What the design allows for that its resamples alone do not show, in the user's words."""
+        return None
 
     @property
     def largest_size(self) -> int:

@@ -11,6 +11,10 @@ from skmoon._input.samples import Sample
 class Crossed(Clusters):
     """Its own units are the cells, which are not independent. A method must use `one_way`."""
 
+    @property
+    def beyond_resamples(self) -> str:
+        return "crossed factors in groups"
+
     def n_independent(self, sample: Sample) -> int:
         return min(int(factor.codes.max()) + 1 for factor in sample.factors)
 

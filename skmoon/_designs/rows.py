@@ -8,7 +8,7 @@ from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Ints
 from skmoon._designs.base import Batch, Design, batches
 from skmoon._designs.draws import ShiftedDraws, StratifiedDraws
-from skmoon._input.doubts import size_doubts, two_sample_doubts
+from skmoon._input.doubts import size_doubts
 from skmoon._input.samples import Sample
 
 FEW_STRATA = 32  # up to which each is drawn on its own
@@ -22,7 +22,7 @@ class Rows(Design):
         return "with_replacement" if self.replace else "without_replacement"
 
     def doubts(self, sample: Sample, needed: float | None = None) -> list[Doubt]:
-        return size_doubts(self.stratum_sizes) or two_sample_doubts(sample.sample_sizes)
+        return size_doubts(self.stratum_sizes)
 
     def draw(
         self, rng: np.random.Generator, sizes: Ints, replicates: range, n_resamples: int

@@ -11,6 +11,7 @@ from skmoon._designs.base import Batch, Design, batches
 from skmoon._input.doubts import size_doubts
 from skmoon._input.samples import Sample
 
+# Set by hand; benchmarks/resampling/dependent.py measures the result.
 _TRUSTED_LENGTH = 100
 
 

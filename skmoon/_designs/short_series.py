@@ -13,6 +13,7 @@ from skmoon._designs.series import Series
 from skmoon._designs.spectra import stretch_of
 from skmoon._input.samples import Sample
 
+# Set by hand; benchmarks/resampling/dependent.py measures the result.
 LEAST_BLOCKS, MOST_BLOCKS = 16, 128
 
 
@@ -25,7 +26,6 @@ class ShortSeries(Series):
         return Design.carrying_factors(self, ratios, rate)
 
     def memory_doubts(self, values: Floats, sample: Sample) -> list[Doubt]:
-        """Whether `values`, one for each row, such as a model's residuals, have long memory."""
         blocks = self.in_blocks(sample).groups
         assert blocks is not None
         (totals,) = totals_by(blocks, values[None] - values.mean())

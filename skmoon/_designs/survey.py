@@ -18,6 +18,12 @@ class Survey(Clusters):
 
     sampled_shares: tuple[float, ...] = ()
 
+    is_survey = True
+
+    @property
+    def beyond_resamples(self) -> str | None:
+        return "population_size" if any(self.sampled_shares) else None
+
     @property
     def is_census(self) -> bool:
         return min(self.sampled_shares) == 1

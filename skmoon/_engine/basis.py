@@ -13,6 +13,7 @@ from skmoon._input.containers import regressors
 from skmoon._input.samples import Sample
 
 Term = Callable[[], Floats]
+# Set by hand; benchmarks/resampling/steadiness.py measures the result.
 _MOST_COLUMNS = 20
 _CUTS = np.array([10, 25, 50, 75, 90])  # percentiles
 _GUIDE_ROWS = 2000

@@ -9,11 +9,11 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Data, Floats
 from skmoon._engine.evaluation import why_not_finite
-from skmoon._engine.forms import in_working_form
+from skmoon._engine.forms import in_working_form, overflow_doubts
 from skmoon._engine.probes import grows_with_weights, probed
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
-from skmoon._input.doubts import weight_doubts
+from skmoon._input.doubts import two_sample_doubts, weight_doubts
 from skmoon._input.forms import in_form
 from skmoon._input.groups import key_doubts
 from skmoon._input.numbers import count_dimensions, is_pair, is_series
@@ -203,6 +203,8 @@ def _weighted_for(statistic: Statistic, sample: Sample) -> Sample:
 def _reading_doubts(statistic: Statistic, samples: list[Sample]) -> list[Doubt]:
     sample = samples[0]
     doubts = weight_doubts(sample) + key_doubts(sample.factors, sample.strata)
+    doubts += [doubt for each in samples for doubt in two_sample_doubts(each.sample_sizes)]
+    doubts += overflow_doubts(statistic, sample)
     if (
         sample.population_sizes is not None
         and statistic.paired

@@ -7,15 +7,19 @@ import numpy as np
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Floats, Ints
 from skmoon._engine.evaluation import Evaluator, evaluate_sample, is_constant
+from skmoon._input.containers import numeric_columns, take_rows
 from skmoon._input.samples import Sample
+from skmoon._statistics.named import between, quantile_place
 from skmoon._statistics.outputs import Output, read_entries
 from skmoon._statistics.statistics import Statistic
-from skmoon.exceptions import StatisticError
+from skmoon.exceptions import SkmoonError, StatisticError
 
 _MOST_ROWS = 1000
 _BATCH = 3
 _LABEL_TRIALS = 4
 _ORDER_TRIALS = 24
+_MOST_COLUMNS = 20
+_MOST_BEYOND = 40  # rows; with more beyond it, a quantile lies well within the data
 
 
 def probed(statistic: Statistic, output: Output, sample: Sample) -> Statistic:
@@ -51,6 +55,53 @@ def grows_with_weights(statistic: Statistic, estimate: Floats, sample: Sample) -
     except StatisticError:
         return False
     return doubled.shape == estimate.shape and np.allclose(doubled / 2, estimate, 1e-9, 0)
+
+
+def extreme_quantiles(
+    statistic: Statistic, estimate: Floats, sample: Sample
+) -> dict[int, tuple[Floats, float]]:
+    """By their places, the estimates that are quantiles near a column's end: the column, and q.
+
+    An estimate's rank gives q, and one call on every other row shows whether it is that quantile.
+    """
+    if not statistic.paired or len(estimate) > _MOST_COLUMNS:
+        return {}
+    rows, suspects = np.arange(0, sample.n_rows, 2), []
+    head = take_rows(sample.X, np.arange(min(sample.n_rows, _MOST_ROWS)))
+    for index, first in enumerate(numeric_columns(head, _MOST_COLUMNS)):
+        above = np.count_nonzero(first > estimate[:, None], axis=1)
+        places = np.flatnonzero(np.minimum(above, len(first) - above) <= _MOST_BEYOND).tolist()
+        column = numeric_columns(sample.X, index + 1)[index] if places else first
+        suspects += [(j, column, q) for j in places if (q := _level_of(estimate[j], column))]
+    try:
+        with quiet():
+            values = evaluate_sample(statistic, sample.take(rows))[0] if suspects else estimate
+    except SkmoonError:
+        return {}
+    return {
+        j: (column, q)
+        for j, column, q in suspects
+        if len(values) == len(estimate) and _is_quantile(values[j], column[rows], q)
+    }
+
+
+def _level_of(value: float, column: Floats) -> float | None:
+    """The q of which `value` is the quantile, if it lies among a few untied values at one end."""
+    below = int(np.count_nonzero(column < value))
+    if not column.min() < value < column.max() or min(below, len(column) - below) > _MOST_BEYOND:
+        return None
+    low, high = column[column < value].max(), column[column >= value].min()
+    if np.count_nonzero((column == low) | (column == high)) > 2:
+        return None
+    return float((below - 1 + (value - low) / (high - low)) / (len(column) - 1))
+
+
+def _is_quantile(value: float, column: Floats, q: float) -> bool:
+    """By linear interpolation, or else as one of the nearest values."""
+    ordered, (place, weight) = np.sort(column), quantile_place(q, len(column))
+    low, high = ordered[place : place + 2]
+    is_between = abs(value - between(low, high, weight)) <= 1e-4 * (high - low)
+    return bool(is_between or value in ordered[max(place - 1, 0) : place + 3])
 
 
 def _batches_agree(

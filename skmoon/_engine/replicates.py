@@ -12,6 +12,7 @@ from skmoon._base.typing import Bools, Floats, Ints
 from skmoon._designs import Design
 from skmoon._engine.rates import LEAST_USABLE_RATE, REGULAR_RATE, fit_power_law
 
+# Set by hand. The network reads what they give, so a change needs `make calibration`.
 LEVELS = np.array([0.0, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 1.0])
 ROUNDING = 1e-7  # in units of the scale: closer roots count as equal
 # Sizes around n to these powers: the middle ones are many and nearly independent, and so show an

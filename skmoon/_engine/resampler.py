@@ -15,7 +15,6 @@ from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._designs import Design, design_for
 from skmoon._designs.layout import Layout, expand_groups, layout_of, unit_strata
-from skmoon._designs.rows import Rows
 from skmoon._engine.evaluation import (
     Evaluator,
     evaluate_sample,
@@ -115,7 +114,7 @@ class Resampler:
     def rows_are_plain(self) -> bool:
         """Whether the rows are drawn as independent, alike and of equal weight."""
         is_even = self.sample.strata is None and self.sample.weights is None
-        return is_even and type(self.design) is Rows
+        return is_even and self.design.has_independent_rows and not self.design.is_survey
 
     def binomial(self) -> tuple[int, int] | None:
         """The successes and the trials, if the statistic is a metric that is a share of rows."""

@@ -23,6 +23,7 @@ _LEAST_DRIFT = 0.2
 # may be more alike than longer ones.
 _MOST_CORRELATION, _MOST_IN_SHORT_BATCHES = 0.6, 0.9
 _LEAST_EXCESSES = 7
+DOMINANT_SHARE = 0.9  # of the variance, from which one unit decides the result
 _GRID = np.arange(-8, 24, 0.25) + 0.125  # of log(1 + theta)
 
 
@@ -126,6 +127,14 @@ def outlier_doubts(
                 doubts.append(Doubt(DominantRowsWarning, message))
                 break
     return doubts
+
+
+def largest_share(influence: Floats) -> Floats:
+    """The share of the variance that the most influential unit has, along the last axis."""
+    largest = np.maximum(influence.max(axis=-1), -influence.min(axis=-1))[..., None]
+    scaled = influence / np.where(largest > 0, largest, np.inf)
+    squares = np.einsum("...j,...j->...", scaled, scaled)
+    return np.asarray(1 / np.where(squares > 0, squares, np.inf))
 
 
 def _chance_of_gap(excesses: Floats, events: Bools, count: int) -> float:

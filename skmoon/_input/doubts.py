@@ -15,6 +15,7 @@ GROUPS_ARE_CLUSTERS = (
     "Groups are clusters, which are drawn whole and give one result together. For a result for "
     "each label, use interval_table with by=, or a statistic that returns a groupby of the rows."
 )
+# Set by hand. `python -m calibration evaluate` shows how the coverage falls below these.
 TRUSTED_UNITS = 50
 TRUSTED_STRATUM = 10
 _MOST_COLUMNS = 20
@@ -37,9 +38,14 @@ def size_doubts(
 
 
 def two_sample_doubts(sizes: tuple[int, ...]) -> list[Doubt]:
-    """Whether the smaller sample leaves a contrast too few rows that count (Welch, 1947)."""
+    """Whether, of rows that together would do, too few count in a contrast (Welch, 1947).
+
+    It holds in any design, since rows that are dependent say no more than others.
+    """
+    if sum(sizes) < TRUSTED_UNITS:
+        return []
     shares = 1 / np.array(sizes)
-    if not sizes or shares.sum() ** 2 / (shares**3).sum() > TRUSTED_UNITS - 1e-9:
+    if shares.sum() ** 2 / (shares**3).sum() > TRUSTED_UNITS - 1e-9:
         return []
     message = (
         f"The smaller sample has only {min(sizes)} rows, and decides most of the error. With so "

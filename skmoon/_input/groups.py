@@ -10,6 +10,7 @@ from skmoon._base.typing import Data, Ints
 from skmoon._input.numbers import as_labels, frame_columns, is_frame, missing_entries
 from skmoon.exceptions import InputError, InputTypeError, MisreadInputWarning
 
+# Set by hand; benchmarks/resampling/dependent.py measures the result.
 MIN_GROUPS = 4
 
 

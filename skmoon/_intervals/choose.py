@@ -9,7 +9,6 @@ import numpy as np
 from skmoon._base.parameters import is_number
 from skmoon._base.typing import Floats, Ints
 from skmoon._designs import refuse_special_design
-from skmoon._designs.clusters import Clusters
 from skmoon._designs.crossed import Crossed
 from skmoon._designs.survey import Survey
 from skmoon._engine.resampler import Resampler
@@ -84,7 +83,7 @@ def infer(task: Task) -> Inference:
     found = Inference.joined(pieces, np.argsort(np.concatenate(list(places.values()))))
     doubts = zip(found.doubts, data_doubts(task, found.methods), strict=True)
     found = found._replace(doubts=[[*more, *own] for own, more in doubts])
-    if task.is_automatic and type(resampler.design) in (Clusters, Survey):
+    if task.is_automatic and resampler.design.needs_jackknife and found.methods[0] != "crossed":
         errors = np.where(task.is_regular, task.linearized_errors, found.given_errors)
         found = found._replace(standard_errors=errors)
     if task.method != "auto" or not (edge := resampler.statistic.edge):

@@ -6,16 +6,20 @@ import numpy as np
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats
-from skmoon._designs.clusters import Clusters, effective_doubts
-from skmoon._designs.crossed import Crossed
-from skmoon._input.anomalies import outlier_doubts
+from skmoon._designs.clusters import effective_doubts
+from skmoon._engine.probes import extreme_quantiles
+from skmoon._engine.resampler import Resampler
+from skmoon._input.anomalies import largest_share, outlier_doubts
 from skmoon._input.groups import MIN_GROUPS
 from skmoon._input.samples import Sample
+from skmoon._intervals.doubts import dominance_doubts
 from skmoon._intervals.task import Task
-from skmoon._statistics.named import Quantile
+from skmoon._statistics.named import Moment, Quantile
 from skmoon.exceptions import SmallSampleWarning
 
+# Set by hand; benchmarks/resampling/doubts.py counts the false alarms.
 _LEAST_EXTREMES = 10
+_OUTLIER_SHARE = 0.5  # of the variance, from which a value far beyond the others is named
 _UNEVEN = 0.6  # the effective number of groups over their count
 
 
@@ -23,23 +27,49 @@ def data_doubts(task: Task, methods: Sequence[str]) -> list[list[Doubt]]:
     """For each estimate, given the names of the methods."""
     resampler, sample, design = task.resampler, task.resampler.sample, task.resampler.design
     doubts: list[list[Doubt]] = [[] for _ in methods]
-    if methods[0] == "census" or isinstance(design, Crossed):  # whose factors have had their turn
+    if methods[0] in ("census", "crossed"):  # whose factors have had their turn
         return doubts
-    if isinstance(design, Clusters) and design.unit == "group" and task.is_automatic:
+    if design.has_clusters and task.is_automatic:
         # Among very few groups, shares that differ by chance are no sign of a dominant one.
         needed = min(MIN_GROUPS, round(_UNEVEN * design.n_units, 1))
         doubts = [effective_doubts(shares, sample, needed) for shares in task.leverage]
-    if not isinstance(named := resampler.statistic.named, Quantile):
-        return doubts
-    side, tail = ("upper", 1 - named.q) if named.q > 0.5 else ("lower", named.q)
-    for own, column, method in zip(doubts, sample.X.T, methods, strict=True):
-        if tail and method not in ("exact", "tail"):
+    for place, (column, q) in _quantiles(resampler).items():
+        side, tail = ("upper", 1 - q) if q > 0.5 else ("lower", q)
+        if tail and methods[place] not in ("exact", "tail"):
             n = _effective_rows(column if side == "upper" else -column, sample, design.is_series)
             if (1 - tail) ** n > (miss := task.misses[side == "upper"]) > 0:
-                own.append(too_few_beyond(side, len(column), tail, miss, "cannot be trusted", n))
-        if method == "tail" or not tail:
-            own += outlier_doubts(column, side)
+                doubt = too_few_beyond(side, len(column), tail, miss, "cannot be trusted", n)
+                doubts[place].append(doubt)
+        if methods[place] == "tail" or not tail:
+            doubts[place] += outlier_doubts(column, side)
+    for place, own in _outlier_doubts(resampler, methods).items():
+        doubts[place] += own
     return doubts
+
+
+def _outlier_doubts(resampler: Resampler, methods: Sequence[str]) -> dict[int, list[Doubt]]:
+    """For the named moments that one row decides, by their places."""
+    # No row stands out from an exact share or from a normal error.
+    places = [place for place, method in enumerate(methods) if method not in ("exact", "normal")]
+    if not places or not isinstance(resampler.statistic.named, Moment):
+        return {}
+    influence, found = resampler.row_influence, {}
+    assert influence is not None
+    shares = largest_share(influence)
+    for place in (place for place in places if shares[place] > _OUTLIER_SHARE):
+        # A total's column holds weighted values, which the user would not know.
+        named = [] if resampler.statistic.is_total else outlier_doubts(resampler.sample.X[:, place])
+        # The network judges for itself whether a heavy tail harms its interval.
+        found[place] = named or dominance_doubts(influence[place]) * (methods[place] != "learned")
+    return found
+
+
+def _quantiles(resampler: Resampler) -> dict[int, tuple[Floats, float]]:
+    """The column and the q of each estimate that is a quantile, by its place."""
+    statistic, sample = resampler.statistic, resampler.sample
+    if isinstance(statistic.named, Quantile):
+        return {place: (column, statistic.named.q) for place, column in enumerate(sample.X.T)}
+    return {} if resampler.is_built_in else extreme_quantiles(statistic, resampler.estimate, sample)
 
 
 def too_few_beyond(

@@ -12,6 +12,7 @@ from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Bools, Floats
 from skmoon._designs.spectra import NOT_SHORT
 from skmoon._engine.replicates import UPPER, Replicates
+from skmoon._input.anomalies import DOMINANT_SHARE, largest_share
 from skmoon.exceptions import (
     BiasWarning,
     ConstantDataWarning,
@@ -152,6 +153,11 @@ def table_doubts(
         doubts[j].append(doubt or _slow_rate(rate[j], hint, opens_limits and diverges[j]))
     sides = np.column_stack([table.one_sided < 0, table.one_sided > 0])
     return doubts, (diverges[:, None] & sides) | is_sum[:, None]
+
+
+def dominance_doubts(influence: Floats) -> list[Doubt]:
+    """Whether one unit has nearly all the variance."""
+    return [DOMINANT_ROWS] * bool(largest_share(influence) > DOMINANT_SHARE)
 
 
 def tail_doubts(influence: Floats) -> list[Doubt]:

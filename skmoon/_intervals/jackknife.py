@@ -6,10 +6,10 @@ It serves a survey whose strata are too small to subsample, and guards the inter
 import numpy as np
 
 from skmoon._base.typing import Bools, Ints
-from skmoon._designs.clusters import Clusters, effective_freedom
+from skmoon._designs.clusters import effective_freedom
 from skmoon._engine.rates import REGULAR_RATE
 from skmoon._intervals.distribution import ConfidenceDistribution, Knots
-from skmoon._intervals.doubts import CONSTANT
+from skmoon._intervals.doubts import CONSTANT, dominance_doubts
 from skmoon._intervals.inference import Inference
 from skmoon._intervals.knots import SCORES
 from skmoon._intervals.normal import Linearization, linearization_of
@@ -30,7 +30,8 @@ def infer(task: Task, places: Ints) -> Inference:
     found = _linearization(task, places)
     distribution = ConfidenceDistribution.of(found.quantiles(task.resampler.estimate[places]))
     rates = np.where(found.standard_error > 0, REGULAR_RATE, np.nan)
-    doubts = [[CONSTANT] * bool(error == 0) for error in found.standard_error]
+    pairs = zip(found.standard_error, task.influence.values[places], strict=True)
+    doubts = [dominance_doubts(values) if error else [CONSTANT] for error, values in pairs]
     return Inference.without_resamples(
         distribution, "jackknife", task.resampler.n_units, rates, doubts
     )
@@ -47,7 +48,7 @@ def infer_census(task: Task, places: Ints) -> Inference:
 
 def guards(task: Task) -> Bools:
     """Which estimates have Student's interval as a guard: the regular ones of clusters."""
-    if isinstance(task.resampler.design, Clusters):
+    if task.resampler.design.needs_jackknife:
         return task.is_regular
     return np.zeros(len(task.resampler.estimate), bool)
 

@@ -13,6 +13,7 @@ from skmoon._base.typing import Floats
 SCORE_STEP = 0.5
 SCORES = SCORE_STEP * np.arange(-7, 8)
 FARTHEST_SCORE = 37.0  # beyond it, a chance is too small for a float
+# Set by hand. `python -m calibration evaluate` gives the coverage at each level.
 _LEAST_FREEDOM = 4.0
 FULL_PUSH = 1.5  # a margin that fades towards the median is whole from this score on
 

@@ -6,6 +6,7 @@ from scipy import special
 from skmoon._base.typing import Floats, Ints
 from skmoon._intervals.knots import SCORES
 
+# Set by hand; benchmarks/resampling/coverage.py measures the result.
 _TRIED_ROOTS = 64
 _LEAST_REPEATS = 3
 _LEAST_EACH_SIDE = 0.2

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from skmoon._base.typing import Bools, Ints
-from skmoon._designs.survey import Survey
 from skmoon._intervals import jackknife, normal
 from skmoon._intervals.distribution import ConfidenceDistribution, Knots
+from skmoon._intervals.doubts import dominance_doubts
 from skmoon._intervals.inference import Inference
 from skmoon._intervals.learned import method as learned
 from skmoon._intervals.task import Task
@@ -21,7 +21,7 @@ from skmoon.exceptions import RateWarning
 def applies(task: Task) -> Bools:
     resampler = task.resampler
     is_total = resampler.statistic.is_total and len(resampler.design.stratum_sizes) > 1
-    if isinstance(resampler.design, Survey) or (is_total and not resampler.design.is_series):
+    if resampler.design.is_survey or (is_total and not resampler.design.is_series):
         return task.is_regular
     return np.zeros(len(resampler.estimate), bool)
 
@@ -46,7 +46,8 @@ def infer(task: Task, places: Ints) -> Inference:
     return found._replace(
         distribution=ConfidenceDistribution.joined(pieces, np.arange(len(places))),
         doubts=[
-            [doubt for doubt in own if doubt.category is not RateWarning] for own in found.doubts
+            [doubt for doubt in own if doubt.category is not RateWarning] or dominance_doubts(row)
+            for own, row in zip(found.doubts, values, strict=True)
         ],
         paths=[
             path + by * np.array([[0], [1], [1]])

@@ -16,6 +16,7 @@ from skmoon._intervals.known_rates import known_rates
 from skmoon._intervals.task import Task
 from skmoon.exceptions import StatisticError
 
+# Set by hand; benchmarks/resampling/diagnostics.py measures the result.
 _N_SIZES, _SPAN = 10, 128
 
 

@@ -7,7 +7,7 @@ from skmoon._designs.short_series import LEAST_BLOCKS
 from skmoon._designs.spectra import stretch_of
 from skmoon._engine.rates import REGULAR_RATE
 from skmoon._intervals.distribution import ConfidenceDistribution, Knots
-from skmoon._intervals.doubts import CONSTANT, tail_doubts
+from skmoon._intervals.doubts import CONSTANT, dominance_doubts, tail_doubts
 from skmoon._intervals.inference import Inference
 from skmoon._intervals.knots import SCORE_STEP, SCORES, implied_freedom
 from skmoon._intervals.normal import linearization_of
@@ -29,7 +29,8 @@ def infer(task: Task, places: Ints) -> Inference:
     for row, values in zip(knots, blocks.influence.values[places], strict=True):
         stretch, own = stretch_of(values, np.abs(SCORES).clip(SCORE_STEP))
         row *= stretch
-        doubts.append(own or tail_doubts(values) or [CONSTANT] * (not row.any()))
+        own = own or dominance_doubts(values) or tail_doubts(values)
+        doubts.append(own or [CONSTANT] * (not row.any()))
     freedom = np.minimum(implied_freedom(knots, np.inf), independent.freedom)
     distribution = ConfidenceDistribution.of(Knots(estimate, np.sort(knots), freedom=freedom))
     rates = np.where(knots.any(axis=1), REGULAR_RATE, np.nan)

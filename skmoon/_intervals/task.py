@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from skmoon._base.typing import Bools, Floats
-from skmoon._designs.clusters import Clusters
 from skmoon._designs.short_series import MOST_BLOCKS, ShortSeries
-from skmoon._designs.survey import Survey
 from skmoon._engine import leverage
 from skmoon._engine.influence import (
     REGULAR,
@@ -22,6 +20,7 @@ from skmoon._engine.replicates import Replicates
 from skmoon._engine.resampler import Resampler
 from skmoon._intervals.learned.features import MOST_REPLICATES
 
+# Set by hand; benchmarks/resampling/steadiness.py measures the result.
 _MOST_CALLS = 1200  # of a user's own statistic
 # A limit's noise falls as the root of the number of resamples. With these it is 1% of the width.
 _STEADY_RESAMPLES = 3200
@@ -109,7 +108,7 @@ class Task:
         if self.resampler.statistic.edge:
             return np.zeros(len(self.resampler.estimate), bool)
         # Small strata cannot be drawn in exact proportion, which passes for a bias.
-        bias = self.influence.lean * isinstance(self.resampler.design, Survey)
+        bias = self.influence.lean * self.resampler.design.is_survey
         return np.asarray(self.influence.explained >= REGULAR * (1 - bias).clip(1e-3))
 
     @cached_property
@@ -135,7 +134,7 @@ class Task:
     @property
     def _is_jackknifed(self) -> bool:
         most = min(MOST_BLOCKS, 4 * (self.n_resamples or MOST_BLOCKS))
-        return isinstance(self.resampler.design, Clusters) and self.resampler.n_units <= most
+        return self.resampler.design.needs_jackknife and self.resampler.n_units <= most
 
     @cached_property
     def _left_out(self) -> Floats:

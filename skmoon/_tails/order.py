@@ -4,6 +4,7 @@ import numpy as np
 
 from skmoon._base.typing import Floats, Ints
 
+# Set by hand; benchmarks/extremes/claims.py measures the result.
 _LEAST_AT_CAP = 10
 
 

@@ -341,12 +341,9 @@ class MOutOfNBootstrap(ResamplingEstimator):
         if self._method_ != "auto" or "extrapolated" in methods:
             return super()._size_doubts(resampler)
         # Exact limits hold for any n, and each estimate has had the doubts about its own groups.
-        is_clustered = resampler.design.unit == "group" and not resampler.design.is_series
-        return (
-            []
-            if is_clustered or methods <= {"exact", "tail"}
-            else resampler.design.doubts(resampler.sample)
-        )
+        if resampler.design.has_clusters or methods <= {"exact", "tail"}:
+            return []
+        return resampler.design.doubts(resampler.sample)
 
     def _resolvable(self, level: float | None, alternative: str | None) -> tuple[float, str]:
         check_is_fitted(self)

@@ -21,6 +21,7 @@ from skmoon._intervals.regions import norms_of
 from skmoon.exceptions import ParameterError, RateWarning, StatisticError
 from skmoon.resampling._slow_factors import SlowFactor, slow_factor, slow_terms, spread_covariance
 
+# Set by hand; benchmarks/resampling/diagnostics.py measures the result.
 N_HALVES = 12
 _MOST_INFLATION = 0.2
 _LEAST_GAP_TO_ZERO = 0.1  # between a level of the quantile method and that at which the root is 0

@@ -24,6 +24,7 @@ from skmoon._intervals.size_rules import (
 _N_VOLATILITY_SIZES = 50
 _SHERMAN_POWERS = np.linspace(0.3, 0.9, 15)
 _N_SHERMAN_SAMPLES = 40
+# Set by hand; benchmarks/resampling/diagnostics.py measures the result.
 _MOST_GAP = 0.17
 _MOST_SCALE_RATIO = 1.3
 

@@ -5,7 +5,7 @@ from scipy import special
 
 from skmoon._base.doubts import Doubt, labelled
 from skmoon._base.typing import Floats
-from skmoon._designs.clusters import Clusters, effective_doubts, effective_freedom, size_shares
+from skmoon._designs.clusters import effective_doubts, effective_freedom, size_shares
 from skmoon._designs.short_series import ShortSeries
 from skmoon._engine.loading import Problem
 from skmoon._engine.resampler import Resampler
@@ -47,7 +47,7 @@ def input_doubts(problem: Problem, tasks: list[Task], needed: int | None = None)
     for task in tasks:
         design, sample = task.resampler.design, task.resampler.sample
         shared = design.doubts(sample, needed)
-        if isinstance(design, Clusters) and design.unit == "group" and not shared:
+        if design.has_clusters and not shared:
             squares = size_shares(sample) ** 2
             shared = effective_doubts(squares / squares.sum(), sample, _LEAST_BY_SQUARES)
         own = data_doubts(task, ["test"] * len(task.resampler.estimate))

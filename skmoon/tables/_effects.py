@@ -9,8 +9,9 @@ from scipy import special
 
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Bools
+from skmoon._input.doubts import two_sample_doubts
 from skmoon._intervals.normal import Linearization
-from skmoon.exceptions import MisreadInputWarning, SkmoonError
+from skmoon.exceptions import MisreadInputWarning, SkmoonError, SmallSampleWarning
 from skmoon.tables._cells import Cells
 from skmoon.tables._fits import (
     ZERO_CONTROL,
@@ -78,11 +79,19 @@ def checked_baseline(row: Row, pivot: Pivot, query: Query) -> Row:
     return without_baseline(row) if is_unsure or (is_open and query.is_relative) else row
 
 
+def checked_arms(row: Row, sizes: tuple[int, ...]) -> Row:
+    """With the doubt about a tiny arm, unless it has one already. `sizes` count rows."""
+    if row.is_exact or any(doubt.category is SmallSampleWarning for doubt in row.doubts):
+        return row
+    return row._replace(doubts=(*row.doubts, *two_sample_doubts(sizes)))
+
+
 def _fit_arms(cells: Cells, place: int, control: int, arms: Sequence[int]) -> dict[Key, Row]:
     segment, found = _Segment(cells, place, control), {}
     for arm in arms:
         try:
-            row = segment.fitted(arm)
+            sizes = len(segment.arms[arm]), len(segment.arms[control])
+            row = checked_arms(segment.fitted(arm), sizes)
         except SkmoonError as error:
             row = failed(segment.n_units(arm), error)
         found[Key(place, arm, cells.place)] = row

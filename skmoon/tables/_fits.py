@@ -11,6 +11,7 @@ from skmoon._base.parameters import tail_probabilities
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Bools, Data, Floats, Ints
 from skmoon._engine.evaluation import evaluate_sample
+from skmoon._engine.forms import overflow_doubts
 from skmoon._engine.loading import Problem
 from skmoon._engine.resampler import Resampler
 from skmoon._engine.runner import Runner
@@ -19,6 +20,7 @@ from skmoon._input.samples import Sample
 from skmoon._intervals.choose import infer
 from skmoon._intervals.contrasts import Mover, permuted
 from skmoon._intervals.distribution import ConfidenceDistribution, Knots
+from skmoon._intervals.doubts import dominance_doubts
 from skmoon._intervals.task import Task
 from skmoon.exceptions import DependenceWarning, ParameterError, SkmoonError, StatisticError
 from skmoon.resampling import MOutOfNBootstrap
@@ -144,6 +146,7 @@ def joined_effect(
     mover = Mover(estimate, *pair, query.is_relative, shared, correlation)
     doubts = of_arms(treated.doubts, control.doubts)
     row = Fit(ConfidenceDistribution.of(mover), "mover", doubts).row(n, query)._replace(**arms)
+    row = row._replace(is_exact={treated.method, control.method} <= {"exact", "tail"})
     if not query.is_relative:
         return row
     low, high = control.distribution.limits(1 - query.options["confidence_level"])
@@ -155,7 +158,8 @@ def pivot_effect(pivot: Pivot, n: int, query: Query) -> Row:
     if len(pivot.strata) == 2:
         rng = np.random.default_rng(query.options["random_state"])
         quantiles = permuted(pivot.strata[0], -pivot.strata[1], rng)
-        return Fit(effect_distribution([pivot], quantiles), "permutation").row(n, query)
+        doubts = tuple(dominance_doubts(np.concatenate(pivot.strata)))
+        return Fit(effect_distribution([pivot], quantiles), "permutation", doubts).row(n, query)
     found = fit_influence(pivot.strata[0], query)
     distribution = effect_distribution([pivot], found.moved(0))
     return found._replace(distribution=distribution).row(n, query)
@@ -169,7 +173,8 @@ def paired_effect(metric: Metric, rows: Rows, is_treated: Bools, query: Query) -
         row = Row.without_number(rows.n_units, ZERO_CONTROL)
     else:
         found = _fit_positions(_Effect(value, is_treated, query.is_relative), rows, query)
-        row = found.row(rows.n_units, query)
+        misread = overflow_doubts(metric.resolved, Sample(rows.columns[0], weights=rows.weights))
+        row = found._replace(doubts=(*misread, *found.doubts)).row(rows.n_units, query)
     if query.is_relative and control:
         baseline = fit_rows(metric, rows.take(np.flatnonzero(~is_treated)), query).distribution
         low, high = baseline.limits(1 - query.options["confidence_level"])

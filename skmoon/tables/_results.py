@@ -44,6 +44,7 @@ class Row(NamedTuple):
     treated: float = np.nan
     method: str = ""
     doubts: tuple[Doubt, ...] = ()
+    is_exact: bool = False  # whether an effect is joined from limits that hold for any n
     mistake: Exception | None = None  # to be raised if no row of the metric fares better
 
     @classmethod

@@ -29,11 +29,11 @@ def judged(table, rate=0.5, misfit=0.0, slow=False, risky=False, estimate=1e9):
     return table_doubts(table, *(np.array([x]) for x in (estimate, rate, misfit, slow, risky)))
 
 
-def verdict(table, **found):
+def doubt_of(table, **found):
     return kind_of(judged(table, **found)[0][0])
 
 
-def rate_verdict(table, rate=0.5, **options):
+def rate_doubt_of(table, rate=0.5, **options):
     found = rate_doubts(table, np.array([1e9]), np.array([rate]), np.zeros(1), **options)
     return kind_of(found[0])
 
@@ -55,7 +55,7 @@ def test_an_edge_is_tied_two_standard_errors_beyond_what_a_row_and_a_half_explai
     share = 1 - (1 - chance) ** 1.5
     most = share + 2 * stats.binom(200, share).std() / 200
     for zeros, expected in [(most - 0.001, None), (most + 0.001, "Ties")]:
-        assert verdict(regular(design, SIZES // 2, zeros=zeros, **AT_AN_EDGE)) == expected
+        assert doubt_of(regular(design, SIZES // 2, zeros=zeros, **AT_AN_EDGE)) == expected
 
 
 @pytest.mark.parametrize(("design", "counts"), [(ROWS, 200), (SERIES, RATIOS)])
@@ -73,12 +73,12 @@ def test_a_sum_has_its_share_of_the_estimate_within_four_errors(
 
 
 def test_a_doubted_statistic_drifts_if_its_mean_root_exceeds_their_spread_or_it_spreads_out():
-    assert verdict(regular(means=LEANING), risky=True) == "drifts"
-    assert verdict(regular(means=[9, 9, 0.99, 9, 9, 9]), risky=True) == "say little"
-    assert verdict(regular(means=LEANING)) is None
-    assert verdict(regular(), rate=-0.11, risky=True) == "drifts"
-    assert verdict(regular(), rate=-0.09, risky=True) == "say little"
-    assert verdict(regular(SERIES, means=LEANING), risky=True) == "say little"
+    assert doubt_of(regular(means=LEANING), risky=True) == "drifts"
+    assert doubt_of(regular(means=[9, 9, 0.99, 9, 9, 9]), risky=True) == "say little"
+    assert doubt_of(regular(means=LEANING)) is None
+    assert doubt_of(regular(), rate=-0.11, risky=True) == "drifts"
+    assert doubt_of(regular(), rate=-0.09, risky=True) == "say little"
+    assert doubt_of(regular(SERIES, means=LEANING), risky=True) == "say little"
 
 
 @pytest.mark.parametrize(
@@ -89,21 +89,21 @@ def test_a_rate_and_a_misfit_are_allowed_twice_their_noise(sizes, span):
     noise = 2 * np.sqrt(1 / 1280 + 1 / 200) / span
     leaning, plain = regular(sizes=sizes, means=LEANING), regular(sizes=sizes)
     for step, is_beyond in [(-0.0005, False), (0.0005, True)]:
-        assert (verdict(leaning, rate=-0.1 - noise - step) == "drifts") == is_beyond
+        assert (doubt_of(leaning, rate=-0.1 - noise - step) == "drifts") == is_beyond
         for rate, most in [(0.3, 0.35), (0.8, 0.56)]:
-            found = verdict(plain, rate=rate, misfit=most + noise + step)
+            found = doubt_of(plain, rate=rate, misfit=most + noise + step)
             assert (found == "as a power") == is_beyond
 
 
 def test_steps_excuse_a_misfit_if_most_of_the_smallest_resamples_tie():
-    assert verdict(regular(ties=[1, 1, 1, 1, 1, 0.49]), misfit=1) == "as a power"
-    assert verdict(regular(ties=[0, 0, 0, 0, 0, 0.51]), misfit=1) is None
+    assert doubt_of(regular(ties=[1, 1, 1, 1, 1, 0.49]), misfit=1) == "as a power"
+    assert doubt_of(regular(ties=[0, 0, 0, 0, 0, 0.51]), misfit=1) is None
 
 
 def test_rows_dominate_if_the_smaller_resamples_have_a_kurtosis_above_six():
-    assert verdict(regular(kurtoses=[3, 3, 6.1, 3, 3, 3]), slow=True) == "dominate"
-    assert verdict(regular(kurtoses=[9, 9, 5.9, 3, 3, 3]), slow=True) == "too narrow"
-    assert verdict(regular(SERIES, kurtoses=9), slow=True) == "too narrow"
+    assert doubt_of(regular(kurtoses=[3, 3, 6.1, 3, 3, 3]), slow=True) == "dominate"
+    assert doubt_of(regular(kurtoses=[9, 9, 5.9, 3, 3, 3]), slow=True) == "too narrow"
+    assert doubt_of(regular(SERIES, kurtoses=9), slow=True) == "too narrow"
 
 
 def two_heaps(count=200, gap=0.9, growth=1.0):
@@ -129,7 +129,7 @@ def two_heaps(count=200, gap=0.9, growth=1.0):
     ],
 )
 def test_a_statistic_jumps_if_a_wide_gap_stays_as_the_resamples_halve(options, jumps):
-    assert (verdict(table_of(two_heaps(**options))) == "jumps") == jumps
+    assert (doubt_of(table_of(two_heaps(**options))) == "jumps") == jumps
 
 
 @pytest.mark.parametrize(("count", "overlooked"), [(40, 1), (200, 2)])
@@ -137,12 +137,12 @@ def test_one_stray_root_in_a_hundred_makes_no_jump(count, overlooked):
     for strays, expected in [(overlooked, None), (overlooked + 1, "jumps")]:
         roots = regular_roots(count)
         roots[2:4, :strays] = -500
-        assert verdict(table_of(roots)) == expected
+        assert doubt_of(table_of(roots)) == expected
 
 
 def test_the_steps_of_tied_roots_are_no_jump():
-    assert verdict(table_of(two_heaps(), ties=0.49)) == "jumps"
-    assert verdict(table_of(two_heaps(), ties=0.51)) is None
+    assert doubt_of(table_of(two_heaps(), ties=0.49)) == "jumps"
+    assert doubt_of(table_of(two_heaps(), ties=0.51)) is None
 
 
 @pytest.mark.parametrize(("rate", "is_named"), [(0.29, True), (0.31, False)])
@@ -161,15 +161,15 @@ def test_resamples_may_give_the_estimate_as_far_as_they_share_its_rows(design, e
     for step, expected in [(-0.002, None), (0.002, "Ties")]:
         zeros = np.where(SIZES == 160, 0.35 + shared / 8 + step, 0)
         table = table_of(regular_roots() / 9, design, zeros=zeros, edges=edges)
-        assert rate_verdict(table) == expected
+        assert rate_doubt_of(table) == expected
 
 
 def test_a_constant_is_not_called_tied_and_a_known_rate_needs_no_estimate():
-    assert rate_verdict(table_of(np.zeros((6, 50)))) == "every resample"
-    assert rate_verdict(regular(), np.nan) == "Too few sizes"
-    assert rate_verdict(regular(), np.nan, is_known=True) is None
+    assert rate_doubt_of(table_of(np.zeros((6, 50)))) == "every resample"
+    assert rate_doubt_of(regular(), np.nan) == "Too few sizes"
+    assert rate_doubt_of(regular(), np.nan, is_known=True) is None
 
 
 def test_a_slow_rate_contradicts_a_short_memory():
     table = regular(ShortSeries((1280,)))
-    assert [rate_verdict(table, rate) for rate in (0.29, 0.31)] == ["too narrow: use", None]
+    assert [rate_doubt_of(table, rate) for rate in (0.29, 0.31)] == ["too narrow: use", None]

@@ -80,8 +80,8 @@ def test_the_studentized_root_needs_no_rate():
 )
 def test_bootstrap_fails(statistic, fails):
     samples = np.random.RandomState(2).exponential(size=(30, 1000))
-    verdicts = [select(statistic, x, rate="auto", q=0.1).bootstrap_fails_ for x in samples]
-    assert np.mean(np.equal(verdicts, fails)) >= 0.9
+    decisions = [select(statistic, x, rate="auto", q=0.1).bootstrap_fails_ for x in samples]
+    assert np.mean(np.equal(decisions, fails)) >= 0.9
 
 
 def test_a_selectors_own_sampling_is_kept_and_followed():

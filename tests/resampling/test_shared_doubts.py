@@ -3,9 +3,12 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 from scipy import stats
 
+import skmoon
 from skmoon import AdaptiveMSelector, MOutOfNBootstrap, Quantile, RateEstimator, exceptions
 
 RANDOM = np.random.RandomState(0)
@@ -43,6 +46,51 @@ def test_a_quantile_within_them_is_not(route):
     assert "beyond all" not in " ".join(fit(Quantile(0.9), X, route=route).doubts_)
 
 
+@pytest.mark.parametrize("route", [route for route in ROUTES if route != "weights"])
+@pytest.mark.parametrize("q", [0.001, 0.999])
+def test_so_is_one_that_the_user_wrote(route, q):
+    with pytest.warns(exceptions.SmallSampleWarning, match="beyond all of them.*3,688 rows"):
+        fit(lambda x: np.quantile(x, q), X, route=route, n_resamples=40)
+
+
+FRAME = pd.DataFrame({"name": "a", "size": ROWS % 7, "wait": np.exp(X)})
+
+
+@pytest.mark.parametrize(
+    ("statistic", "data"),
+    [
+        (lambda rows: rows["wait"].quantile(0.995), FRAME),
+        (lambda rows: rows["wait"].quantile(0.995), pl.from_pandas(FRAME.iloc[:, 1:])),
+        (lambda x, axis: np.percentile(x, 99.5, axis), np.c_[X, -X]),
+        (lambda x: np.quantile(x, 0.005, method="inverted_cdf"), X),
+        (lambda x: np.quantile(x, 0.9995), np.random.RandomState(1).normal(size=3000)),
+    ],
+)
+def test_in_any_container_and_by_any_method(statistic, data):
+    with pytest.warns(exceptions.SmallSampleWarning, match="beyond all of them"):
+        fit(statistic, data, n_resamples=40)
+
+
+def test_only_the_entries_that_are_such_quantiles_are_named():
+    with pytest.warns(exceptions.SmallSampleWarning, match="p999: With 300 rows") as caught:
+        fit(lambda x: {"p90": np.quantile(x, 0.9), "p999": np.quantile(x, 0.999)}, X)
+    assert "p90" not in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("statistic", "data"),
+    [
+        (lambda x: x.mean() + 2.2 * x.std(), X),  # among the three largest values
+        (lambda x: x.mean(), 1.0 * (ROWS % 151 == 0)),  # between the two values that there are
+        (lambda x: x.max(), X),
+        (lambda x: np.quantile(x, 0.95), X),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
+def test_other_statistics_near_the_end_do_not_pass_for_one(statistic, data):
+    assert "beyond all" not in " ".join(fit(statistic, data, n_resamples=40).doubts_)
+
+
 @on_every_route
 @pytest.mark.parametrize("statistic", ["mean", "median", "max"])
 @pytest.mark.parametrize("value", [0.0, 2.5])
@@ -64,6 +112,53 @@ def test_a_lone_outlier_is_named(route):
         fit("max", np.where(ROWS == 7, 9999, stats.norm.cdf(X)), route=route)
 
 
+MISTYPED = np.where(ROWS == 7, -9999, X)
+
+
+@on_every_route
+@pytest.mark.parametrize("statistic", ["mean", "std"])
+def test_so_is_one_that_decides_a_moment(route, statistic):
+    with pytest.warns(exceptions.DominantRowsWarning, match="value -9999 "):
+        fit(statistic, MISTYPED, route=route)
+
+
+@pytest.mark.parametrize(
+    "test", [skmoon.m_out_of_n_test, skmoon.null_bootstrap_test, skmoon.confidence_band_test]
+)
+def test_the_tests_name_it_too(test):
+    with pytest.warns(exceptions.DominantRowsWarning, match="value -9999 "):
+        test(MISTYPED, "mean", random_state=0)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "beside"),
+    [
+        *(ROUTES[route] for route in ("rows", "short memory", "groups", "population")),
+        ({}, {"groups": ROWS // 5, "strata": ROWS // 15}),
+    ],
+)
+@pytest.mark.parametrize("statistic", ["total", lambda x: x.mean()])
+def test_a_row_that_decides_any_regular_statistic_is_a_doubt(parameters, beside, statistic):
+    with pytest.warns(exceptions.DominantRowsWarning, match="few rows dominate|Group 1 decides"):
+        MOutOfNBootstrap(statistic, random_state=0, **parameters).fit(MISTYPED, **beside)
+
+
+def test_a_row_that_a_heavy_tail_explains_is_a_doubt_but_no_mistake():
+    claims = (300 / (np.argsort(X) + 0.5)) ** 1.5
+    with pytest.warns(exceptions.DominantRowsWarning, match="few rows dominate") as caught:
+        skmoon.null_bootstrap_test(claims, "mean", random_state=0)
+    assert "mistake" not in str(caught[0].message)
+
+
+@pytest.mark.filterwarnings("ignore::skmoon.exceptions.DoubtWarning")
+def test_an_outlier_is_not_named_where_it_hardly_counts():
+    assert fit("median", MISTYPED).doubts_ == []
+    wide = np.random.RandomState(0).uniform(-1, 1, 3000)
+    for value, is_named in ((29, False), (35, True)):  # the others' squares add up to 31.6 ** 2
+        doubts = fit("mean", np.append(wide, value), route="short memory").doubts_
+        assert (f"value {value} " in " ".join(doubts)) == is_named
+
+
 @pytest.mark.parametrize("route", ["rows", "blocks", "short memory", "given m", "weights"])
 def test_a_trend(route):
     with pytest.warns((exceptions.DependenceWarning, exceptions.RateWarning)):
@@ -80,6 +175,19 @@ def test_a_tiny_arm(estimator, statistic):
     boot = estimator(statistic, paired=False, n_resamples=40, random_state=0)
     with pytest.warns(exceptions.SmallSampleWarning, match="smaller sample has only 12"):
         boot.fit(X[:12], X[12:])
+
+
+@pytest.mark.parametrize("route", [route for route in ROUTES if route != "crossed"])
+def test_a_tiny_arm_in_every_design(route):
+    parameters, beside = ROUTES[route]
+    beside = {
+        name: (own, own) if name == "population_size" else own for name, own in beside.items()
+    }
+    boot = MOutOfNBootstrap(difference, paired=False, random_state=0, **parameters)
+    if route == "weights":
+        boot.set_params(statistic=lambda a, b, sample_weight: a.mean() - b.mean())
+    with pytest.warns(exceptions.SmallSampleWarning, match="smaller sample has only 20"):
+        boot.fit(X[:20], X[20:], **beside)
 
 
 def test_two_arms_that_together_suffice_are_not_tiny():

@@ -22,6 +22,7 @@ from skmoon._intervals.learned.rule import Control, Learned, apply_rule
 from skmoon._intervals.task import Task
 from skmoon._statistics.named import Moment
 
+# Set by hand; benchmarks/resampling/coverage.py measures the result.
 LEAST_SUCCESSES = 0.2  # the share of the largest resamples on which the statistic must work
 _MOST_COLUMNS = 20
 _LATTICE_TIES = 0.7

@@ -16,7 +16,7 @@ from skmoon._intervals.size_rules import (
 from skmoon.exceptions import InputError
 from skmoon.extremes._bootstrap.tails import RESAMPLES_PER_TASK
 
-_Q = 0.75
+_Q = 0.75  # as in Bickel and Sakov (2008)
 # The laws at smaller sizes differ little from one another, yet are far from their limit. The
 # paper states neither this least size nor the sizes at which the rate is estimated.
 _LEAST_M = 7

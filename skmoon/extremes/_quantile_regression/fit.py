@@ -33,6 +33,7 @@ from skmoon.extremes._regression.basis import Basis
 from skmoon.extremes._threshold.doubts import tie_doubts
 from skmoon.extremes._threshold.fit import Settings, judge_clusters
 
+# Set by hand; benchmarks/extremes/covariates.py measures the result.
 _LEAST_SHARE = 0.05
 _BODY_SHARE = 1 / 3
 _MOST_ROUNDS = 4

@@ -9,6 +9,7 @@ from scipy import special
 from skmoon._base.typing import Floats
 from skmoon.extremes._common.newton import minimise
 
+# Set by hand; benchmarks/extremes/covariates.py measures the result.
 _BANDWIDTH = 0.15  # in median excesses
 _MOST_ROUNDS = 30
 _TOLERANCE = 1e-3

@@ -12,7 +12,6 @@ from skmoon._base.silence import quiet
 from skmoon._base.typing import Floats, Ints
 from skmoon._designs import Design
 from skmoon._designs.clusters import effective_number, size_shares
-from skmoon._designs.short_series import ShortSeries
 from skmoon._engine.rates import REGULAR_RATE
 from skmoon._engine.runner import Runner
 from skmoon._input.containers import take_rows
@@ -151,8 +150,7 @@ def study(
         doubts += checks.bias_doubts(bias.size, standard_error)
         doubts += [checks.NO_BIAS_FIT] if settings.method == "auto" and not bias.refits else []
         residuals = targets[:, -1] / 2 - fitted[:, -1] / 2  # halves cannot overflow
-        if isinstance(design, ShortSeries):
-            doubts += design.memory_doubts(residuals, sample)
+        doubts += design.memory_doubts(residuals, sample)
         if design.has_independent_rows:
             # One class after another is no dependence.
             in_order = classes is None or np.sum(sample.y[1:] != sample.y[:-1]) >= len(classes)

@@ -9,6 +9,7 @@ from scipy import stats
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Data, Floats, Ints
 from skmoon._designs.clusters import effective_doubts
+from skmoon._input.anomalies import DOMINANT_SHARE
 from skmoon._input.doubts import TRUSTED_UNITS, weight_doubts
 from skmoon._input.groups import key_doubts
 from skmoon._input.samples import Sample
@@ -26,7 +27,6 @@ from skmoon.models._comparison.splits import Design
 from skmoon.models._residuals import serial_doubts
 
 _TRUSTED_PERIODS = 10  # set by hand
-_DOMINANT_SHARE = 0.9  # set by hand; tests/models/test_doubts.py counts its false alarms
 _LEAST_HALVES = 100  # that tell their kurtosis to within about 0.5
 
 NO_POSITIVE = Doubt(
@@ -100,10 +100,10 @@ def outlier_doubts(name: Any, score: Score, influences: Floats, rows: Ints) -> l
     if not by_row[place] or len(rows) < TRUSTED_UNITS:
         return []
     others = np.concatenate([by_row, score.unseen, [score.step]]) / by_row[place]
-    if _DOMINANT_SHARE * (others @ others) > 1:
+    if DOMINANT_SHARE * (others @ others) > 1:
         return []
     message = (
-        f"Row {place} (counting from 0) alone accounts for over {_DOMINANT_SHARE:.0%} of the "
+        f"Row {place} (counting from 0) alone accounts for over {DOMINANT_SHARE:.0%} of the "
         "variance of its score. Correct it if it is wrong; if it is right, rows like it are too "
         "rare here for the interval to be trusted."
     )
@@ -116,7 +116,7 @@ def halves_doubts(errors: Floats) -> list[Doubt]:
         return []
     squares = np.square(errors / np.abs(errors).max())
     # If units have the shares s of the variance, the kurtosis is 3 - 2 sum(s^2).
-    is_split = np.mean(squares**2) < (3 - 2 * _DOMINANT_SHARE**2) * np.mean(squares) ** 2
+    is_split = np.mean(squares**2) < (3 - 2 * DOMINANT_SHARE**2) * np.mean(squares) ** 2
     if errors.min() < 0 < errors.max():
         message = (
             "Halves of the rows give two far-apart scores, as when one row or group decides the "

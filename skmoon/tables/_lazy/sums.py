@@ -35,6 +35,7 @@ from skmoon.tables._results import Key, Row
 from skmoon.tables._rows import Rows
 from skmoon.tables._sums import Linear, Pivot, linearization
 
+# Set by hand; benchmarks/tables/engines.py measures the result.
 _LEAST_MERGED = 64
 _MOST_UNITS = 500_000  # beside a few units' total, more zeros change its variance by under 0.5%
 

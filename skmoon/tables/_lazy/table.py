@@ -14,7 +14,7 @@ from skmoon._input.numbers import to_floats
 from skmoon._input.samples import Sample
 from skmoon.exceptions import DependenceWarning, MisreadInputWarning, ParameterError
 from skmoon.tables._cells import Cells
-from skmoon.tables._effects import leak_doubts, plan_effects
+from skmoon.tables._effects import checked_arms, leak_doubts, plan_effects
 from skmoon.tables._fits import joined_effect, run
 from skmoon.tables._frames import Frame
 from skmoon.tables._intervals import plan_intervals
@@ -109,6 +109,9 @@ def _from_buckets(buckets: Buckets, keys: Sequence[Key], head: Frame) -> dict[Ke
     for key, row in rows.items():
         doubts = leak_doubts(counts[key].shared, counts[key].units) + row.doubts + order[key]
         found[key] = row._replace(n=counts[key].units, doubts=doubts)
+        if query.effect and row.method not in ("", "normal"):
+            arms = (buckets.totals(key.segment, a, key.metric) for a in (key.arm, buckets.control))
+            found[key] = checked_arms(found[key], tuple(arm.n_rows for arm in arms))
     return found
 
 

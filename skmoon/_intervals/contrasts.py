@@ -109,7 +109,9 @@ def permuted(treated: Floats, control: Floats, rng: np.random.Generator) -> Knot
 def _random_splits(values: Floats, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """The sums of `size` random `values` and of the others, and their sums of squares."""
     cut = max(len(values) - _LARGEST_UNITS, 0)
-    order = np.argpartition(np.abs(values), cut)
+    # Unlike a partition, a sort gives each value the same draws on every processor.
+    values = np.sort(values)
+    values = values[np.argsort(np.abs(values), kind="stable")]
     terms = np.array([values, values**2])
     taken, needed = (
         np.empty((len(values) - cut, _PERMUTATIONS)),
@@ -118,12 +120,14 @@ def _random_splits(values: Floats, size: int, rng: np.random.Generator) -> tuple
     for index, is_taken in enumerate(taken):
         is_taken[:] = rng.random(_PERMUTATIONS) * (len(values) - index) < needed
         needed -= is_taken
-    first = terms[:, order[cut:]] @ taken
+    first = terms[:, cut:] @ taken
     if cut:
-        rest = terms[:, order[:cut]]
-        draws = rng.multivariate_normal(np.zeros(2), np.cov(rest, ddof=0), _PERMUTATIONS, "ignore")
+        rest = terms[:, :cut]
+        variances, axes = np.linalg.eigh(np.cov(rest, ddof=0))
+        root = axes * np.sqrt(variances.clip(0)) @ axes.T  # whatever the axes' signs
+        draws = root @ rng.standard_normal((2, _PERMUTATIONS))
         spread = np.sqrt(needed * (cut - needed) / max(cut - 1, 1))
-        first += np.outer(rest.mean(axis=1), needed) + draws.T * spread
+        first += np.outer(rest.mean(axis=1), needed) + draws * spread
     sums, squares = np.stack([first, terms.sum(axis=1)[:, None] - first], axis=1)
     return sums, squares
 

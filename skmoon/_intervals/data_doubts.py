@@ -89,7 +89,9 @@ def _effective_rows(values: Floats, sample: Sample, is_series: bool) -> float:
     """The rows, less as far as the largest share groups or runs, or have more than usual weight."""
     n = len(values)
     count = min(_LEAST_EXTREMES, n // 2)
-    top, share = np.sort(np.argpartition(values, n - count)[n - count :]), 1.0
+    top = np.flatnonzero(values >= np.partition(values, n - count)[n - count])
+    # Which of some tied rows a partition takes depends on the processor.
+    top, share = np.sort(top[np.argsort(values[top], kind="stable")[-count:]]), 1.0
     if sample.groups is not None:
         share = len(set(sample.groups[top])) / min(count, sample.groups.max() + 1)
     elif is_series:

@@ -134,3 +134,13 @@ def test_the_largest_64_units_change_arms_whole():
     values = np.r_[np.zeros(40), 2.0 ** -np.arange(1, 9).repeat(8)] * 256
     (sums, _), _ = contrasts._random_splits(values, 30, np.random.default_rng(0))
     assert_allclose(sums, sums.round(), atol=1e-9)
+
+
+@pytest.mark.parametrize("n", [40, 500])
+def test_the_splits_depend_neither_on_the_order_of_the_units_nor_on_their_last_bits(n):
+    values = np.random.RandomState(0).lognormal(size=n) - 1.6
+    first, second = (
+        contrasts._random_splits(each, n // 3, np.random.default_rng(0))
+        for each in (values, np.nextafter(values[::-1], 9))
+    )
+    assert_allclose(first, second, atol=1e-9)

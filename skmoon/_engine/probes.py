@@ -7,7 +7,7 @@ import numpy as np
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Floats, Ints
 from skmoon._engine.evaluation import Evaluator, evaluate_sample, is_constant
-from skmoon._input.containers import numeric_columns, take_rows
+from skmoon._input.containers import numeric_columns
 from skmoon._input.samples import Sample
 from skmoon._statistics.named import between, quantile_place
 from skmoon._statistics.outputs import Output, read_entries
@@ -66,16 +66,21 @@ def extreme_quantiles(
     """
     if not statistic.paired or len(estimate) > _MOST_COLUMNS:
         return {}
-    rows, suspects = np.arange(0, sample.n_rows, 2), []
-    head = take_rows(sample.X, np.arange(min(sample.n_rows, _MOST_ROWS)))
-    for index, first in enumerate(numeric_columns(head, _MOST_COLUMNS)):
+    suspects = []
+    for column in numeric_columns(sample.X, _MOST_COLUMNS):
+        first = column[:_MOST_ROWS]  # which rule out most estimates
         above = np.count_nonzero(first > estimate[:, None], axis=1)
-        places = np.flatnonzero(np.minimum(above, len(first) - above) <= _MOST_BEYOND).tolist()
-        column = numeric_columns(sample.X, index + 1)[index] if places else first
-        suspects += [(j, column, q) for j in places if (q := _level_of(estimate[j], column))]
+        if (is_near := np.minimum(above, len(first) - above) <= _MOST_BEYOND).any():
+            places = np.flatnonzero(is_near & (column.min() < estimate) & (estimate < column.max()))
+            suspects += [
+                (int(j), column, q) for j in places if (q := _level_of(estimate[j], column))
+            ]
+    if not suspects:
+        return {}
+    rows = np.arange(0, sample.n_rows, 2)
     try:
         with quiet():
-            values = evaluate_sample(statistic, sample.take(rows))[0] if suspects else estimate
+            values = evaluate_sample(statistic, sample.take(rows))[0]
     except SkmoonError:
         return {}
     return {
@@ -86,9 +91,9 @@ def extreme_quantiles(
 
 
 def _level_of(value: float, column: Floats) -> float | None:
-    """The q of which `value` is the quantile, if it lies among a few untied values at one end."""
+    """The q of an inner `value` as a quantile, if it lies among a few untied values at one end."""
     below = int(np.count_nonzero(column < value))
-    if not column.min() < value < column.max() or min(below, len(column) - below) > _MOST_BEYOND:
+    if min(below, len(column) - below) > _MOST_BEYOND:
         return None
     low, high = column[column < value].max(), column[column >= value].min()
     if np.count_nonzero((column == low) | (column == high)) > 2:

@@ -7,6 +7,7 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats
 from skmoon._designs.clusters import effective_doubts
+from skmoon._designs.layout import totals_by
 from skmoon._engine.probes import extreme_quantiles
 from skmoon._engine.resampler import Resampler
 from skmoon._input.anomalies import largest_share, outlier_doubts
@@ -53,8 +54,7 @@ def _outlier_doubts(resampler: Resampler, methods: Sequence[str]) -> dict[int, l
     places = [place for place, method in enumerate(methods) if method not in ("exact", "normal")]
     if not places or not isinstance(resampler.statistic.named, Moment):
         return {}
-    influence, found = resampler.row_influence, {}
-    assert influence is not None
+    influence, found = _sampled_influence(resampler), {}
     shares = largest_share(influence)
     for place in (place for place in places if shares[place] > _OUTLIER_SHARE):
         # A total's column holds weighted values, which the user would not know.
@@ -62,6 +62,18 @@ def _outlier_doubts(resampler: Resampler, methods: Sequence[str]) -> dict[int, l
         # The network judges for itself whether a heavy tail harms its interval.
         found[place] = named or dominance_doubts(influence[place]) * (methods[place] != "learned")
     return found
+
+
+def _sampled_influence(resampler: Resampler) -> Floats:
+    """The rows' influence values, without what the strata fix or what was certain to be drawn."""
+    sample, values = resampler.sample, resampler.row_influence
+    assert values is not None
+    if sample.strata is None:
+        return values
+    means = totals_by(sample.strata, values) / np.bincount(sample.strata)
+    kept = np.broadcast_to(np.sqrt(resampler.design.unsampled(sample)), resampler.n_units)
+    by_row = kept if sample.groups is None else kept[sample.groups]
+    return np.asarray((values - means[:, sample.strata]) * by_row)
 
 
 def _quantiles(resampler: Resampler) -> dict[int, tuple[Floats, float]]:

@@ -143,6 +143,14 @@ def test_a_row_that_decides_any_regular_statistic_is_a_doubt(parameters, beside,
         MOutOfNBootstrap(statistic, random_state=0, **parameters).fit(MISTYPED, **beside)
 
 
+@pytest.mark.parametrize("groups", [None, ROWS // 2])
+def test_an_outlier_in_a_stratum_that_was_taken_whole_adds_no_error(groups):
+    strata, whole = ROWS < 20, 20 if groups is None else 10
+    boot = MOutOfNBootstrap(random_state=0)
+    boot.fit(MISTYPED, groups=groups, strata=strata, population_size=np.where(strata, whole, 900))
+    assert boot.doubts_ == []
+
+
 def test_a_row_that_a_heavy_tail_explains_is_a_doubt_but_no_mistake():
     claims = (300 / (np.argsort(X) + 0.5)) ** 1.5
     with pytest.warns(exceptions.DominantRowsWarning, match="few rows dominate") as caught:

@@ -5,7 +5,7 @@ from scipy import stats
 from sklearn import set_config
 from sklearn.base import clone
 from sklearn.linear_model import LinearRegression, Ridge
-from sklearn.model_selection import KFold, ShuffleSplit
+from sklearn.model_selection import GroupKFold, GroupShuffleSplit, KFold, ShuffleSplit
 from sklearn.naive_bayes import GaussianNB
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
@@ -93,6 +93,46 @@ def classification(datasets, seed):
     table(classes, "accuracy", models, datasets, seed)
 
 
+def clustered(rng, n_groups):
+    """Groups of ten rows, which share half of the variance of five features and of the noise."""
+    groups = np.arange(10 * n_groups) // 10
+    table = rng.normal(size=(len(groups), 6)) + rng.normal(size=(n_groups, 6))[groups]
+    return table[:, 1:], table[:, 0] + 0.3 * table[:, 1:].sum(axis=1), groups
+
+
+def groups(datasets, seed):
+    """Squared error of least squares and of a heavy ridge, with splits by group"""
+
+    def row(n_groups, name, cv):
+        rng, found, warned = generator(name, seed, n_groups), [], []
+        comparison = ModelComparison(
+            [LinearRegression(), Ridge(100)], scoring="neg_mean_squared_error", cv=cv
+        )
+        for _ in range(datasets):
+            X, y, labels = clustered(rng, n_groups)
+            fit = comparison.fit(X, y, groups=labels)
+            scores = np.column_stack([fit.estimate_, *fit.confidence_interval_])
+            found.append([*scores, fit.difference(*fit.names_)])
+            warned.append(bool(fit.doubts_))
+        estimates, low, high = np.moveaxis(found, -1, 0)
+        hits = holds((low, high), estimates.mean(axis=0))
+        silent = np.mean(~hits[:, 0] & ~np.array(warned))
+        return [
+            n_groups,
+            name,
+            *(f"{x:.3f}" for x in (*hits.mean(axis=0), np.mean(warned), silent)),
+        ]
+
+    cases = [
+        (6, "3 folds", GroupKFold(3)),
+        *((n, "5 folds", GroupKFold(5)) for n in (10, 15, 20, 50)),
+    ]
+    cases += [(100, "5, trained on 5", GroupShuffleSplit(5, train_size=5, random_state=0))]
+    header = ["Groups", "Splits", "Least squares", "Ridge", "Difference", "In doubt"]
+    header += ["Least squares missed without a doubt"]
+    print_table(header, (row(*case) for case in cases))
+
+
 def main():
     set_config(assume_finite=True, skip_parameter_validation=True)
-    run_sections(__doc__, [regression, classification], datasets=300)
+    run_sections(__doc__, [regression, classification, groups], datasets=300)

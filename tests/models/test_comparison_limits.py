@@ -43,6 +43,19 @@ def test_an_unbounded_score_gets_students_limits_around_both_estimates():
     assert intervals.difference_limits(fit | {"bounds": (1, 7)}, 0, 1, (0, 0)) == (-6, 6)
 
 
+@pytest.mark.parametrize(("sign", "bounds"), [(1, (0, INF)), (-1, (-INF, 0))])
+def test_the_far_limit_of_the_loss_of_groups_lets_the_spread_grow_with_it(sign, bounds):
+    fit, reach = joint([40 * sign], bounds=bounds), stats.norm.isf(0.025) / 40
+    plain, grouped = (
+        sign * np.ravel(intervals.score_limits(fit | {"of_groups": flag}, (0.025, 0.025)))[::sign]
+        for flag in (False, True)
+    )
+    np.testing.assert_allclose(plain, 40 * np.exp([-reach, reach]))
+    assert grouped[0] == plain[0]
+    # There the loss less 40 is 1.96 errors, each 1/40 of it. The logarithm's limit is 0.05 short.
+    assert grouped[1] == pytest.approx(40 / (1 - reach), abs=0.002)
+
+
 def test_a_score_between_two_bounds_gets_wilsons_limits_or_exact_ones():
     # From 2 to 6, three scores are shares of 40 trials. At the bound only the margin tells that.
     shares, margins = np.array([0.3, 0, 0.3, 1]), np.array([0, 0.02, 0, 0])

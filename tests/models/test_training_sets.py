@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 from scipy import stats
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.dummy import DummyRegressor
 from sklearn.metrics import make_scorer
-from sklearn.model_selection import KFold
+from sklearn.model_selection import GroupKFold, KFold
 
 from skmoon import ModelComparison
 from skmoon._input.samples import Sample
-from skmoon.exceptions import DependenceWarning
+from skmoon.exceptions import DependenceWarning, SmallSampleWarning
+from skmoon.models._comparison import influences
 from skmoon.models._comparison.joint import Score, joint_of
 from skmoon.models._comparison.splits import Design, Split, design_of
 from skmoon.models._comparison.stability import jumps, overfit
@@ -202,3 +204,35 @@ def test_folds_of_unequal_sizes_do_not_pass_for_dependent_rows_but_a_run_of_erro
     assert not ModelComparison(Stump(), scoring=scoring, cv=5).fit(X, y ^ is_wrong).doubts_
     with pytest.warns(DependenceWarning, match="neighbouring rows"):
         ModelComparison(Stump(), scoring=scoring, cv=5).fit(X, y ^ np.sort(is_wrong))
+
+
+def group_effects(n_groups, seed=0):
+    rng, groups = np.random.RandomState(seed), np.arange(50 * n_groups) // 50
+    return groups[:, None], rng.normal(size=n_groups)[groups] / 4 + rng.normal(size=len(groups))
+
+
+def test_a_group_is_overfitted_as_a_whole(monkeypatch):
+    calls, (X, y) = [], group_effects(20)
+    monkeypatch.setattr(influences, "overfit", lambda *pair: calls.append(pair) or overfit(*pair))
+    ModelComparison(DummyRegressor(), scoring="neg_mean_squared_error", cv=5).fit(X, y, groups=X)
+    [(outside, inside)], losses = calls, []
+    splits = list(GroupKFold(5).split(X, groups=X[:, 0]))
+    for (before, seen), (train, _) in zip([splits[-1], *splits[:-1]], splits, strict=True):
+        losses.append(
+            [((y[seen] - y[rows].mean()) ** 2).reshape(-1, 50) for rows in (before, train)]
+        )
+    expected = np.concatenate(losses, axis=1).sum(axis=2)
+    np.testing.assert_allclose([outside, inside], expected - expected.mean(axis=1, keepdims=True))
+
+
+def test_a_cross_validated_loss_that_varies_much_needs_twelve_groups():
+    comparison = ModelComparison(DummyRegressor(), scoring="neg_mean_squared_error", cv=2)
+    X, y = group_effects(12)
+    uneven = y + 2 * np.sin(X[:, 0])
+    assert not comparison.fit(X, uneven, groups=X).doubts_
+    X, y, uneven = X[:500], y[:500], uneven[:500]
+    assert not comparison.fit(X, y, groups=X).doubts_
+    with pytest.warns(SmallSampleWarning, match="only 10 groups; below 12"):
+        comparison.fit(X, uneven, groups=X)
+    prefit = ModelComparison(comparison.best_estimator_, scoring="neg_mean_squared_error")
+    assert not prefit.fit(X, uneven, groups=X).doubts_

@@ -11,7 +11,7 @@ from skmoon._base.typing import Data, Floats, Ints
 from skmoon._designs.clusters import effective_doubts
 from skmoon._input.anomalies import DOMINANT_SHARE
 from skmoon._input.doubts import TRUSTED_UNITS, weight_doubts
-from skmoon._input.groups import key_doubts
+from skmoon._input.groups import MIN_GROUPS, key_doubts
 from skmoon._input.samples import Sample
 from skmoon.exceptions import (
     ConstantDataWarning,
@@ -21,12 +21,15 @@ from skmoon.exceptions import (
     MisreadInputWarning,
     SmallSampleWarning,
 )
+from skmoon.models._comparison.intervals import standard_errors
 from skmoon.models._comparison.joint import Joint, Score
 from skmoon.models._comparison.predictions import misses_of
 from skmoon.models._comparison.splits import Design
 from skmoon.models._residuals import serial_doubts
 
 _TRUSTED_PERIODS = 10  # set by hand
+# Set by hand against benchmarks/models/training_sets.py (groups). The second is a relative error.
+_GROUPS_FOR_A_LOSS, _STEADY_LOSS = 12, 0.1
 _LEAST_HALVES = 100  # that tell their kurtosis to within about 0.5
 
 NO_POSITIVE = Doubt(
@@ -134,13 +137,22 @@ def halves_doubts(errors: Floats) -> list[Doubt]:
     return [Doubt(DominantRowsWarning, message)]
 
 
-def design_doubts(sample: Sample, design: Design) -> list[Doubt]:
+def groups_needed(design: Design, joint: Joint) -> int:
+    """More than usual for a cross-validated loss that varies much: a few fits can be far worse."""
+    bounds = [bound for bound in joint["bounds"] if np.isfinite(bound)]
+    if not design.refits or len(bounds) != 1:
+        return MIN_GROUPS
+    errors, losses = standard_errors(joint).diagonal(), np.abs(joint["estimates"] - bounds[0])
+    return _GROUPS_FOR_A_LOSS if np.any(errors > _STEADY_LOSS * losses) else MIN_GROUPS
+
+
+def design_doubts(sample: Sample, design: Design, least_groups: int = MIN_GROUPS) -> list[Doubt]:
     doubts = weight_doubts(sample) + key_doubts(sample.factors, None)
     needed = TRUSTED_UNITS if design.unit_name == "rows" else _TRUSTED_PERIODS
     if sample.groups is not None and design.shares is not None:
         tested, shares = design.units >= 0, np.zeros(sample.groups.max() + 1)
         shares[sample.groups[tested]] = design.shares[design.units[tested]]
-        doubts += effective_doubts(shares, sample)
+        doubts += effective_doubts(shares, sample, least_groups)
     elif design.n_units < needed:
         few = f"Only {design.n_units} {design.unit_name} are tested; below {needed}"
         doubts.append(

@@ -150,10 +150,22 @@ class Influences:
         by_row = np.bincount(self.tested, outside) / np.bincount(self.tested).clip(1)
         seen, probed = [split.seen for split in splits], [split.probed for split in splits]
         inside = self._trained_on(seen, [outcome.seen for outcome in outcomes])
-        sway = sway_of(overfit(by_row[np.concatenate(seen)], inside), self.metric.name)
+        sway = sway_of(self._overfit(seen, by_row, inside), self.metric.name)
         inside = self._trained_on(probed, self._comparable([each.probed for each in outcomes]))
         errors = np.bincount(self.cells, errors).astype(float)
         return Refits(sway, scores, errors, jumps(probed, inside, outside))
+
+    def _overfit(self, seen: list[Ints], by_row: Floats, inside: Floats | None) -> float:
+        """A model fits what a group's rows share sooner than their noise, so whole groups count."""
+        rows = np.concatenate(seen)
+        if inside is None or self.design.unit_name != "groups":
+            return overfit(by_row[rows], inside)
+        splits = np.repeat(np.arange(len(seen)), list(map(len, seen)))
+        cells = np.unique([splits, self.design.units[rows]], axis=1, return_inverse=True)[1].ravel()
+        outside, inside = (
+            np.bincount(cells, each).astype(float) for each in (by_row[rows], inside)
+        )
+        return overfit(outside, inside)
 
     def _trained_on(self, rows: list[Ints], responses: list[Any]) -> Floats | None:
         """The influences of each split's `rows`, times their number; None if they are undefined."""

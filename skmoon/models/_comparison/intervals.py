@@ -65,7 +65,12 @@ def _limit(joint: Joint, centres: Floats, side: int, miss: float) -> Floats:
     bound = least if math.isfinite(least) else most
     distances = centres - bound
     with np.errstate(all="ignore"):
-        limits = bound + distances * np.exp(quantiles * errors / distances)
+        logs = quantiles * errors / distances
+        # Few groups often lack the worst ones, and then show too small a spread as well. So the far
+        # limit takes the spread to grow with the true loss, as Wilson's does: this is the next
+        # term of -log(1 - logs), which itself can be infinite.
+        logs += np.maximum(logs, 0) ** 2 / 2 if joint.get("of_groups") else 0
+        limits = bound + distances * np.exp(logs)
     return np.asarray(
         np.where(distances == 0, np.clip(bound + quantiles * errors, least, most), limits)
     )

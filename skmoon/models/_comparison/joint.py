@@ -1,7 +1,7 @@
 """The joint distribution of several models' scores, from how the rows move each."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
@@ -39,6 +39,7 @@ class Joint(TypedDict):
     covariance_freedom: float
     margins: Floats  # how far the prior rows keep each score from a bound
     trials: list[int]
+    of_groups: NotRequired[bool]
 
 
 def joint_of(
@@ -79,6 +80,7 @@ def joint_of(
         covariance_freedom=float(most),
         margins=unit * _PRIOR_ROWS * (steps + np.linalg.norm(unseen, axis=1)),
         trials=[model.trials for model in models],
+        of_groups=design.unit_name == "groups",
     )
 
 

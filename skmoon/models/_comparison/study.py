@@ -232,7 +232,8 @@ class Study:
         doubts += checks.failure_doubts(self.failures) + checks.constant_doubts(
             names, joint, are_means
         )
-        doubts += checks.design_doubts(self.sample, self.design)
+        least_groups = checks.groups_needed(self.design, joint)
+        doubts += checks.design_doubts(self.sample, self.design, least_groups)
         if len(self.classes) > 1:
             rarest = self.classes.tolist()[self._rarest]
             doubts += rare_class_doubts(rarest, self.class_sizes[self._rarest])

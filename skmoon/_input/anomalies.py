@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special, stats
 
 from skmoon._base.doubts import Doubt
-from skmoon._base.typing import Bools, Floats
+from skmoon._base.typing import Bools, Floats, Ints
 from skmoon.exceptions import DependenceWarning, DominantRowsWarning
 
 _SIGNS = {"upper": [1], "lower": [-1], None: [1, -1]}
@@ -29,7 +29,7 @@ _GRID = np.arange(-8, 24, 0.25) + 0.125  # of log(1 + theta)
 
 def looks_sorted(values: Floats) -> bool:
     """Whether the rows are sorted by value, wholly or within groups, and so say nothing of time."""
-    rises, falls = np.sum(values[1:] > values[:-1]), np.sum(values[1:] < values[:-1])
+    rises, falls = (np.count_nonzero(f(values[1:], values[:-1])) for f in (np.greater, np.less))
     return bool(min(rises, falls) <= 0.1 * (rises + falls))
 
 
@@ -46,7 +46,7 @@ def trend_doubts(
         values = values[:: -(-len(values) // _MOST_RANKED)]
     n, sign = len(values), _SIGNS[side][0]
     k = n - 1 if side is None else min(max(int(4 * math.sqrt(n)), _LEAST_TAIL), n - 1)
-    rows = np.flatnonzero(sign * values > np.partition(sign * values, n - k - 1)[n - k - 1])
+    rows, _ = _beyond(values, sign, k)
     scores = np.full(n, special.ndtri((n - len(rows)) / (n + 1)))
     scores[rows] = special.ndtri((n - len(rows) + stats.rankdata(sign * values[rows])) / (n + 1))
     scores -= scores.mean()
@@ -106,9 +106,9 @@ def outlier_doubts(
     n, doubts = len(values), []
     k = min(round(4 * math.sqrt(n)), n // 2, 300)
     for sign in _SIGNS[side]:
-        rows = np.argpartition(sign * values, n - k - 1)[n - k - 1 :]
-        rows = rows[np.argsort(-sign * values[rows])]
-        excesses = sign * (values[rows] / 2 - values[rows[-1]] / 2)  # halves cannot overflow
+        rows, threshold = _beyond(values, sign, k)
+        rows = rows[np.argsort(-sign * values[rows], kind="stable")]
+        excesses = sign * (values[rows] / 2 - threshold / 2)  # halves cannot overflow
         rows, excesses = rows[excesses > 0], excesses[excesses > 0]
         events = np.ones(len(rows), bool) if censored is None else ~censored[rows]
         for count, share in enumerate((1, 0.1, 0.1), 1):
@@ -135,6 +135,13 @@ def largest_share(influence: Floats) -> Floats:
     scaled = influence / np.where(largest > 0, largest, np.inf)
     squares = np.einsum("...j,...j->...", scaled, scaled)
     return np.asarray(1 / np.where(squares > 0, squares, np.inf))
+
+
+def _beyond(values: Floats, sign: int, k: int) -> tuple[Ints, float]:
+    """The rows beyond the value that has k others on its side, and that value."""
+    place = len(values) - k - 1 if sign > 0 else k
+    threshold = float(np.partition(values, place)[place])
+    return np.flatnonzero(values > threshold if sign > 0 else values < threshold), threshold
 
 
 def _chance_of_gap(excesses: Floats, events: Bools, count: int) -> float:

@@ -57,8 +57,12 @@ def _outlier_doubts(resampler: Resampler, methods: Sequence[str]) -> dict[int, l
     influence, found = _sampled_influence(resampler), {}
     shares = largest_share(influence)
     for place in (place for place in places if shares[place] > _OUTLIER_SHARE):
+        column = resampler.sample.X[:, place]
+        side = (
+            "upper" if column[np.argmax(np.abs(influence[place]))] > np.median(column) else "lower"
+        )
         # A total's column holds weighted values, which the user would not know.
-        named = [] if resampler.statistic.is_total else outlier_doubts(resampler.sample.X[:, place])
+        named = [] if resampler.statistic.is_total else outlier_doubts(column, side)
         # The network judges for itself whether a heavy tail harms its interval.
         found[place] = named or dominance_doubts(influence[place]) * (methods[place] != "learned")
     return found

@@ -116,9 +116,9 @@ def log_terms(t: Floats, z: Floats, complement: Floats) -> Floats:
     """log(1 + theta z), with a row for each t."""
     # Two forms of one term: each is exact where the other cancels.
     near_endpoint = t < -1
-    terms = np.empty((len(t), len(z)))
+    terms: Floats = np.expm1(np.where(near_endpoint, 0, t))[:, None] * z
+    np.log1p(terms, out=terms)
     terms[near_endpoint] = np.log(complement + np.exp(t[near_endpoint, None]) * z)
-    terms[~near_endpoint] = np.log1p(np.expm1(t[~near_endpoint, None]) * z)
     return terms
 
 

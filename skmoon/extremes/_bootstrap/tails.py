@@ -88,9 +88,12 @@ class TailSampler:
         sums, powers = [], np.ones_like(values)
         for running in self.running_sums:
             powers *= values
-            integral = running.take(rows) - unreached * powers
-            between = np.diff(integral, axis=1, prepend=0.0) * draws_per_row
-            sums.append(np.cumsum(between + powers, axis=1))
+            between = running.take(rows)
+            between -= unreached * powers  # now the integral down to each position
+            between[:, 1:] -= between[:, :-1]
+            between *= draws_per_row
+            between += powers
+            sums.append(np.cumsum(between, axis=1, out=between))
         return Tails(ranks, values, sums)
 
 

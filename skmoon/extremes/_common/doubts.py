@@ -36,8 +36,8 @@ def with_sample_doubts(
         values = sign * fit["maxima"]
         outliers = outlier_doubts(values, level=MAXIMA_OUTLIER_LEVEL)
     else:
-        values = sign * series.in_time_order()
-        outliers = outlier_doubts(sign * fit["top"], side, fit["censored"])
+        values, top = (x if sign > 0 else -x for x in (series.in_time_order(), fit["top"]))
+        outliers = outlier_doubts(top, side, fit["censored"])
     regressor = "BlockMaximaRegressor" if "maxima" in fit else "HighQuantileRegressor"
     cure = f"Give the time to {regressor} as a covariate, or fit a stretch without a trend."
     if trend := trend_doubts(values, side, cure, dependent):  # which also makes neighbours alike

@@ -1,6 +1,8 @@
 """One column's fit for `HillEstimator`."""
 
 import math
+from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple, NotRequired, cast
 
 import numpy as np
@@ -48,7 +50,8 @@ class ParetoTail(NamedTuple):
 
     n_positive: int
     path: Floats  # Hill's estimates on the values as they are
-    model: bias_model.Posterior  # which counts events, not values
+    model: Callable[[], bias_model.Posterior]  # made when first needed; it counts events
+    best_k: int  # in events: the model's, or else the double bootstrap's
     k: int
     rho: float
     variance_ratio: float
@@ -78,14 +81,17 @@ def choose_pareto_tail(
         cause = "are all equal" if top[0] == top[n - 1] else "are nearly all censored"
         raise InputError(f"The {n:,} values beyond 0 {cause}, so they have no tail to fit.")
     ratio = _variance_ratio(column, n, given)
-    model = _posterior(column, n, ESTIMATE_PRIOR, ratio)
+    model = cache(partial(_posterior, column, n, ESTIMATE_PRIOR, ratio))
     path = hill_path(top[:n], column.censored)
-    k, rho = column.depth(model.best_k) if isinstance(given, str) else given, model.rho
     if given == "double_bootstrap":
         values, count, most_k = column.spread[:n], settings.n_resamples, _usable_k(top, n)
         k, rho = double_bootstrap(
             runner, values, "hill", count, most_k=most_k, m1=m1, exponent=exponent
         )
+        best_k = k
+    else:
+        best_k, rho = model().best_k, model().rho
+        k = column.depth(best_k) if isinstance(given, str) else given
     if isinstance(given, str) and column.censored is None:
         k = _settle_among_ties(top, column.spread[:n], path, k)
     if not path[k - 1] > 0:
@@ -93,17 +99,16 @@ def choose_pareto_tail(
             f"The {k + 1} most extreme values are ties or censored, so Hill's estimate is "
             "undefined. Use a larger k, and mark any capped values with censored=."
         )
-    return ParetoTail(n, path, model, k, rho, ratio)
+    return ParetoTail(n, path, model, best_k, k, rho, ratio)
 
 
 def pareto_doubts(column: Column, tail: ParetoTail, *, spread: bool, biased: bool) -> list[Doubt]:
     """The doubts of any fit that rests on Hill's estimate. `biased` says that bias is ignored."""
-    n, model, ratio = tail.n_positive, tail.model, tail.variance_ratio
-    events = column.count_events(tail.k)
+    events, ratio = column.count_events(tail.k), tail.variance_ratio
     return [
-        *diagnostics.heavy_tail_doubts(column, n, model.best_k, ratio),
+        *diagnostics.heavy_tail_doubts(column, tail.n_positive, tail.best_k, ratio),
         *diagnostics.tie_doubts(column, tail.k, spread=spread),
-        *(diagnostics.hill_bias_doubts(model, events, ratio) if biased else []),
+        *(diagnostics.hill_bias_doubts(tail.model(), events, ratio) if biased else []),
     ]
 
 
@@ -122,13 +127,13 @@ def fit_hill(
     if top[0] == top[-1]:
         return constant_fit(column, 0.0, (0.0, 0.0)), []
     tail = choose_pareto_tail(runner, column, settings, m1, exponent)
-    n, path, model, k, rho, ratio = tail
+    n, path, model, _, k, rho, ratio = tail
     gamma, fixed_k = float(path[k - 1]), None if isinstance(settings.k, str) else k
     doubts = pareto_doubts(column, tail, spread=corrected, biased=interval != "auto")
     if interval == "auto":
         mixture = _posterior(column, n, INTERVAL_PRIOR, ratio, fixed_k).mixture
     if corrected:
-        sharper = model if fixed_k is None else _posterior(column, n, ESTIMATE_PRIOR, ratio, k)
+        sharper = model() if fixed_k is None else _posterior(column, n, ESTIMATE_PRIOR, ratio, k)
         gamma, conflict = _reconciled(sharper.gamma, mixture)
         doubts += conflict
     curve = Curve(column.spread[k], column.chance(k)[0], gamma * column.spread[k], gamma)

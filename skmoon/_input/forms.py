@@ -13,7 +13,7 @@ from scipy import sparse
 
 from skmoon._base.typing import Data
 from skmoon._input.containers import ListRows, Unconverted
-from skmoon._input.numbers import as_array, has_index, is_frame, is_ragged, is_series
+from skmoon._input.numbers import as_array, has_index, is_frame, is_ragged, is_series, to_floats
 from skmoon.exceptions import InputError
 
 Form = Literal["converted", "typed", "original", "array"]
@@ -77,9 +77,9 @@ def may_overflow(data: Data) -> bool:
     columns = _narrow_columns(data)
     if sum(column.dtype.is_unsigned_integer() for column in columns) > 1:
         return True
-    sizes = (column.drop_nulls().cast(nw.Int64).abs().max() or 0 for column in columns)
+    sizes = (np.abs(to_floats(column.to_numpy())).max(initial=0) for column in columns)
     pairs = zip(columns, sizes, strict=True)
-    return any(int(size) ** 2 >= _NARROW_INTEGERS[type(column.dtype)] for column, size in pairs)
+    return any(size**2 >= _NARROW_INTEGERS[type(column.dtype)] for column, size in pairs)
 
 
 def _narrow_columns(data: Data) -> list[Any]:

@@ -58,9 +58,8 @@ def _outlier_doubts(resampler: Resampler, methods: Sequence[str]) -> dict[int, l
     shares = largest_share(influence)
     for place in (place for place in places if shares[place] > _OUTLIER_SHARE):
         column = resampler.sample.X[:, place]
-        side = (
-            "upper" if column[np.argmax(np.abs(influence[place]))] > np.median(column) else "lower"
-        )
+        is_high = column[np.argmax(np.abs(influence[place]))] > np.median(column)
+        side = "upper" if is_high else "lower"
         # A total's column holds weighted values, which the user would not know.
         named = [] if resampler.statistic.is_total else outlier_doubts(column, side)
         # The network judges for itself whether a heavy tail harms its interval.

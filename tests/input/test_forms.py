@@ -300,6 +300,7 @@ def test_so_it_is_in_a_second_argument_and_under_any_column_names():
     small, wide = sales("int8"), sales("int64")
     assert doubts_of(lambda a, b: revenue(a) - revenue(b), wide, small, paired=False)
     assert doubts_of(lambda a, b: revenue(a) - revenue(b), wide, small)
+    assert not doubts_of(lambda rows: rows.to_numpy().mean(), pl.DataFrame({"^a$": small["price"]}))
     assert doubts_of(lambda rows: (rows[0] * rows[1]).mean(), small.set_axis([0, 1], axis=1))
 
 

@@ -24,8 +24,9 @@ class FrozenGenerator(np.random.Generator):
     def __reduce__(self):
         return type(self), (self.bit_generator,)
 
-    def integers(self, low, high=None, size=None):
-        return self._state.randint(low, high, size, np.int64)
+    def integers(self, low, high=None, size=None, dtype=np.int64, endpoint=False):
+        low, high = (0, low) if high is None else (low, high)
+        return self._state.randint(low, high + endpoint, size, dtype)
 
     def permutation(self, x, axis=0):
         x = np.arange(x) if np.ndim(x) == 0 else np.asarray(x)

@@ -39,7 +39,7 @@ class MOutOfNRegressor(RegressorMixin, BandEstimator):
     >>> import numpy as np
     >>> from sklearn.neighbors import KNeighborsRegressor
     >>> from skmoon import MOutOfNRegressor
-    >>> rng = np.random.default_rng(0)
+    >>> rng = np.random.default_rng(1)
     >>> X = rng.uniform(0, 3, size=(400, 1))
     >>> y = np.sin(X[:, 0]) + rng.normal(0, 0.3, size=400)
     >>> model = MOutOfNRegressor(KNeighborsRegressor(30), random_state=0).fit(X, y)

@@ -65,6 +65,8 @@ def test_a_fit_that_moves_evenly_has_no_jumps_and_one_that_moves_once_has():
     still = 1 - 0.2 * 400 / 380
     once = np.repeat(3.0 * (np.arange(10) == 3), 20)
     assert jumps(rows, once, outside) == pytest.approx(still**2 * np.sqrt(0.2) * 3 / 2)
+    uneven = np.tile([-1.0, 7.0], 10)  # whose root mean square is 5
+    assert jumps(rows, once, uneven) == pytest.approx(still**2 * np.sqrt(0.2) * 3 / 5)
     assert jumps(rows, once, 1e-17 * outside) == pytest.approx(still**2 * 2)
     assert jumps([np.arange(19)] * 10, once.reshape(10, 20)[:, 1:].ravel(), outside) == 0
 

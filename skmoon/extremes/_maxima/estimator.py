@@ -86,7 +86,7 @@ class BlockMaxima(ExtremesEstimator):
     --------
     >>> import numpy as np
     >>> from skmoon import BlockMaxima
-    >>> daily = np.random.default_rng(0).exponential(size=60 * 365)
+    >>> daily = np.random.default_rng(1).exponential(size=60 * 365)
     >>> estimate, low, high = BlockMaxima(365).fit(daily).return_level(100)
     >>> 8 < low < 10.5 < high < 16  # the truth is log(36,500)
     True

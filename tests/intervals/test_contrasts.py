@@ -113,7 +113,9 @@ def test_each_side_reaches_as_far_as_welchs_statistic_does_in_any_of_three_ways(
     farthest = np.sign(Z) * np.max(np.sign(Z) * ways, axis=0)
     farthest[[0, -1]] *= student.ppf(LEVELS[-1]) / student.ppf(levels[-1])  # too few are beyond
     found = permuted((a + 7) / 4, b / 9, None)
-    assert_allclose(found.knots[0], np.sort(farthest) * np.hypot(stats.sem(a), stats.sem(b)), 1e-6)
+    assert_allclose(
+        found.knots[0], np.sort(farthest) * np.hypot(stats.sem(a), stats.sem(b)), 1e-6, 1e-12
+    )
     assert (found.estimate, found.freedom) == pytest.approx((0, welch.df))
 
 

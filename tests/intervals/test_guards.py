@@ -21,7 +21,8 @@ def regressed_bias(table, rates=RATES, n_telling=3):
 
     def regression(rate, count):
         x = ((RATIOS**rate - 1) / np.sqrt(RATIOS - 1) / errors[:, None])[:count]
-        (slope,), (misfit,), _, (length,) = np.linalg.lstsq(x, (table.means[0] / errors)[:count])
+        y = (table.means[0] / errors)[:count]
+        (slope,), (misfit,), _, (length,) = np.linalg.lstsq(x, y, rcond=None)
         return misfit, slope, 1 / length
 
     _, slope, error = regression(min(rates, key=lambda r: regression(r, n_telling)[0]), 3)

@@ -186,9 +186,9 @@ def _watch(scorer: Any, model: Any, X: Data) -> tuple[Data, Callable[..., Any], 
 
 
 class _AnyClassifier(ClassifierMixin, BaseEstimator):
-    """Answers any scorer. With three classes, none is looked up as the positive one."""
+    """Answers any scorer. With several labels for each row, none is looked up as positive."""
 
-    classes_ = np.arange(3)
+    classes_ = np.eye(3, dtype=int)
 
     def predict(self, X: Data) -> Data:
         return np.eye(3)

@@ -26,7 +26,7 @@ _MOST_MISSING = {True: 2 / 3, False: 1 / 4}
 _SHORTEST_SEASON = 30 * DAY
 _NEGLIGIBLE_SHARE = 0.01
 _LEAST_RATE_DRIFT = 0.4
-_LEAST_CYCLES = 8
+_LEAST_CYCLES, _MOST_TICKS_PER_ROW = 8, 20
 
 
 class Record(NamedTuple):
@@ -180,11 +180,14 @@ def _cycle_phases(times: Floats, present: Bools) -> Ints:
     waits = np.diff(stamps)
     ticks = np.append(0, np.cumsum(np.maximum(np.round(waits / np.median(waits)), 1)))
     ticks = ticks.astype(np.intp)[places]
-    if ticks.max() > _GAP_IN_MEANS * len(times):  # mostly pauses, which have no ticks to count
+    if ticks.max() > _MOST_TICKS_PER_ROW * len(
+        times
+    ):  # mostly pauses, which have no ticks to count
         ticks = places
     signal = np.bincount(ticks, present - present.mean())
     size = fft.next_fast_len(2 * len(signal), real=True)
-    covariances = fft.irfft(np.abs(fft.rfft(signal, size)) ** 2)[: len(signal) // _LEAST_CYCLES + 1]
+    power = np.abs(fft.rfft(signal, size)) ** 2
+    covariances = fft.irfft(power, size)[: len(signal) // _LEAST_CYCLES + 1]
     # The first lags are alike only because a pause lasts for several rows.
     later = np.where(np.minimum.accumulate(covariances) < 0, covariances, 0)
     return np.asarray(ticks % max(int(np.argmax(later)), 1))

@@ -267,6 +267,7 @@ def test_the_tests_pass_the_same_forms():
 
 
 SALES = {"price": np.random.RandomState(0).randint(1, 100, 200), "count": 2 + np.arange(200) % 5}
+NOISE = np.random.RandomState(0)
 REVENUE = np.mean(SALES["price"] * SALES["count"])
 
 
@@ -309,7 +310,7 @@ def test_so_it_is_in_a_second_argument_and_under_any_column_names():
     [
         lambda rows: rows["price"].sum() / rows["count"].sum(),
         lambda rows: np.log(rows["price"]).astype(float).mean(),  # in half precision
-        lambda rows: rows["price"].mean() + np.random.RandomState().random(),
+        lambda rows: rows["price"].mean() + NOISE.random(),
     ],
 )
 def test_small_integers_that_do_not_overflow_raise_no_doubt(statistic):

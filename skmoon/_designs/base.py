@@ -12,7 +12,7 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.parameters import check_whole, is_number
 from skmoon._base.typing import Floats, Ints
-from skmoon._designs.layout import Layout, layout_of, totals_by, unit_strata
+from skmoon._designs.layout import Layout, centred_by, layout_of, totals_by, unit_strata
 from skmoon._input.samples import Sample
 from skmoon.exceptions import ParameterError
 
@@ -191,8 +191,7 @@ class Design(ABC):
             values = totals_by(sample.groups, values)
         if sample.strata is None:
             return np.asarray(values - values.mean(axis=1, keepdims=True))
-        strata = unit_strata(sample)
-        return np.asarray(values - (totals_by(strata, values) / self.stratum_sizes)[:, strata])
+        return centred_by(unit_strata(sample), values)
 
     def unsampled(self, sample: Sample) -> Floats:
         """The finite-population correction of each unit's variance."""

@@ -36,6 +36,11 @@ def totals_by(codes: Ints, values: Floats) -> Floats:
     return np.array([np.bincount(codes, row) for row in values])
 
 
+def centred_by(codes: Ints, values: Floats) -> Floats:
+    """Each row of `values`, less its mean over the places that have the same code."""
+    return np.asarray(values - (totals_by(codes, values) / np.bincount(codes))[:, codes])
+
+
 def unit_strata(sample: Sample) -> Ints:
     """The stratum of each row, or of each group."""
     assert sample.strata is not None

@@ -53,6 +53,14 @@ def kernel_for(statistic: Statistic, sample: Sample) -> Kernel | None:
     return kernel if kernel is not None and np.isfinite(kernel.estimate) else None
 
 
+def trial_values(statistic: Statistic, sample: Sample) -> Floats | None:
+    """The values of `evaluate_sample`, or None if the statistic fails."""
+    try:
+        return evaluate_sample(statistic, sample)[0]
+    except SkmoonError:
+        return None
+
+
 def evaluate_sample(statistic: Statistic, sample: Sample) -> tuple[Floats, Output]:
     """The statistic on all rows, flattened, and the form of its result."""
     try:

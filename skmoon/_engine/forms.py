@@ -4,7 +4,6 @@ Floats cannot overflow silently, so they come first. Trial calls show where they
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, get_args
 
@@ -13,7 +12,7 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Data, Floats
-from skmoon._engine.evaluation import evaluate_sample
+from skmoon._engine.evaluation import evaluate_sample, trial_values
 from skmoon._input.containers import TwoSamples
 from skmoon._input.forms import (
     Form,
@@ -84,11 +83,15 @@ def overflow_doubts(statistic: Statistic, sample: Sample) -> list[Doubt]:
         return statistic.function(*map(widened, inputs), **options)
 
     with quiet():
-        own, wide = (_values(s, sample) for s in (statistic, replace(statistic, function=on_int64)))
+        own, wide = (
+            trial_values(s, sample) for s in (statistic, replace(statistic, function=on_int64))
+        )
         if own is None or wide is None or own.shape != wide.shape:
             return []
         differs = ~np.isclose(own, wide, _HALF_PRECISION, 0, equal_nan=True)
-        again = _values(statistic, sample) if differs.any() else None  # it may draw random numbers
+        again = (
+            trial_values(statistic, sample) if differs.any() else None
+        )  # it may draw random numbers
     if again is None or not _are_close(own, again):
         return []
     message = (
@@ -165,7 +168,9 @@ def _varies(way: Statistic, sample: Sample) -> bool:
     if not way.paired:
         return False
     rng, size = np.random.default_rng(0), min(sample.n_rows // 2, _MOST_ROWS)
-    found = (_values(way, sample.take(rng.choice(sample.n_rows, size, False))) for _ in range(4))
+    found = (
+        trial_values(way, sample.take(rng.choice(sample.n_rows, size, False))) for _ in range(4)
+    )
     return len({values.tobytes() for values in found if values is not None}) > 1
 
 
@@ -174,7 +179,7 @@ def _works_on_later_rows(way: Statistic, sample: Sample) -> bool:
     if not way.paired:
         return True
     rows = np.unique(np.linspace(2, sample.n_rows - 1, min(sample.n_rows, _MOST_ROWS), dtype=int))
-    return _values(way, sample.take(rows)) is not None
+    return trial_values(way, sample.take(rows)) is not None
 
 
 def _is_exact(way: Statistic, sample: Sample, values: Floats) -> bool:
@@ -184,14 +189,8 @@ def _is_exact(way: Statistic, sample: Sample, values: Floats) -> bool:
         whole = (each.astype(object) if has_long_integers(each) else each for each in inputs)
         return way.function(*whole, **options)
 
-    exact = _values(replace(way, function=unlimited), sample)
+    exact = trial_values(replace(way, function=unlimited), sample)
     return exact is not None and _are_close(exact, values)
-
-
-def _values(way: Statistic, sample: Sample) -> Floats | None:
-    with suppress(SkmoonError):
-        return evaluate_sample(way, sample)[0]
-    return None
 
 
 def _refuse_overflow(way: Statistic, sample: Sample) -> None:
@@ -205,12 +204,12 @@ def _refuse_overflow(way: Statistic, sample: Sample) -> None:
     if way.paired and sample.n_rows > _MOST_OBJECTS:
         sample = sample.take(np.arange(_MOST_OBJECTS))
     limited, exact = (
-        _values(replace(way, function=on_objects(way.function, wrap)), sample)
+        trial_values(replace(way, function=on_objects(way.function, wrap)), sample)
         for wrap in (True, False)
     )
     if limited is None or exact is None or _are_close(limited, exact):
         return
-    own, again = _values(way, sample), _values(way, sample)  # it may draw random numbers
+    own, again = trial_values(way, sample), trial_values(way, sample)  # it may draw random numbers
     if own is None or again is None:
         return
     if _are_close(own, again) and not _are_close(own, exact):

@@ -6,13 +6,13 @@ import numpy as np
 
 from skmoon._base.silence import quiet
 from skmoon._base.typing import Floats, Ints
-from skmoon._engine.evaluation import Evaluator, evaluate_sample, is_constant
+from skmoon._engine.evaluation import Evaluator, evaluate_sample, is_constant, trial_values
 from skmoon._input.containers import numeric_columns
 from skmoon._input.samples import Sample
 from skmoon._statistics.named import between, quantile_place
 from skmoon._statistics.outputs import Output, read_entries
 from skmoon._statistics.statistics import Statistic
-from skmoon.exceptions import SkmoonError, StatisticError
+from skmoon.exceptions import StatisticError
 
 _MOST_ROWS = 1000
 _BATCH = 3
@@ -78,16 +78,11 @@ def extreme_quantiles(
     if not suspects:
         return {}
     rows = np.arange(0, sample.n_rows, 2)
-    try:
-        with quiet():
-            values = evaluate_sample(statistic, sample.take(rows))[0]
-    except SkmoonError:
+    with quiet():
+        values = trial_values(statistic, sample.take(rows))
+    if values is None or len(values) != len(estimate):
         return {}
-    return {
-        j: (column, q)
-        for j, column, q in suspects
-        if len(values) == len(estimate) and _is_quantile(values[j], column[rows], q)
-    }
+    return {j: (column, q) for j, column, q in suspects if _is_quantile(values[j], column[rows], q)}
 
 
 def _level_of(value: float, column: Floats) -> float | None:

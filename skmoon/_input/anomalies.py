@@ -29,7 +29,8 @@ _GRID = np.arange(-8, 24, 0.25) + 0.125  # of log(1 + theta)
 
 def looks_sorted(values: Floats) -> bool:
     """Whether the rows are sorted by value, wholly or within groups, and so say nothing of time."""
-    rises, falls = (np.count_nonzero(f(values[1:], values[:-1])) for f in (np.greater, np.less))
+    later, earlier = values[1:], values[:-1]
+    rises, falls = np.count_nonzero(later > earlier), np.count_nonzero(later < earlier)
     return bool(min(rises, falls) <= 0.1 * (rises + falls))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats
+from skmoon._intervals.copula import normal_draws
 from skmoon._intervals.distribution import ConfidenceDistribution, Knots, Quantiles
 from skmoon._intervals.knots import SCORES
 
@@ -123,9 +124,7 @@ def _random_splits(values: Floats, size: int, rng: np.random.Generator) -> tuple
     first = terms[:, cut:] @ taken
     if cut:
         rest = terms[:, :cut]
-        variances, axes = np.linalg.eigh(np.cov(rest, ddof=0))
-        root = axes * np.sqrt(variances.clip(0)) @ axes.T  # whatever the axes' signs
-        draws = root @ rng.standard_normal((2, _PERMUTATIONS))
+        draws = normal_draws(np.cov(rest, ddof=0), _PERMUTATIONS, rng)
         spread = np.sqrt(needed * (cut - needed) / max(cut - 1, 1))
         first += np.outer(rest.mean(axis=1), needed) + draws * spread
     sums, squares = np.stack([first, terms.sum(axis=1)[:, None] - first], axis=1)

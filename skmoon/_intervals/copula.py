@@ -21,6 +21,13 @@ def joined(ordered: Floats, roots: Floats, rng: np.random.Generator) -> Floats:
     return draws
 
 
+def normal_draws(covariance: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Of shape (variables, count). A symmetric root is the same whatever its axes' signs."""
+    variances, axes = np.linalg.eigh(covariance)
+    root = axes * np.sqrt(variances.clip(0)) @ axes.T
+    return np.asarray(root @ rng.standard_normal((len(variances), count)))
+
+
 def _normal_scores(roots: Floats) -> Floats:
     """Rows of length 1, or of zeros, in which a failure counts as a middling value."""
     failed = np.isnan(roots)

@@ -7,7 +7,7 @@ import numpy as np
 from skmoon._base.doubts import Doubt
 from skmoon._base.typing import Floats
 from skmoon._designs.clusters import effective_doubts
-from skmoon._designs.layout import totals_by
+from skmoon._designs.layout import centred_by
 from skmoon._engine.probes import extreme_quantiles
 from skmoon._engine.resampler import Resampler
 from skmoon._input.anomalies import largest_share, outlier_doubts
@@ -73,10 +73,9 @@ def _sampled_influence(resampler: Resampler) -> Floats:
     assert values is not None
     if sample.strata is None:
         return values
-    means = totals_by(sample.strata, values) / np.bincount(sample.strata)
     kept = np.broadcast_to(np.sqrt(resampler.design.unsampled(sample)), resampler.n_units)
     by_row = kept if sample.groups is None else kept[sample.groups]
-    return np.asarray((values - means[:, sample.strata]) * by_row)
+    return np.asarray(centred_by(sample.strata, values) * by_row)
 
 
 def _quantiles(resampler: Resampler) -> dict[int, tuple[Floats, float]]:

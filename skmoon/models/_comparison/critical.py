@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from skmoon._base.typing import Floats, Ints
+from skmoon._intervals.copula import normal_draws
 from skmoon.models._comparison.joint import Joint
 
 N_DRAWS = 4000
@@ -22,9 +23,7 @@ def leads_of(joint: Joint) -> Floats:
 
 def draw_errors(joint: Joint, count: int = N_DRAWS) -> Floats:
     """The scores' errors, of shape (models, draws). They compute an integral, so no seed varies."""
-    values, vectors = np.linalg.eigh(joint["covariance"])
-    root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-    half = root @ np.random.default_rng(0).standard_normal((len(values), count // 2))
+    half = normal_draws(joint["covariance"], count // 2, np.random.default_rng(0))
     return np.hstack([half, -half])
 
 

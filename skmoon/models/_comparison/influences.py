@@ -40,8 +40,7 @@ class Influences:
         self.split_of = np.repeat(np.arange(len(sizes)), sizes)
         self.bins = design.bins()[self.tested]
         if design.refits:
-            cells = self.split_of * (self.bins.max() + 1) + self.bins
-            self.cells = np.unique(cells, return_inverse=True)[1]
+            self.cells = _cells(self.split_of, self.bins)
         # These rows only compute a mean, so their seed is fixed.
         n = len(self.tested)
         self.some = np.random.default_rng(0).choice(n, min(n, _MOST_UNSEEN), False)
@@ -161,7 +160,7 @@ class Influences:
         if inside is None or self.design.unit_name != "groups":
             return overfit(by_row[rows], inside)
         splits = np.repeat(np.arange(len(seen)), list(map(len, seen)))
-        cells = np.unique([splits, self.design.units[rows]], axis=1, return_inverse=True)[1].ravel()
+        cells = _cells(splits, self.design.units[rows] + 1)  # -1 marks a row without weight
         outside, inside = (
             np.bincount(cells, each).astype(float) for each in (by_row[rows], inside)
         )
@@ -187,3 +186,8 @@ class Influences:
             else each
             for each in responses
         ]
+
+
+def _cells(splits: Ints, units: Ints) -> Ints:
+    """A number for each unit in each split, from 0."""
+    return np.unique(splits * (units.max() + 1) + units, return_inverse=True)[1]
